@@ -1,0 +1,46 @@
+"""Complete a many-factor table from some of its cells, with the least worst-case error.
+
+The names in `__all__` are the public interface; `docs/python.md` describes them.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from explorer.analysis.decomposition import Decomposition, decompose
+from explorer.analysis.fit import Fit, fit
+from explorer.analysis.recovery import Recovery
+from explorer.core.errors import InputError
+from explorer.data.generators import Formula, friedman, ishigami, random_tensor, sobol_g
+from explorer.data.loading import load
+from explorer.data.observations import Observations
+from explorer.data.samples import load_sample
+from explorer.data.sampling import sample
+
+if TYPE_CHECKING:
+    from explorer.ui.app import Explorer
+
+__all__ = [
+    "Decomposition",
+    "Explorer",
+    "Fit",
+    "Formula",
+    "InputError",
+    "Observations",
+    "Recovery",
+    "decompose",
+    "fit",
+    "friedman",
+    "ishigami",
+    "load",
+    "load_sample",
+    "random_tensor",
+    "sample",
+    "sobol_g",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "Explorer":  # on demand, so that the library loads without Panel
+        from explorer.ui.app import Explorer
+
+        return Explorer
+    raise AttributeError(f"module 'explorer' has no attribute {name!r}")

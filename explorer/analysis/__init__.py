@@ -1,0 +1,1 @@
+"""What a user holds: decompositions, fits and recoveries, with their labels."""

@@ -1,0 +1,85 @@
+"""The labelled ANOVA decomposition of a complete tensor."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.core import decomposition as core
+from explorer.core.arrays import Floats, Shape
+from explorer.core.space import Term
+from explorer.data.checks import whole_number
+from explorer.data.grid import Grid
+from explorer.data.inputs import as_complete_tensor
+
+if TYPE_CHECKING:
+    import xarray
+
+
+def decompose(data: Any) -> "Decomposition":
+    """The ANOVA decomposition of a table in which every cell is measured.
+
+    Each result is computed when it is first asked for. An array of floats is not copied, so do not
+    change it while the decomposition is in use.
+    """
+    return Decomposition(*as_complete_tensor(data))
+
+
+class Decomposition:
+    """A tensor as a sum of orthogonal terms, one for each set of factors. Made by `decompose`.
+
+    Tensors come back as bare arrays if the input was one, else as labelled DataArrays.
+    """
+
+    def __init__(self, tensor: Floats, grid: Grid) -> None:
+        self._tensor, self._grid = tensor, grid
+
+    @property
+    def shape(self) -> Shape:
+        return self._grid.shape
+
+    @property
+    def factors(self) -> list[str]:
+        return self._grid.names
+
+    @cached_property
+    def _terms(self) -> Floats:
+        return core.term_energies(self._tensor)
+
+    @property
+    def energy(self) -> Floats:
+        """The squared norm of each order from 0 to d. They sum to ‖X‖²."""
+        return core.order_energies(self._terms)
+
+    @property
+    def sobol(self) -> pd.DataFrame:
+        """Each factor's share of the variance, alone (`first`) and in all its terms (`total`).
+
+        NaN for a constant tensor, where the shares are undefined.
+        """
+        first, total = core.sobol_indices(self._terms)
+        return pd.DataFrame({"first": first, "total": total}, pd.Index(self.factors, name="factor"))
+
+    def _order(self, order: int) -> int:
+        return whole_number("The order", order, 0, len(self.shape))
+
+    def project(self, order: int) -> "Floats | xarray.DataArray":
+        """The sum of the terms that involve at most `order` factors."""
+        return self._grid.wrap(core.project(self._tensor, self._order(order)))
+
+    def distance(self, order: int) -> float:
+        """‖X − project(order)‖: the least ε for which the model of that order holds."""
+        return float(np.sqrt(self.energy[self._order(order) + 1 :].sum()))
+
+    def _term_table(self, term: Term) -> Floats:
+        return core.component(self._tensor, term).reshape([self.shape[axis] for axis in term])
+
+    def component(self, factors: Any) -> "Floats | xarray.DataArray":
+        """The term of these factors (names or positions), as a read-only tensor of full shape."""
+        term = self._grid.term(factors)
+        lengths = [n if axis in term else 1 for axis, n in enumerate(self.shape)]
+        return self._grid.wrap(np.broadcast_to(self._term_table(term).reshape(lengths), self.shape))
+
+    def __repr__(self) -> str:
+        return f"Decomposition(shape={self.shape})"

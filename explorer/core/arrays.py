@@ -1,0 +1,85 @@
+"""Array types, and helpers that several algorithms share."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+Shape = tuple[int, ...]
+
+ROUNDING = float(np.finfo(np.float64).eps)
+
+
+def norm(x: NDArray[Any]) -> float:
+    """The Euclidean norm over all entries, safe from underflow and overflow of the squares."""
+    with np.errstate(over="ignore"):
+        plain = float(np.linalg.norm(x))
+    if 1e-140 < plain < 1e140 or not x.any():
+        return plain
+    scale = float(np.abs(x).max())
+    return scale * float(np.linalg.norm(x / scale))
+
+
+def row_squares(x: Floats) -> Floats:
+    """The squared norm of each row."""
+    return np.einsum("ij,ij->i", x, x)
+
+
+def blocks(count: int, width: int, entries: int = 4_000_000) -> Iterator[slice]:
+    """Cut `count` rows of `width` entries into slices of about `entries` entries."""
+    step = max(1, entries // max(1, width))
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+
+def cell_keys(cells: Ints, shape: Shape) -> NDArray[Any]:
+    """One sortable key per row of level indices, in row-major order, also where N passes 2⁶³."""
+    words = [np.zeros(len(cells), dtype=np.int64)]
+    span = 1
+    for axis, length in enumerate(shape):
+        if span * length >= 2**63:
+            words.append(np.zeros(len(cells), dtype=np.int64))
+            span = 1
+        words[-1] = words[-1] * length + cells[:, axis]
+        span *= length
+    if len(words) == 1:
+        return words[0]
+    return np.stack(words, axis=1).astype(">i8").view(f"S{8 * len(words)}").ravel()
+
+
+def distinct_cells(cells: Ints, shape: Shape) -> Ints:
+    """The rows of `cells` without repeats, in order of first appearance."""
+    return cells[np.sort(np.unique(cell_keys(cells, shape), return_index=True)[1])]
+
+
+def cells_at(positions: Ints, shape: Shape) -> Ints:
+    """The cells at these row-major positions."""
+    cells = np.empty((len(positions), len(shape)), dtype=np.intp)
+    for axis in reversed(range(len(shape))):
+        positions, cells[:, axis] = np.divmod(positions, shape[axis])
+    return cells
+
+
+def all_cells(shape: Shape) -> Ints:
+    """Every cell, in row-major order."""
+    return cells_at(np.arange(math.prod(shape)), shape)
+
+
+class CellIndex:
+    """Finds cells in a fixed list of distinct cells."""
+
+    def __init__(self, cells: Ints, shape: Shape) -> None:
+        self._shape = shape
+        keys = cell_keys(cells, shape)
+        self._order = np.argsort(keys)
+        self._keys = keys[self._order]
+
+    def find(self, cells: Ints) -> Ints:
+        """The row of each cell in the list, or -1."""
+        keys = cell_keys(cells, self._shape)
+        at = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
+        return np.where(self._keys[at] == keys, self._order[at], -1)

@@ -1,0 +1,65 @@
+"""The orthonormal product basis in which ANOVA terms are blocks of coefficients.
+
+Each axis gets the Householder reflection that swaps the first unit vector with the normalized
+constant vector. It is symmetric and its own inverse, so one function goes both ways, and it
+applies in O(n) on a long axis.
+"""
+
+import math
+from functools import lru_cache, reduce
+
+import numpy as np
+
+from explorer.core.arrays import Floats, Shape
+
+_BLOCK = 48  # neighbouring short axes are transformed together, by one matrix of up to this size
+
+
+def _reflect(x: Floats) -> Floats:
+    """Apply the reflection along the middle axis of a three-way array."""
+    root = math.sqrt(x.shape[1])
+    first = x.sum(axis=1, keepdims=True) / root
+    out = x + (x[:, :1] - first) / (root - 1)
+    out[:, :1] = first
+    return out
+
+
+@lru_cache(maxsize=128)
+def reflection(*lengths: int) -> Floats:
+    """The basis of a few short axes as one symmetric matrix."""
+    matrix = reduce(np.kron, [_reflect(np.eye(n)[None])[0] for n in lengths])
+    matrix.flags.writeable = False
+    return matrix
+
+
+def _runs(shape: Shape) -> list[Shape]:
+    runs: list[Shape] = []
+    for n in reversed([n for n in shape if n > 1]):
+        if runs and math.prod(runs[0]) * n <= _BLOCK:
+            runs[0] = (n, *runs[0])
+        else:
+            runs.insert(0, (n,))
+    return runs
+
+
+def transform(x: Floats, shape: Shape, trailing: int = 1) -> Floats:
+    """Turn cell values into coefficients, or back.
+
+    `x` is read as an array of shape (any, *shape, trailing), and the result has the shape of `x`.
+    """
+    out, after = x, math.prod(shape) * trailing
+    for run in _runs(shape):
+        size = math.prod(run)
+        after //= size
+        if size > _BLOCK:
+            out = _reflect(out.reshape(-1, size, after))
+        elif after == 1:
+            out = out.reshape(-1, size) @ reflection(*run)
+        else:
+            out = reflection(*run) @ out.reshape(-1, size, after)
+    return out.reshape(x.shape) if out is not x else x.copy()
+
+
+def term_block(term: tuple[int, ...], axes: tuple[int, ...] | range) -> tuple[slice, ...]:
+    """Where the coefficients of `term` lie in a transformed array over `axes`."""
+    return tuple(slice(1, None) if axis in term else slice(0, 1) for axis in axes)

@@ -1,0 +1,37 @@
+"""Sizes past which work is refused before it starts. `docs/limits.md` explains each."""
+
+import math
+from collections.abc import Sequence
+
+from explorer.core.errors import TooLargeError
+
+TENSOR_CELLS = 200_000_000  # a generated or completed tensor held as one array
+GRID_CELLS = 10**100  # keeps c, which is about m/N, and its square far from underflow
+FACTORS = 200
+LEVELS = 1_000_000  # of one factor
+MAGNITUDE = 1e100  # of one value, so that energies cannot overflow
+
+DIMENSION = 2_000_000  # k, the number of coefficients
+TERMS = 100_000
+TABLE_ENTRIES = 20_000_000  # in the tables of all highest-order terms
+LOOKUPS = 400_000_000  # measured cells times highest-order terms
+DENSE_ENTRIES = 100_000_000  # of the k × min(k, m) factor that the dense solver holds
+
+
+def describe_count(count: int) -> str:
+    """Write a count in full while it stays readable, else as a power of ten."""
+    if count < 10**12:
+        return f"{count:,}"
+    exponent = int(math.log10(count) + 1e-12)
+    return f"{count / 10**exponent:.3g}e{exponent}"
+
+
+def require_tensor(shape: Sequence[int], way_out: str, limit: int = TENSOR_CELLS) -> None:
+    """Refuse to build an array of this shape if it is too large."""
+    cells = math.prod(shape)
+    if cells > limit:
+        raise TooLargeError(
+            f"The tensor has {describe_count(cells)} cells, and the limit is {limit:,}. {way_out}"
+        )
+    if len(shape) > 60:
+        raise TooLargeError(f"An array holds at most 60 axes, not {len(shape)}. {way_out}")

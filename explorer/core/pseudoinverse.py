@@ -1,0 +1,57 @@
+"""The pseudo-inverse of a dense positive semidefinite matrix, by Cholesky with pivoting."""
+
+import numpy as np
+from scipy import linalg
+
+from explorer.core.arrays import Floats
+from explorer.core.progress import report
+
+# Pivots below this share of the largest count as zero. Rounding leaves about size × 1e-16, and a
+# direction taken for zero only ever turns a bound infinite, so the margin errs on the safe side.
+_RANK_TOLERANCE = 1e-10
+
+
+class PseudoInverse:
+    """M⁺ = P·M₁₁⁻¹·P, with M₁₁ the block of the pivots and P the projector onto the range.
+
+    The matrix is overwritten.
+    """
+
+    def __init__(self, matrix: Floats) -> None:
+        report("Factorizing")
+        self.size = len(matrix)
+        tolerance = _RANK_TOLERANCE * matrix.diagonal().max()
+        factor, pivots, rank, _ = linalg.lapack.dpstrf(
+            matrix.T, tol=tolerance, lower=True, overwrite_a=True
+        )
+        self.rank = int(rank)
+        self._kept, dropped = pivots[:rank] - 1, pivots[rank:] - 1
+        self._lower = np.asfortranarray(factor[:rank, :rank])
+        self.null = np.zeros((self.size, len(dropped)))
+        if len(dropped):
+            report("Finding the undetermined directions")
+            self.null[self._kept] = -self._solve(factor[rank:, :rank].T, transposed=True)
+            self.null[dropped, np.arange(len(dropped))] = 1
+            self.null = np.linalg.qr(self.null)[0]
+
+    def _solve(self, x: Floats, *, transposed: bool) -> Floats:
+        return linalg.lapack.dtrtrs(self._lower, x, lower=True, trans=int(transposed))[0]
+
+    def _project(self, x: Floats) -> Floats:
+        return x - self.null @ (self.null.T @ x) if self.null.size else x
+
+    def apply(self, x: Floats) -> Floats:
+        """M⁺·x."""
+        out = np.zeros(x.shape)
+        half = self._solve(self._project(x)[self._kept], transposed=False)
+        out[self._kept] = self._solve(half, transposed=True)
+        return self._project(out)
+
+    def root(self) -> Floats:
+        """A matrix W with W·Wᵀ = M⁺."""
+        report("Inverting the normal equations")
+        inverse = linalg.lapack.dtrtri(self._lower, lower=True)[0].T
+        out = np.zeros((self.size, self.rank))
+        for row, kept in enumerate(self._kept):
+            out[kept, row:] = inverse[row, row:]
+        return self._project(out)

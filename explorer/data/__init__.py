@@ -1,0 +1,1 @@
+"""Labelled observations: generators, samples, sampling, readers and writers."""

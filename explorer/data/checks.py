@@ -1,0 +1,80 @@
+"""Checks of the arguments that users pass."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+
+from explorer.core import limits
+from explorer.core.arrays import Floats, Shape
+from explorer.core.errors import InputError, TooLargeError
+
+
+def whole_number(name: str, value: Any, least: int = 0, most: int | None = None) -> int:
+    """`value` as an int within the bounds."""
+    is_whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    if not is_whole or value < least or (most is not None and value > most):
+        span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+        raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
+    return int(value)
+
+
+def real_number(name: str, value: Any, least: float = 0, most: float = math.inf) -> float:
+    """`value` as a finite float within the bounds."""
+    if getattr(value, "shape", None) == ():
+        value = value.item()
+    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_real or not math.isfinite(value) or not least <= value <= most:
+        span = f" from {least:g} to {most:g}" if most < math.inf else f" of at least {least:g}"
+        raise InputError(
+            f"{name} must be a finite number{span if least > -math.inf else ''}, not {value!r}."
+        )
+    return float(value)
+
+
+def real_array(name: str, data: Any) -> Floats:
+    """`data` as an array of floats, with NaN wherever it is masked."""
+    try:
+        array = np.asanyarray(data)
+        if array.dtype.kind in "biufO":
+            if np.ma.isMaskedArray(array):
+                return np.where(np.ma.getmaskarray(array), np.nan, array.view(np.ndarray)).astype(
+                    float
+                )
+            return np.asarray(array, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} must be an array of numbers with rows of equal length, not this "
+            f"{type(data).__name__}."
+        ) from None
+    if array.dtype.kind == "c":
+        raise InputError(f"{name} is complex. Treat its real and imaginary parts separately.")
+    raise InputError(f"{name} must hold numbers, not values of type {array.dtype}.")
+
+
+def require_moderate(values: Floats) -> None:
+    """Refuse values so large that their energy would overflow."""
+    if values.size and max(values.max(), -values.min()) > limits.MAGNITUDE:
+        raise InputError(
+            f"A value is beyond ±{limits.MAGNITUDE:g}. Rescale the values, or name that number "
+            "as the marker of unmeasured cells."
+        )
+
+
+def tensor_shape(shape: Any) -> Shape:
+    """`shape` as a tuple of level counts within the limits."""
+    if isinstance(shape, str) or not np.iterable(shape) or not len(shape := tuple(shape)):
+        raise InputError(f"The shape must list the levels of one or more factors, not {shape!r}.")
+    lengths = tuple(whole_number("Each factor's number of levels", n, 1) for n in shape)
+    for what, size, limit in (
+        ("factors", len(lengths), limits.FACTORS),
+        ("levels in one factor", max(lengths), limits.LEVELS),
+        ("cells", math.prod(lengths), limits.GRID_CELLS),
+    ):
+        if size > limit:
+            raise TooLargeError(
+                f"The table has {limits.describe_count(size)} {what}, and the limit is "
+                f"{limits.describe_count(limit)}. Use fewer factors, or bin their levels."
+            )
+    return lengths

@@ -1,0 +1,125 @@
+"""Test tensors whose structure is known."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from explorer.core import limits
+from explorer.core.arrays import Floats, Ints
+from explorer.core.basis import transform
+from explorer.core.decomposition import coefficient_orders
+from explorer.core.errors import InputError
+from explorer.data.checks import real_array, real_number, tensor_shape, whole_number
+
+_SMALLER = "Use fewer factors or levels, or sample an explorer.Formula, which builds no tensor."
+
+
+class Formula:
+    """A tensor given by a function, which `sample` measures without building it.
+
+    Args:
+        function: takes one array of level indices per factor, all broadcastable against each
+            other, and returns the values there.
+        shape: the number of levels of each factor.
+    """
+
+    def __init__(self, function: Callable[..., Any], shape: Sequence[int]) -> None:
+        self._function, self.shape = function, tensor_shape(shape)
+
+    def _at(self, cells: Ints) -> Floats:
+        values = real_array("The formula's result", self._function(*cells.T))
+        return np.broadcast_to(values, len(cells)).copy()
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        limits.require_tensor(self.shape, _SMALLER)
+        values = self._function(*np.indices(self.shape, sparse=True))
+        whole = values if np.shape(values) == self.shape else np.full(self.shape, values)
+        return np.asarray(whole, dtype=dtype or float)
+
+    def __repr__(self) -> str:
+        return f"Formula(shape={self.shape})"
+
+    @classmethod
+    def sobol_g(
+        cls, a: Sequence[float] | None = None, n: int = 3, d: int | None = None
+    ) -> "Formula":
+        """`explorer.sobol_g`, not yet built."""
+        if d is not None:
+            d = whole_number("d", d, 1, limits.FACTORS)
+        given = real_array("a", [0, 0, *[3] * (d or 8)][: d or 8] if a is None else a)
+        if given.ndim != 1 or not given.size or d not in (None, len(given)):
+            raise InputError(f"a must list one number for each of the {d or 'd'} factors.")
+        weights = [real_number("Each entry of a", weight) for weight in given]
+
+        def product(*levels: Ints) -> Floats:
+            pairs = zip(levels, weights, strict=True)
+            return reduce(np.multiply, ((np.abs(4 * i / n - 2) + w) / (1 + w) for i, w in pairs))
+
+        return cls(product, [n] * len(weights))
+
+    @classmethod
+    def ishigami(cls, n: int = 12, a: float = 7.0, b: float = 0.1) -> "Formula":
+        """`explorer.ishigami`, not yet built."""
+        a, b = real_number("a", a, -math.inf), real_number("b", b, -math.inf)
+
+        def function(*levels: Ints) -> Floats:
+            x, y, z = (np.pi * (2 * (i + 0.5) / n - 1) for i in levels)
+            return np.sin(x) * (1 + b * z**4) + a * np.sin(y) ** 2
+
+        return cls(function, [n] * 3)
+
+    @classmethod
+    def friedman(cls, n: int = 6, d: int = 5) -> "Formula":
+        """`explorer.friedman`, not yet built."""
+
+        def function(*levels: Ints) -> Floats:
+            u, v, w, x, y = ((i + 0.5) / n for i in levels[:5])
+            return 10 * np.sin(np.pi * u * v) + 20 * (w - 0.5) ** 2 + 10 * x + 5 * y
+
+        return cls(function, [n] * whole_number("d", d, 5, limits.FACTORS))
+
+
+def _build(formula: Formula) -> Floats:
+    return formula.__array__()
+
+
+def sobol_g(a: Sequence[float] | None = None, n: int = 3, d: int | None = None) -> Floats:
+    """Sobol's function ∏ (|4t − 2| + a)/(1 + a) on the grid t = 0, 1/n, …, (n − 1)/n.
+
+    A factor matters more the smaller its entry of `a`. Without `a`, the first two of the `d`
+    factors have 0 and the rest 3. With no arguments this is the example of Foucart and Shao.
+    """
+    return _build(Formula.sobol_g(a, n, d))
+
+
+def ishigami(n: int = 12, a: float = 7.0, b: float = 0.1) -> Floats:
+    """sin x + a·sin² y + b·z⁴·sin x, at the midpoints of n equal steps from −π to π."""
+    return _build(Formula.ishigami(n, a, b))
+
+
+def friedman(n: int = 6, d: int = 5) -> Floats:
+    """10·sin(π·x₁x₂) + 20·(x₃ − ½)² + 10·x₄ + 5·x₅, at the midpoints of n steps from 0 to 1.
+
+    Factors after the fifth have no effect.
+    """
+    return _build(Formula.friedman(n, d))
+
+
+def random_tensor(shape: Sequence[int], energy: Sequence[float], seed: int = 0) -> Floats:
+    """A random tensor whose squared norm at order r is `energy[r]`, and 0 after the last."""
+    lengths = tensor_shape(shape)
+    limits.require_tensor(lengths, "Use fewer factors or levels.")
+    wanted = [real_number("Each energy", e) for e in np.atleast_1d(real_array("energy", energy))]
+    top = sum(n > 1 for n in lengths)
+    if any(wanted[top + 1 :]):
+        raise InputError(
+            f"This shape has no terms above order {top}. List at most {top + 1} energies."
+        )
+    orders = coefficient_orders(lengths)
+    coefficients = np.random.default_rng(whole_number("seed", seed)).standard_normal(lengths)
+    drawn = np.bincount(orders.ravel(), coefficients.ravel() ** 2)
+    coefficients *= np.sqrt(np.array((wanted + [0.0] * (top + 1))[: top + 1]) / drawn)[orders]
+    return transform(coefficients, lengths)

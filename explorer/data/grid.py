@@ -1,0 +1,209 @@
+"""Factors with their level labels, and the translation between labels and level indices."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.arrays import Floats, Ints, Shape
+from explorer.core.errors import InputError
+from explorer.data.labels import display, label_text, listing
+
+if TYPE_CHECKING:
+    import xarray
+
+JOINER = " | "
+
+
+def _loosely(label: Any) -> str | float:
+    text = " ".join(label_text(label).split()).casefold()
+    try:
+        number = float(text)
+    except ValueError:
+        return text
+    return number if math.isfinite(number) else text
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """One axis. `columns` has a row per level, where several columns of a table make one factor."""
+
+    name: str
+    labels: pd.Index
+    columns: pd.DataFrame | None = None
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def describe(self, level: int) -> str:
+        """Such as "ligand XPhos"."""
+        return f"{self.name} {display(self.labels[level])}"
+
+    @cached_property
+    def _spellings(self) -> tuple[dict[str, int], dict[str | float, int]]:
+        exact = {label_text(label): level for level, label in enumerate(self.labels)}
+        loose: dict[str | float, int] = {}
+        for level, label in enumerate(self.labels):
+            key = _loosely(label)
+            loose[key] = -1 if key in loose else level
+        return exact, loose
+
+    def find(self, labels: Any) -> Ints:
+        """The level of each label. Case, spaces and "2" for 2.0 pass where they are unambiguous."""
+        codes, distinct = pd.factorize(pd.Series(labels), use_na_sentinel=False)
+        if isinstance(self.labels, pd.IntervalIndex) and distinct.dtype.kind in "iuf":
+            levels = self.labels.get_indexer(distinct)
+        else:
+            exact, loose = self._spellings
+            levels = [exact.get(label_text(x), loose.get(_loosely(x), -1)) for x in distinct]
+        levels = np.asarray(levels, dtype=np.intp)
+        if (levels < 0).any():
+            raise InputError(
+                f"The factor '{self.name}' has no level {listing(distinct[levels < 0], 3)}, so the "
+                f"data say nothing about it. Its levels are {listing(self.labels)}."
+            )
+        return levels[codes]
+
+    def find_in(self, table: pd.DataFrame) -> Ints:
+        """The level of each row of a table that has this factor's column, or those it joins."""
+        if self.name in table.columns:
+            return self.find(table[self.name])
+        if self.columns is None or not set(self.columns) <= set(table.columns):
+            raise InputError(
+                f"The cells have no column '{self.name}'. Give a column of labels for each "
+                f"factor; these have {listing(table.columns)}."
+            )
+        parts = [Factor(name, pd.Index(self.columns[name].unique())) for name in self.columns]
+        rows = zip(*(part.labels[part.find(table[part.name])] for part in parts), strict=True)
+        return self.find([JOINER.join(map(label_text, row)) for row in rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The factors of a table, and the name of its value. `labelled` is false for a bare array."""
+
+    factors: tuple[Factor, ...]
+    value: str = "value"
+    labelled: bool = True
+
+    @classmethod
+    def build(
+        cls, shape: Shape, levels: Mapping[str, Sequence[Any]] | None = None, value: str = "value"
+    ) -> "Grid":
+        """A grid with these labels, or with factors x1, x2, … whose levels are 0, 1, 2, …"""
+        if levels is None:
+            axes = (Factor(f"x{j + 1}", pd.RangeIndex(n)) for j, n in enumerate(shape))
+            return cls(tuple(axes), value, labelled=False)
+        if not isinstance(levels, Mapping):
+            raise InputError("levels must map each factor's name to the list of its labels.")
+        factors = tuple(
+            Factor(str(name), pd.Index(labels, tupleize_cols=False))
+            for name, labels in levels.items()
+        )
+        grid = cls(factors, value)
+        if grid.shape != shape:
+            raise InputError(f"The labels give the shape {grid.shape}, but the data have {shape}.")
+        for factor in factors:
+            if not factor.labels.is_unique:
+                twice = factor.labels[factor.labels.duplicated()]
+                raise InputError(
+                    f"The factor '{factor.name}' has the label {listing(twice, 3)} more than "
+                    "once. Give each level its own label."
+                )
+        return grid
+
+    @cached_property
+    def shape(self) -> Shape:
+        return tuple(len(factor) for factor in self.factors)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def names(self) -> list[str]:
+        return [factor.name for factor in self.factors]
+
+    def axis(self, factor: Any) -> int:
+        """The axis of a factor that is given by name or by position."""
+        if isinstance(factor, int | np.integer) and 0 <= factor < len(self.factors):
+            return int(factor)
+        if isinstance(factor, str) and factor in self.names:
+            return self.names.index(factor)
+        raise InputError(
+            f"There is no factor {factor!r}. Give one of {listing(self.names)}, or a position "
+            f"from 0 to {len(self.factors) - 1}."
+        )
+
+    def term(self, factors: Any) -> tuple[int, ...]:
+        """The sorted axes of one factor or of several."""
+        several = [factors] if isinstance(factors, str) or not np.iterable(factors) else factors
+        axes = sorted(self.axis(factor) for factor in several)
+        if len(set(axes)) < len(axes):
+            raise InputError(f"A term names each factor once, but {factors!r} repeats one.")
+        return tuple(axes)
+
+    def term_name(self, term: tuple[int, ...]) -> str:
+        return " × ".join(self.factors[axis].name for axis in term) or "mean"
+
+    def locate(self, cells: Any) -> Ints:
+        """Level indices for `cells`: rows of indices, or a DataFrame or dict of labels."""
+        if isinstance(cells, Mapping):
+            scalar = all(map(pd.api.types.is_scalar, cells.values()))
+            cells = pd.DataFrame([cells] if scalar else cells)
+        if isinstance(cells, pd.DataFrame):
+            table = cells.rename(columns=lambda name: label_text(name).strip())
+            return np.stack([factor.find_in(table) for factor in self.factors], axis=1)
+        return level_indices(cells, self.shape)
+
+    def frame(self, cells: Ints, *, split: bool = False) -> pd.DataFrame:
+        """The labels of some cells. `split` gives a joined factor its own columns back."""
+        columns: dict[str, Any] = {}
+        for factor, levels in zip(self.factors, cells.T, strict=True):
+            if split and factor.columns is not None:
+                columns |= {name: part.array.take(levels) for name, part in factor.columns.items()}
+            else:
+                columns[factor.name] = factor.labels.array.take(levels)
+        return pd.DataFrame(columns)
+
+    def describe(self, cell: Ints) -> str:
+        """One cell in the user's labels."""
+        return ", ".join(f.describe(level) for f, level in zip(self.factors, cell, strict=True))
+
+    def data_array(self, tensor: Floats) -> "xarray.DataArray":
+        import xarray
+
+        coords = {f.name: f.labels.rename(None) for f in self.factors}
+        return xarray.DataArray(tensor, coords=coords, dims=self.names, name=self.value)
+
+    def wrap(self, tensor: Floats) -> "Floats | xarray.DataArray":
+        """A tensor as it came in: labelled if the input was, else a bare array."""
+        return self.data_array(tensor) if self.labelled else tensor
+
+
+def level_indices(cells: Any, shape: Shape) -> Ints:
+    """`cells` as a checked (m, d) array of level indices."""
+    d = len(shape)
+    wanted = f"cells must be rows of {d} whole level indices, or a DataFrame of labels"
+    try:
+        array = np.asarray(cells)
+    except ValueError:
+        raise InputError(f"{wanted}, but its rows differ in length.") from None
+    if array.ndim == 1 and (d == 1 or array.size in (0, d)):
+        array = array.reshape(-1, d)
+    if array.ndim != 2 or array.shape[1] != d:
+        raise InputError(f"{wanted}, not an array of shape {array.shape}.")
+    if array.dtype.kind not in "iu" and (array.dtype.kind != "f" or (array != array.round()).any()):
+        raise InputError(f"{wanted}, not values of type {array.dtype}.")
+    outside = (array < 0) | (array >= np.array(shape))
+    if outside.any():
+        row, axis = np.argwhere(outside)[0]
+        raise InputError(
+            f"Row {row} of cells has the level index {array[row, axis]} on axis {axis}, whose "
+            f"levels run from 0 to {shape[axis] - 1}."
+        )
+    return array.astype(np.intp)

@@ -1,0 +1,42 @@
+"""Whatever a public function is given, as observations or as a tensor."""
+
+import os
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.arrays import Floats
+from explorer.core.errors import InputError
+from explorer.data.grid import Grid
+from explorer.data.loading import load
+from explorer.data.observations import Observations
+from explorer.data.tensors import labelled_array, observe
+
+_TABLES = (Observations, pd.DataFrame, pd.Series, str, os.PathLike)
+
+
+def as_observations(data: Any) -> Observations:
+    """Observations from an array with NaN, a masked array, a DataArray, a DataFrame or a path."""
+    if isinstance(data, Observations):
+        return data
+    return load(data) if isinstance(data, _TABLES) else observe(*labelled_array(data))
+
+
+def as_complete_tensor(data: Any) -> tuple[Floats, Grid]:
+    """A tensor with no holes, and its grid. An array of floats is not copied."""
+    if not isinstance(data, _TABLES):
+        array, grid = labelled_array(data)
+        flat = array.ravel(order="K")
+        with np.errstate(over="ignore", invalid="ignore"):
+            if flat @ flat < 1e200:  # one fast pass that rules out NaN, infinities and overflow
+                return array, grid
+        data = observe(array, grid)
+    seen = as_observations(data)
+    if len(seen) < seen._grid.size:
+        raise InputError(
+            f"The decomposition needs every cell, but {seen._grid.size - len(seen):,} of "
+            f"{seen._grid.size:,} are unmeasured. Use fit(data).recover().sobol for a table with "
+            "holes."
+        )
+    return seen._tensor(), seen._grid

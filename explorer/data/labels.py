@@ -1,0 +1,58 @@
+"""How labels are written, and when two spellings are the same label."""
+
+import datetime
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+BLANK = "(blank)"
+
+
+def label_text(label: Any) -> str:
+    """A label as plain text: 2.0 is "2", a date has no midnight, and a missing label is ""."""
+    if isinstance(label, str):
+        return label
+    if pd.api.types.is_scalar(label) and pd.isna(label):
+        return ""
+    if isinstance(label, numbers.Real) and not isinstance(label, numbers.Integral):
+        return str(label).removesuffix(".0")
+    if isinstance(label, datetime.datetime):
+        return label.isoformat(sep=" ").removesuffix(" 00:00:00")
+    if isinstance(label, bytes):
+        return label.decode("utf-8", "replace")
+    return str(label)
+
+
+def display(label: Any) -> str:
+    """A label as people should see it."""
+    return label_text(label) or BLANK
+
+
+def shorten(text: str, length: int = 18) -> str:
+    """Cut the middle out of a long text: like labels tend to differ at one end or the other."""
+    if len(text) <= length:
+        return text
+    tail = (length - 1) // 2
+    return f"{text[: length - 1 - tail]}…{text[-tail:]}"
+
+
+def listing(items: Iterable[Any], most: int = 8) -> str:
+    """Some labels in quotes, for a message."""
+    texts = [f"'{shorten(display(item), 40)}'" for item in items]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def unique_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    """The names, with " (2)" and so on after each that is already in use."""
+    used, out = set(taken), []
+    for name in names:
+        free, count = name, 1
+        while free in used:
+            count += 1
+            free = f"{name} ({count})"
+        used.add(free)
+        out.append(free)
+    return out

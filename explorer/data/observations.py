@@ -1,0 +1,143 @@
+"""The measured cells of a table."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from explorer.core import limits
+from explorer.core.arrays import Floats, Ints, Shape, cell_keys, norm
+from explorer.core.errors import InputError
+from explorer.data.checks import real_array, require_moderate, tensor_shape
+from explorer.data.grid import Grid, level_indices
+from explorer.data.labels import unique_names
+
+if TYPE_CHECKING:
+    import xarray
+
+
+class Observations:
+    """Values measured at some cells of a table. Repeats of a cell are averaged and counted.
+
+    Args:
+        cells: an (m, d) array of level indices.
+        values: the m measured values.
+        shape: the number of levels of each factor.
+        levels: each factor's name with its labels; by default x1, x2, … with 0, 1, 2, …
+
+    Attributes:
+        cells: the distinct cells, in order of first appearance.
+        values: the mean of each cell's measurements.
+        counts: how many measurements each cell has.
+        notes: what was guessed, dropped or merged while reading.
+    """
+
+    def __init__(
+        self,
+        cells: ArrayLike,
+        values: ArrayLike,
+        shape: Sequence[int],
+        levels: Mapping[str, Sequence[Any]] | None = None,
+    ) -> None:
+        grid = Grid.build(tensor_shape(shape), levels)
+        self._fill(grid, level_indices(cells, grid.shape), real_array("values", values))
+
+    @classmethod
+    def _on(
+        cls, grid: Grid, cells: Ints, values: Floats, notes: Sequence[str] = ()
+    ) -> "Observations":
+        """Observations on a grid that exists already, from checked cells."""
+        seen = cls.__new__(cls)
+        seen._fill(grid, cells, values)
+        seen.notes = tuple(notes)
+        return seen
+
+    def _fill(self, grid: Grid, cells: Ints, values: Floats) -> None:
+        if values.shape != (len(cells),):
+            raise InputError(
+                f"There are {len(cells):,} cells but the values have the shape {values.shape}. "
+                "Give one value for each cell."
+            )
+        if not len(cells):
+            raise InputError("No cell is measured. At least one value is needed.")
+        if not np.isfinite(values).all():
+            row = int(np.argmin(np.isfinite(values)))
+            raise InputError(
+                f"The value at {grid.describe(cells[row])} is {values[row]}. Values must be "
+                "finite: correct it, or leave that cell out."
+            )
+        require_moderate(values)
+        groups, distinct = pd.factorize(cell_keys(cells, grid.shape).astype(_hashable(grid.shape)))
+        first = np.empty(len(distinct), dtype=np.intp)
+        first[groups[::-1]] = np.arange(len(groups))[::-1]
+        offsets = values - values[first][groups]
+        self._grid = grid
+        self.cells = cells[first]
+        self.counts = np.bincount(groups)
+        shifts = np.bincount(groups, offsets) / self.counts
+        self.values = values[first] + shifts
+        self.notes: tuple[str, ...] = ()
+        # Per cell, the norm of its measurements about their mean.
+        self._scatter = np.sqrt(np.bincount(groups, (offsets - shifts[groups]) ** 2))
+        for array in (self.cells, self.counts, self.values):
+            array.flags.writeable = False
+
+    def _subset(self, rows: Ints, values: Floats | None = None) -> "Observations":
+        """Some of the cells, with their repeats, and with other values if given."""
+        part = self._on(
+            self._grid, self.cells[rows], self.values[rows] if values is None else values
+        )
+        part.counts, part._scatter = self.counts[rows], self._scatter[rows]
+        return part
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def shape(self) -> Shape:
+        return self._grid.shape
+
+    @property
+    def factors(self) -> list[str]:
+        """The names of the factors."""
+        return self._grid.names
+
+    @property
+    def levels(self) -> dict[str, list[Any]]:
+        """The labels of each factor."""
+        return {factor.name: factor.labels.tolist() for factor in self._grid.factors}
+
+    @property
+    def replicate_noise(self) -> float | None:
+        """The norm of the noise in `values`, estimated from repeats. None if no repeats differ."""
+        scatter = norm(self._scatter)
+        if scatter == 0:
+            return None
+        return scatter * math.sqrt(np.sum(1 / self.counts) / (self.counts.sum() - len(self)))
+
+    def _tensor(self) -> Floats:
+        limits.require_tensor(self.shape, "Use to_pandas(), which lists the measured cells only.")
+        tensor = np.full(self.shape, np.nan)
+        tensor[tuple(self.cells.T)] = self.values
+        return tensor
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A long table: a column for each factor, and the value."""
+        table = self._grid.frame(self.cells)
+        table[unique_names([self._grid.value], table.columns)[0]] = self.values
+        return table
+
+    def to_xarray(self) -> "xarray.DataArray":
+        """The whole table, with NaN in the unmeasured cells."""
+        return self._grid.data_array(self._tensor())
+
+    def __repr__(self) -> str:
+        size = limits.describe_count(self._grid.size)
+        return f"Observations({len(self):,} of {size} cells, shape={self.shape})"
+
+
+def _hashable(shape: Shape) -> type:
+    return np.int64 if math.prod(shape) < 2**63 else object
