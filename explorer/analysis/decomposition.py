@@ -1,6 +1,7 @@
 """The labelled ANOVA decomposition of a complete tensor."""
 
 from functools import cached_property
+from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -60,6 +61,14 @@ class Decomposition:
         """
         first, total = core.sobol_indices(self._terms)
         return pd.DataFrame({"first": first, "total": total}, pd.Index(self.factors, name="factor"))
+
+    def _pair_shares(self) -> Floats:
+        """The share of the variance in each pair's interaction; NaN on the diagonal."""
+        d, terms = len(self.shape), self._terms
+        shares = np.where(np.eye(d), np.nan, 0.0)
+        for pair in combinations([j for j in range(d) if self.shape[j] > 1], 2):
+            shares[pair] = shares[pair[::-1]] = terms[tuple(int(j in pair) for j in range(d))]
+        return shares / (terms.ravel()[1:].sum() or np.nan)
 
     def _order(self, order: int) -> int:
         return whole_number("The order", order, 0, len(self.shape))

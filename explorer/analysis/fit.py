@@ -12,6 +12,7 @@ from explorer.analysis.recovery import Recovery
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
 from explorer.core.least_squares import LeastSquares
+from explorer.core.space import dimensions_by_order
 from explorer.core.worst_case import least_eigenvalue
 from explorer.data.checks import real_array, real_number, whole_number
 from explorer.data.inputs import as_observations
@@ -72,6 +73,14 @@ class Fit:
     def reason(self) -> str | None:
         """Why c = 0, in the table's labels. None if the design is well posed."""
         return why_unbounded(self._core, self._grid)
+
+    @cached_property
+    def _energy(self) -> Floats:
+        """Estimates of the energy of orders 0 to s, and then of all higher orders together."""
+        space, b = self._core.space, self._core.coefficients
+        ends = np.cumsum(dimensions_by_order(space.shape, self.order))
+        fitted = [float(space.size) * part @ part for part in np.split(b, ends[:-1])]
+        return np.array([*fitted, self._references[0].value ** 2])
 
     @cached_property
     def _references(self) -> tuple[Bound, Bound]:

@@ -1,10 +1,16 @@
 """The optimal completion for given bounds ε and η."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
+import pandas as pd
+
 from explorer.analysis.bounds import NO_RESIDUAL, Bound
-from explorer.core.arrays import Floats
+from explorer.analysis.sensitivity import estimated_indices, pair_shares
+from explorer.core.arrays import Floats, Ints
 from explorer.core.errors import InputError
+from explorer.core.space import Term
 from explorer.core.worst_case import WorstCase
 
 if TYPE_CHECKING:
@@ -56,6 +62,30 @@ class Recovery:
         centre = self._core.tensor(self.tau)
         step = self._core.witness_step(*self._case.central_room)
         return self._grid.wrap(centre + step), self._grid.wrap(centre - step)
+
+    def _estimate(self, cells: Ints) -> Floats:
+        return self._core.estimate(cells, self.tau)
+
+    def _term_table(self, term: Term) -> Floats:
+        """A term of the fit over its own factors: zero above the order."""
+        space = self._core.space
+        if term not in space.terms:
+            return np.zeros(space.lengths(term))
+        return space.term_table(self._core.coefficients, term)
+
+    def _pair_shares(self) -> Floats:
+        return pair_shares(self.fit)
+
+    @cached_property
+    def sobol(self) -> pd.DataFrame:
+        """Estimates of each factor's share of the variance, alone and in all its fitted terms."""
+        return estimated_indices(self.fit)
+
+    def _table(self, cells: Ints) -> pd.DataFrame:
+        table = self._grid.frame(cells, split=True)
+        return table.assign(
+            measured=self.fit.observations._at(cells), estimate=self._estimate(cells)
+        )
 
     def __repr__(self) -> str:
         return (

@@ -33,3 +33,12 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def step_of(stage: str, fraction: float) -> Iterator[None]:
+    """One step of a larger job: the reports made inside it all show the progress of that job."""
+    report(stage, fraction)
+    outer = _listener.get()
+    with listening(lambda *_: outer(stage, fraction) if outer else None):
+        yield

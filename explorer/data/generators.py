@@ -13,6 +13,7 @@ from explorer.core.basis import transform
 from explorer.core.decomposition import coefficient_orders
 from explorer.core.errors import InputError
 from explorer.data.checks import real_array, real_number, tensor_shape, whole_number
+from explorer.data.grid import Grid
 
 _SMALLER = "Use fewer factors or levels, or sample an explorer.Formula, which builds no tensor."
 
@@ -28,6 +29,14 @@ class Formula:
 
     def __init__(self, function: Callable[..., Any], shape: Sequence[int]) -> None:
         self._function, self.shape = function, tensor_shape(shape)
+        self._grid = Grid.build(self.shape)
+
+    @classmethod
+    def _of(cls, tensor: Floats, grid: Grid) -> "Formula":
+        """A complete array, which is sampled the same way: without listing all of its cells."""
+        formula = cls(lambda *levels: tensor[levels], tensor.shape)
+        formula._grid = grid
+        return formula
 
     def _at(self, cells: Ints) -> Floats:
         values = real_array("The formula's result", self._function(*cells.T))
@@ -82,22 +91,18 @@ class Formula:
         return cls(function, [n] * whole_number("d", d, 5, limits.FACTORS))
 
 
-def _build(formula: Formula) -> Floats:
-    return formula.__array__()
-
-
 def sobol_g(a: Sequence[float] | None = None, n: int = 3, d: int | None = None) -> Floats:
     """Sobol's function ∏ (|4t − 2| + a)/(1 + a) on the grid t = 0, 1/n, …, (n − 1)/n.
 
     A factor matters more the smaller its entry of `a`. Without `a`, the first two of the `d`
     factors have 0 and the rest 3. With no arguments this is the example of Foucart and Shao.
     """
-    return _build(Formula.sobol_g(a, n, d))
+    return np.asarray(Formula.sobol_g(a, n, d))
 
 
 def ishigami(n: int = 12, a: float = 7.0, b: float = 0.1) -> Floats:
     """sin x + a·sin² y + b·z⁴·sin x, at the midpoints of n equal steps from −π to π."""
-    return _build(Formula.ishigami(n, a, b))
+    return np.asarray(Formula.ishigami(n, a, b))
 
 
 def friedman(n: int = 6, d: int = 5) -> Floats:
@@ -105,7 +110,7 @@ def friedman(n: int = 6, d: int = 5) -> Floats:
 
     Factors after the fifth have no effect.
     """
-    return _build(Formula.friedman(n, d))
+    return np.asarray(Formula.friedman(n, d))
 
 
 def random_tensor(shape: Sequence[int], energy: Sequence[float], seed: int = 0) -> Floats:

@@ -170,9 +170,13 @@ class Grid:
                 columns[factor.name] = factor.labels.array.take(levels)
         return pd.DataFrame(columns)
 
-    def describe(self, cell: Ints) -> str:
-        """One cell in the user's labels."""
-        return ", ".join(f.describe(level) for f, level in zip(self.factors, cell, strict=True))
+    def describe_each(self, cells: Ints) -> list[str]:
+        """Each cell in the user's labels."""
+        columns = []
+        for factor, levels in zip(self.factors, cells.T, strict=True):
+            names = {level: factor.describe(level) for level in np.unique(levels).tolist()}
+            columns.append([names[level] for level in levels.tolist()])
+        return [", ".join(parts) for parts in zip(*columns, strict=True)]
 
     def data_array(self, tensor: Floats) -> "xarray.DataArray":
         import xarray

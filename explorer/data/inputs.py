@@ -8,6 +8,7 @@ import pandas as pd
 
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
+from explorer.data.generators import Formula
 from explorer.data.grid import Grid
 from explorer.data.loading import load
 from explorer.data.observations import Observations
@@ -23,14 +24,29 @@ def as_observations(data: Any) -> Observations:
     return load(data) if isinstance(data, _TABLES) else observe(*labelled_array(data))
 
 
+def _is_complete(array: Floats) -> bool:
+    """One fast pass that rules out NaN, infinities and overflow."""
+    flat = array.ravel(order="K")
+    with np.errstate(over="ignore", invalid="ignore"):
+        return bool(flat @ flat < 1e200)
+
+
+def as_pool(data: Any) -> Observations | Formula:
+    """Something to sample cells from."""
+    if isinstance(data, Formula):
+        return data
+    if isinstance(data, _TABLES):
+        return as_observations(data)
+    array, grid = labelled_array(data)
+    return Formula._of(array, grid) if _is_complete(array) else observe(array, grid)
+
+
 def as_complete_tensor(data: Any) -> tuple[Floats, Grid]:
     """A tensor with no holes, and its grid. An array of floats is not copied."""
     if not isinstance(data, _TABLES):
         array, grid = labelled_array(data)
-        flat = array.ravel(order="K")
-        with np.errstate(over="ignore", invalid="ignore"):
-            if flat @ flat < 1e200:  # one fast pass that rules out NaN, infinities and overflow
-                return array, grid
+        if _is_complete(array):
+            return array, grid
         data = observe(array, grid)
     seen = as_observations(data)
     if len(seen) < seen._grid.size:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from explorer.core import limits
-from explorer.core.arrays import Floats, Ints, Shape, cell_keys, norm
+from explorer.core.arrays import CellIndex, Floats, Ints, Shape, cell_keys, norm
 from explorer.core.errors import InputError
 from explorer.data.checks import real_array, require_moderate, tensor_shape
 from explorer.data.grid import Grid, level_indices
@@ -66,11 +67,12 @@ class Observations:
         if not np.isfinite(values).all():
             row = int(np.argmin(np.isfinite(values)))
             raise InputError(
-                f"The value at {grid.describe(cells[row])} is {values[row]}. Values must be "
-                "finite: correct it, or leave that cell out."
+                f"The value at {grid.describe_each(cells[[row]])[0]} is {values[row]}. Values must "
+                "be finite: correct it, or leave that cell out."
             )
         require_moderate(values)
-        groups, distinct = pd.factorize(cell_keys(cells, grid.shape).astype(_hashable(grid.shape)))
+        keys = cell_keys(cells, grid.shape)
+        groups, distinct = pd.factorize(keys if keys.dtype.kind == "i" else keys.astype(object))
         first = np.empty(len(distinct), dtype=np.intp)
         first[groups[::-1]] = np.arange(len(groups))[::-1]
         offsets = values - values[first][groups]
@@ -118,6 +120,15 @@ class Observations:
             return None
         return scatter * math.sqrt(np.sum(1 / self.counts) / (self.counts.sum() - len(self)))
 
+    @cached_property
+    def _index(self) -> CellIndex:
+        return CellIndex(self.cells, self.shape)
+
+    def _at(self, cells: Ints) -> Floats:
+        """The values at some cells, with NaN where none was measured."""
+        row = self._index.find(cells)
+        return np.where(row >= 0, self.values[row], np.nan)
+
     def _tensor(self) -> Floats:
         limits.require_tensor(self.shape, "Use to_pandas(), which lists the measured cells only.")
         tensor = np.full(self.shape, np.nan)
@@ -137,7 +148,3 @@ class Observations:
     def __repr__(self) -> str:
         size = limits.describe_count(self._grid.size)
         return f"Observations({len(self):,} of {size} cells, shape={self.shape})"
-
-
-def _hashable(shape: Shape) -> type:
-    return np.int64 if math.prod(shape) < 2**63 else object

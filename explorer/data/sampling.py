@@ -11,8 +11,7 @@ from explorer.core.errors import InputError, TooLargeError
 from explorer.core.limits import describe_count
 from explorer.data.checks import real_number, whole_number
 from explorer.data.generators import Formula
-from explorer.data.grid import Grid
-from explorer.data.inputs import as_observations
+from explorer.data.inputs import as_pool
 from explorer.data.observations import Observations
 
 MOST_CELLS = 20_000_000  # in one sample of a formula
@@ -37,8 +36,8 @@ def sample(
         seed: fixes the cells and the noise.
         count: the number of cells to keep, in place of `rate`.
     """
-    pool = data if isinstance(data, Formula) else as_observations(data)
-    available = math.prod(pool.shape) if isinstance(pool, Formula) else len(pool)
+    pool = as_pool(data)
+    available = pool_size(pool)
     if (rate is None) == (count is None):
         raise InputError("Give either rate, the share of cells to measure, or count.")
     if count is None:
@@ -46,6 +45,11 @@ def sample(
             raise InputError("A rate of 0 measures nothing. Give a rate above 0 and up to 1.")
         count = count_at(real_number("rate", rate), available)
     return draw(pool, whole_number("count", count, 1, available), noise, seed).seen
+
+
+def pool_size(pool: Observations | Formula) -> int:
+    """How many cells there are to sample from."""
+    return pool._grid.size if isinstance(pool, Formula) else len(pool)
 
 
 def count_at(rate: float, available: int) -> int:
@@ -68,7 +72,7 @@ def draw(pool: Observations | Formula, count: int, noise: float, seed: int, spar
     for_cells, for_noise = np.random.default_rng(whole_number("seed", seed)).spawn(2)
     if isinstance(pool, Formula):
         cells = _random_cells(pool.shape, min(count + spare, math.prod(pool.shape)), for_cells)
-        pool = Observations._on(Grid.build(pool.shape), cells, pool._at(cells))
+        pool = Observations._on(pool._grid, cells, pool._at(cells))
         order = np.arange(len(pool))
     else:
         order = for_cells.permutation(len(pool))

@@ -1,0 +1,1 @@
+"""What each plot shows, as plain data. The page draws it with Bokeh, a notebook with HoloViews."""

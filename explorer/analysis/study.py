@@ -1,0 +1,118 @@
+"""An experiment on a table, in stages of falling cost: source → trial → outcome.
+
+A source is what there is to know. A trial measures part of it. An outcome is a fit to that part,
+judged against what the trial did not see. Only scalars remain to be computed after that.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from explorer.analysis.bounds import Bound
+from explorer.analysis.decomposition import Decomposition
+from explorer.analysis.fit import Fit
+from explorer.core.arrays import Floats, Ints, norm
+from explorer.data.generators import Formula
+from explorer.data.grid import Grid
+from explorer.data.observations import Observations
+from explorer.data.sampling import draw, pool_size
+
+WHOLE_CELLS = 5_000_000  # a larger source is never built as one array
+_TEST_CELLS = 2000  # of a formula that is too large to compare in full
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A table to experiment on. `code` is a Python expression that gives it."""
+
+    title: str
+    pool: Observations | Formula
+    code: str = "data"
+    credit: str = ""
+
+    @property
+    def grid(self) -> Grid:
+        return self.pool._grid
+
+    @property
+    def available(self) -> int:
+        return pool_size(self.pool)
+
+    @property
+    def boundless(self) -> bool:
+        """Whether this is a formula too large to build, which is sampled by count, not by rate."""
+        return isinstance(self.pool, Formula) and self.available > WHOLE_CELLS
+
+    @cached_property
+    def parts(self) -> Decomposition | None:
+        """The decomposition of the truth, where all of it is known."""
+        if self.available < self.grid.size or self.available > WHOLE_CELLS:
+            return None
+        pool = self.pool
+        tensor = np.asarray(pool) if isinstance(pool, Formula) else pool._tensor()
+        return Decomposition(tensor, self.grid)
+
+    def values_at(self, cells: Ints) -> Floats:
+        """The known values at some cells, with NaN where there is none."""
+        return self.pool._at(cells)
+
+
+class Trial:
+    """A sample of a source."""
+
+    def __init__(self, source: Source, count: int, noise: float, seed: int) -> None:
+        self.source, self.noise, self.seed = source, noise, seed
+        if source.parts is not None:
+            spare = _TEST_CELLS  # for the scatter plot only
+        else:
+            spare = _TEST_CELLS if source.boundless else source.available
+        drawn = draw(source.pool, count, noise, seed, spare)
+        self.seen, self.held_back = drawn.seen, drawn.rest
+        # A table with holes carries noise of its own, so what was added is not all of it.
+        whole = source.available == source.grid.size
+        self.true_eta = drawn.noise if whole else None
+
+
+class Outcome:
+    """A fit to a trial, with its actual error as far as that can be known."""
+
+    def __init__(self, trial: Trial, fit: Fit) -> None:
+        self.trial, self.fit = trial, fit
+        core, parts = fit._core, trial.source.parts
+        self.true_eps = None if parts is None else parts.distance(fit.order)
+        self.size = math.sqrt(fit._energy[:-1].sum() if parts is None else parts.energy.sum())
+        if self.true_eps is not None and self.true_eps <= 1e-13 * self.size:
+            self.true_eps = 0.0  # rounding
+
+        self.held_back_error: float | None = None
+        self._actual: tuple[float, float] | None = None
+        if parts is not None:
+            miss = parts._tensor - core.tensor(0)
+            along = miss[tuple(core.cells.T)] @ core.residual / core.delta if core.delta else 0.0
+            miss[tuple(core.cells.T)] -= core.residual * (along / core.delta if core.delta else 0)
+            self._actual = norm(miss), along
+        elif (held := trial.held_back) is not None:
+            self.held_back_error = norm(held.values - core.estimate(held.cells, 0))
+
+        # Converged and settled here, off the page's thread.
+        self.estimates, self.reason = fit._references, fit.reason
+
+    def actual_error(self, tau: float) -> float | None:
+        """‖truth − f_τ‖ where the truth is known; else the error on any held-back cells."""
+        if self._actual is None:
+            return self.held_back_error
+        across, along = self._actual
+        return math.hypot(across, along - tau * self.fit.delta)
+
+    def reference(self, name: str) -> Bound:
+        """What the default "eps" or "eta" is a multiple of: the true value, else the estimate."""
+        true = self.true_eps if name == "eps" else self.trial.true_eta
+        return self.estimates[name == "eta"] if true is None else Bound(true, "true")
+
+    def unit(self, name: str) -> Bound:
+        """The reference, unless it is 0 or unknown, of which multiples would lead nowhere."""
+        fallback = Bound(0.01 * (self.size or 1.0), "typed")
+        candidates = (self.reference(name), self.estimates[name == "eta"], fallback)
+        return next(bound for bound in candidates if 0 < bound.value < math.inf)

@@ -1,0 +1,35 @@
+"""The errors as more and more cells are measured."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from explorer.analysis.bounds import MARGIN
+from explorer.analysis.fit import Fit
+from explorer.analysis.snapshot import Snapshot
+from explorer.analysis.study import Outcome, Trial
+from explorer.core.progress import step_of
+
+
+def sweep(trial: Trial, order: int, steps: int = 10) -> pd.DataFrame:
+    """Repeat a trial on nested samples, with ε and η at their defaults for each."""
+    source, rows = trial.source, []
+    most = min(source.available, 2 * len(trial.seen)) if source.boundless else source.available
+    counts = np.unique(np.maximum(1, np.round(np.linspace(0, most, steps + 1)[1:]))).astype(int)
+    for done, count in enumerate(counts):
+        with step_of("Sweeping the sampling rate", done / len(counts)):
+            step = Trial(source, int(count), trial.noise, trial.seed)
+            outcome = Outcome(step, Fit(step.seen, order))
+        view = Snapshot(outcome, *(outcome.reference(n).times(MARGIN) for n in ("eps", "eta")))
+        best = view.recovery
+        rows.append(
+            {
+                "measured": count,
+                "c": outcome.fit.c,
+                "local": math.nan if best is None else best.local_error,
+                "global": math.nan if best is None else best.global_error,
+                "actual": math.nan if view.actual_error is None else view.actual_error,
+            }
+        )
+    return pd.DataFrame(rows)

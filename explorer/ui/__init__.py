@@ -1,0 +1,1 @@
+"""The app: reactive state, plots, panels and lessons. It holds no mathematics."""

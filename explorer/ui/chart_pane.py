@@ -1,0 +1,56 @@
+"""The Panel pane for a chart."""
+
+from typing import Any, ClassVar
+
+import panel as pn
+from bokeh import models
+
+from explorer.analysis.charts.spec import Chart, empty
+from explorer.ui.figure import LiveFigure, structure
+
+
+class ChartPane(pn.pane.base.Pane):
+    """Shows a `Chart`, with a figure of its own in each place where the pane is displayed."""
+
+    priority: ClassVar[bool] = False
+    _updates: ClassVar[bool] = True
+
+    def __init__(self, height: int | str = 320, least_width: int = 360, **params: Any) -> None:
+        styles = {
+            "height": f"{height}px" if isinstance(height, int) else height,
+            "flex": f"1 1 {least_width}px",
+            "min-width": "0",
+        }
+        super().__init__(
+            empty("", ""), styles=styles, margin=0, sizing_mode="stretch_width", **params
+        )
+        self._figures: dict[str, LiveFigure] = {}
+
+    @classmethod
+    def applies(cls, obj: Any) -> bool:
+        return isinstance(obj, Chart)
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        model = models.Column(
+            sizing_mode="stretch_width",
+            styles=self.styles,
+            css_classes=["chart"],
+            visible=self.visible,
+        )
+        ref = (root or model).ref["id"]
+        self._models[ref] = (model, parent)
+        self._update(ref, model)
+        return model
+
+    def _update(self, ref: str, model: Any) -> None:
+        live = self._figures.get(ref)
+        if live is not None and model.children and live.structure == structure(self.object):
+            live.show(self.object)
+        else:
+            live = self._figures[ref] = LiveFigure(self.object)
+            model.children = [live.plot]
+
+    def _cleanup(self, root: Any = None) -> None:
+        if root is not None:
+            self._figures.pop(root.ref["id"], None)
+        super()._cleanup(root)

@@ -1,0 +1,180 @@
+"""The three groups of controls, in the order of the work: data, sampling, model."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+import panel_material_ui as mui
+
+from explorer.analysis.bounds import ORIGIN_TEXT
+from explorer.analysis.snapshot import Snapshot, number
+from explorer.core.limits import describe_count
+from explorer.data.labels import shorten
+from explorer.ui import catalogue, markup
+from explorer.ui.session import Session
+from explorer.ui.widgets import Guard, column, html, select
+
+_FIELD = {"size": "small", "sizing_mode": "stretch_width", "margin": (8, 10, 4, 10)}
+_SLIDER = {"size": "small", "sizing_mode": "stretch_width", "margin": (2, 10, 0, 10)}
+
+
+def _link(session: Session, name: str, widget: Any, *, tooltip: bool = True) -> Any:
+    """Keep a widget and a setting equal. A value that the setting refuses is taken back."""
+    guard = Guard()
+
+    def show(*_: Any) -> None:
+        with guard.writing():
+            widget.value = getattr(session, name)
+
+    def take(value: Any) -> None:
+        try:
+            setattr(session, name, value)
+        except ValueError:
+            show()
+
+    if tooltip:
+        widget.description = session.param[name].doc
+    show()
+    session.param.watch(show, name)
+    guard.watch(widget, take)
+    return widget
+
+
+def _on_result(session: Session, show: Callable[[Snapshot], None]) -> None:
+    def follow(*_: Any) -> None:
+        if session._snapshot is not None:
+            show(session._snapshot)
+
+    follow()
+    session.param.watch(follow, "_snapshot")
+
+
+def data_controls(session: Session, upload: Any) -> pn.Column:
+    """Choose a generator or a sample. `upload` is the way to the user's own file."""
+    choice = select("Table", width=None, sizing_mode="stretch_width", margin=_FIELD["margin"])
+    knobs = {
+        "d": mui.IntInput(label="Factors d", start=1, **_FIELD),
+        "n": mui.IntInput(label="Levels n", start=1, **_FIELD),
+        "a": mui.TextInput(label="Damping a", **_FIELD),
+        "energy": mui.TextInput(label="Energy per order", **_FIELD),
+    }
+    about = html()
+
+    def offer(*_: Any) -> None:
+        options = {entry.title: key for key, entry in catalogue.ENTRIES.items()}
+        if session._own is not None:
+            options[f"Yours: {shorten(session._own.title, 26)}"] = catalogue.OWN
+        choice.options = options
+        entry = catalogue.ENTRIES.get(session.dataset)
+        for name, widget in knobs.items():
+            widget.visible = entry is not None and name in entry.knobs
+
+    def describe(snapshot: Snapshot) -> None:
+        source = snapshot.outcome.trial.source
+        grid = source.grid
+        shape = shorten(" × ".join(map(str, grid.shape)), 44)
+        known = "" if source.available == grid.size else f", {source.available:,} known"
+        about.object = markup.hint(
+            f"{shape} = {describe_count(grid.size)} cells{known}. {source.credit}"
+        )
+
+    offer()
+    session.param.watch(offer, ["dataset", "_own"])
+    _link(session, "dataset", choice, tooltip=False)
+    for name, widget in knobs.items():
+        _link(session, name, widget)
+    _on_result(session, describe)
+    sizes = pn.Row(knobs["d"], knobs["n"], sizing_mode="stretch_width")
+    return column(
+        html(markup.heading("Data")), choice, sizes, knobs["a"], knobs["energy"], about, upload
+    )
+
+
+def sampling_controls(session: Session) -> pn.Column:
+    rate = mui.FloatSlider(
+        label="Sampling rate", start=0.01, end=1, step=0.01, format="0%", value=1, **_SLIDER
+    )
+    count = mui.IntInput(label="Measured cells", start=1, step=1000, visible=False, **_FIELD)
+    noise = mui.FloatSlider(
+        label="Added noise", start=0, end=0.2, step=0.005, format="0.0%", **_SLIDER
+    )
+    seed = mui.IntInput(label="Seed", start=0, **_FIELD)
+    widgets = {"rate": rate, "count": count, "noise": noise, "seed": seed}
+
+    def follow(snapshot: Snapshot) -> None:
+        count.visible = snapshot.outcome.trial.source.boundless
+        rate.visible = not count.visible
+
+    _on_result(session, follow)
+    linked = (_link(session, name, widget) for name, widget in widgets.items())
+    return column(html(markup.heading("Sampling")), *linked)
+
+
+_BOUNDS = {
+    "eps": (
+        "Model bound ε",
+        "How far the truth may lie from the model: the norm of its terms above order s.",
+    ),
+    "eta": ("Noise bound η", "How large the noise may be: its norm over all measured cells."),
+}
+_DECADES = 2
+
+
+def _bound_control(session: Session, name: str) -> pn.Column:
+    """A slider of multiples of the reference, beside the value itself, which can be typed."""
+    label, meaning = _BOUNDS[name]
+    slider = mui.FloatSlider(
+        label=label, description=meaning, start=-_DECADES, end=_DECADES, step=0.02,
+        show_value=False, tooltips=False, **_SLIDER,
+    )  # fmt: skip
+    field = mui.TextInput(label=label[-1], size="small", width=100, margin=(8, 10, 0, 0))
+    origin, guard = html(css_classes=[f"{name}-origin"]), Guard()
+
+    def show(snapshot: Snapshot) -> None:
+        bound, unit = getattr(snapshot, name), snapshot.outcome.unit(name)
+        multiple = bound.value / unit.value
+        text = ORIGIN_TEXT[bound.origin]
+        if bound.origin in ("true", "estimated", "replicates") and bound.value:
+            text = f"{number(multiple, 3)} × the {_REFERENCES[bound.origin]}"
+        with guard.writing():
+            field.param.update(
+                value=f"{bound.value:.6g}" if bound.value < math.inf else "", error_state=False
+            )
+            if getattr(session, name) is not None or not math.isclose(multiple, 10**slider.value):
+                slider.value = math.log10(min(max(multiple, 10**-_DECADES), 10**_DECADES))
+        origin.object = markup.hint(text)
+
+    def typed(text: str) -> None:
+        try:
+            value = float(text.replace(",", ".")) if text.strip() else None
+            session.param.update({name: value, f"{name}_multiple": None})
+        except ValueError:
+            field.error_state = True
+            origin.object = markup.hint("Type a number of at least 0, or nothing for the default.")
+
+    guard.watch(
+        slider, lambda power: session.param.update({name: None, f"{name}_multiple": 10**power})
+    )
+    guard.watch(field, typed)
+    _on_result(session, show)
+    return column(pn.Row(slider, field, sizing_mode="stretch_width"), origin, margin=(0, 0, 6, 0))
+
+
+_REFERENCES = {
+    "true": "true value",
+    "estimated": "estimate",
+    "replicates": "estimate from replicates",
+}
+
+
+def model_controls(session: Session) -> pn.Column:
+    order = mui.IntSlider(label="Order s", start=0, end=max(8, session.order), **_SLIDER)
+
+    def follow(snapshot: Snapshot) -> None:
+        fit = snapshot.outcome.fit
+        order.end = min(len(fit.observations.shape), max(10, fit.order))
+
+    _on_result(session, follow)
+    bounds = (_bound_control(session, name) for name in _BOUNDS)
+    return column(html(markup.heading("Model")), _link(session, "order", order), *bounds)

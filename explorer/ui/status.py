@@ -1,0 +1,73 @@
+"""Above the tabs: the plain sentence, the key numbers, notices, and the progress of long work."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as mui
+
+from explorer.analysis.snapshot import Notice
+from explorer.ui import markup
+from explorer.ui.session import Session
+from explorer.ui.widgets import button, column, html
+
+
+def summary(session: Session) -> pn.Column:
+    def use_least_bounds() -> None:
+        eps, eta = session._snapshot.least_bounds()
+        session.param.update(eps=eps, eta=eta)
+
+    text = html()
+    mend = button(
+        "Use the least bounds that work", use_least_bounds, margin=(0, 10, 4, 10), align="start"
+    )
+
+    def show(*_: Any) -> None:
+        snapshot = session._snapshot
+        notices = [Notice("info", session._remark)] if session._remark else []
+        if snapshot is None:
+            notices.append(
+                Notice("error", session._problem)
+                if session._problem
+                else Notice("info", "Working…")
+            )
+            text.object = markup.notices(notices)
+        else:
+            head = markup.summary(snapshot.sentence, snapshot.key_numbers)
+            text.object = head + markup.notices(notices + snapshot.notices)
+        mend.visible = snapshot is not None and snapshot.recovery is None
+
+    show()
+    session.param.watch(show, ["_snapshot", "_problem", "_remark"])
+    return column(text, mend)
+
+
+def progress(session: Session) -> pn.Row:
+    """A bar that floats over the page while there is something to wait for."""
+    activity = session._activity
+    stage, bar = (
+        html(width=240, sizing_mode=None, align="center"),
+        mui.LinearProgress(width=160, align="center"),
+    )
+    row = pn.Row(
+        stage,
+        bar,
+        button("Cancel", activity.cancel),
+        visible=False,
+        styles={
+            "position": "fixed", "right": "20px", "bottom": "16px", "z-index": "2000",
+            "background": "var(--mui-palette-background-paper, Canvas)", "border-radius": "6px",
+            "border": "1px solid #80808080", "box-shadow": "0 2px 10px #0004",
+        },
+    )  # fmt: skip
+
+    def show(*_: Any) -> None:
+        row.visible = bool(activity.stage)
+        stage.object = markup.hint(f"{activity.stage}…")
+        known = activity.fraction is not None
+        bar.param.update(
+            variant="determinate" if known else "indeterminate",
+            value=round(100 * min(activity.fraction, 1)) if known else -1,
+        )
+
+    activity.param.watch(show, ["stage", "fraction"])
+    return row

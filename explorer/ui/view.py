@@ -1,0 +1,107 @@
+"""A part of the page that follows the session's results."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import panel as pn
+
+from explorer.analysis.charts.spec import Chart, empty
+from explorer.analysis.snapshot import Notice, Snapshot
+from explorer.core.errors import InputError
+from explorer.data.grid import Grid
+from explorer.ui import markup
+from explorer.ui.chart_pane import ChartPane
+from explorer.ui.jobs import Worker
+from explorer.ui.session import Session
+from explorer.ui.widgets import Guard
+
+Content = Sequence[Chart | str]  # for each output pane, a chart or HTML
+
+
+def need_recovery(snapshot: Snapshot) -> Any:
+    """The snapshot's recovery, for a view that can show nothing without one."""
+    if snapshot.recovery is None:
+        raise InputError("No tensor meets both ε and η. Raise one of them.")
+    return snapshot.recovery
+
+
+class View(pn.viewable.Viewer):
+    """Fills its `outputs` with what `plan` computes, but only while it is on display.
+
+    Subclasses set `layout` and `outputs`, and pass their own widgets to `follow`.
+    """
+
+    quick = False  # whether the work is light enough for the page's own thread
+    uses_bounds = True  # whether ε and η matter
+
+    layout: Any
+    outputs: Sequence[Any]
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self._guard = session, Guard()
+        self._worker = Worker(session._activity, self._fill, self._blank, self._cancelled)
+        self._displays, self._grid, self._shown = 0, None, None
+        session.param.watch(self._on_snapshot, ["_snapshot", "_problem"])
+
+    def use(self, grid: Grid) -> None:
+        """Adapt the view's widgets to a new table."""
+
+    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
+        """Read the widgets, and return the work, which may run on another thread."""
+        raise NotImplementedError
+
+    def follow(self, *widgets: Any) -> None:
+        for widget in widgets:
+            self._guard.watch(widget, lambda _: self.refresh())
+
+    def display(self, shown: bool) -> None:
+        """Count the places where the view can be seen."""
+        self._displays += 1 if shown else -1
+        if self._displays:
+            self._on_snapshot()
+        elif self._worker.drop():
+            self._shown = None
+            self.session._activity.refresh()
+
+    def _basis(self) -> Any:
+        snapshot = self.session._snapshot
+        return snapshot if self.uses_bounds or snapshot is None else snapshot.outcome
+
+    def _on_snapshot(self, *_: Any) -> None:
+        if self._displays and (self._shown is None or self._shown is not self._basis()):
+            self.refresh()
+
+    def refresh(self) -> None:
+        snapshot, self._shown = self.session._snapshot, self._basis()
+        if snapshot is None:
+            self._worker.drop()
+            self._blank("There is no result for these settings." if self.session._problem else "")
+            return
+        grid = snapshot.outcome.trial.source.grid
+        if grid is not self._grid:
+            self._grid = grid
+            with self._guard.writing():
+                self.use(grid)
+        self._worker.submit(self.plan(snapshot), wait=self.quick)
+
+    def _fill(self, content: Content) -> None:
+        for pane, item in zip(self.outputs, content, strict=True):
+            pane.object = item
+
+    def _blank(self, why: str) -> None:
+        notice = markup.notices([Notice("info", why)]) if why else ""
+        self._fill(
+            [
+                empty(p.object.title, why) if isinstance(p, ChartPane) else notice
+                for p in self.outputs
+            ]
+        )
+
+    def _cancelled(self) -> None:
+        self._shown = None
+        self._blank("Cancelled. Open this tab again to retry.")
+
+    def __panel__(self) -> Any:
+        self.display(True)
+        return self.layout

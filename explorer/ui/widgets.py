@@ -1,0 +1,115 @@
+"""Small building blocks that the panels share."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as mui
+import param
+
+from explorer.core.arrays import Ints
+from explorer.core.errors import InputError
+from explorer.data.grid import Factor, Grid
+from explorer.data.labels import display, shorten, unique_names
+from explorer.ui import markup
+
+_MOST_OPTIONS = 500
+
+
+def html(text: str = "", **params: Any) -> pn.pane.HTML:
+    """A pane for the output of `markup`."""
+    options = {"sizing_mode": "stretch_width", "margin": (0, 10), **params}
+    return pn.pane.HTML(text, stylesheets=[markup.STYLE], disable_math=True, **options)
+
+
+def column(*parts: Any, **params: Any) -> pn.Column:
+    return pn.Column(*parts, **{"sizing_mode": "stretch_width", **params})
+
+
+def flow(*parts: Any, **params: Any) -> pn.Row:
+    """A row that wraps on a narrow screen."""
+    return pn.Row(*parts, styles={"flex-wrap": "wrap"}, sizing_mode="stretch_width", **params)
+
+
+def select(label: str, options: Any = (), **params: Any) -> mui.Select:
+    choices = options if isinstance(options, dict) else list(options)
+    return mui.Select(
+        label=label,
+        options=choices,
+        size="small",
+        **{"width": 170, "margin": (10, 10, 4, 10), **params},
+    )
+
+
+def button(label: str, action: Callable[[], None], **params: Any) -> mui.Button:
+    look = {"variant": "outlined", "size": "small", "align": "center", **params}
+    return mui.Button(label=label, on_click=lambda _: action(), **look)
+
+
+def numbered(names: list[str]) -> dict[str, int]:
+    """Options for choosing among things by position."""
+    return {name: i for i, name in enumerate(unique_names(shorten(n, 60) for n in names))}
+
+
+class Guard:
+    """Tells a change that the program makes to a widget from one that the user makes."""
+
+    def __init__(self) -> None:
+        self._depth = 0
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        self._depth += 1
+        try:
+            yield
+        finally:
+            self._depth -= 1
+
+    def watch(self, widget: param.Parameterized, action: Callable[[Any], None]) -> None:
+        """Call `action` with each value that the user gives the widget."""
+        widget.param.watch(lambda event: None if self._depth else action(event.new), "value")
+
+
+class CellPicker:
+    """One control for each factor, which together name a cell."""
+
+    def __init__(self, on_change: Callable[[], None]) -> None:
+        self.layout, self._on_change = flow(), on_change
+        self._factors: tuple[Factor, ...] = ()
+
+    def use(self, grid: Grid) -> None:
+        self._factors = grid.factors
+        self.layout[:] = [self._control(factor) for factor in grid.factors]
+
+    def _control(self, factor: Factor) -> Any:
+        label = shorten(factor.name, 22)
+        if len(factor) > _MOST_OPTIONS:
+            widget = mui.TextInput(
+                label=label, value=display(factor.labels[0]), size="small", width=150
+            )
+        else:
+            options = numbered([display(x) for x in factor.labels])
+            wide = max(len(label), *map(len, options)) > 6
+            widget = select(label, options, value=0, width=170 if wide else 90)
+        widget.param.watch(lambda _: self._on_change(), "value")
+        return widget
+
+    def disable(self, axes: set[int]) -> None:
+        """Grey out the factors whose level does not matter."""
+        for axis, widget in enumerate(self.layout):
+            widget.disabled = axis in axes
+
+    @property
+    def cell(self) -> Ints:
+        levels = []
+        for factor, widget in zip(self._factors, self.layout, strict=True):
+            level = widget.value
+            if isinstance(widget, mui.TextInput):
+                try:
+                    level, widget.error_state = factor.find([level])[0], False
+                except InputError:
+                    level, widget.error_state = 0, True
+            levels.append(level)
+        return np.array(levels, dtype=np.intp)

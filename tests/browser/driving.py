@@ -1,0 +1,101 @@
+"""Starting servers on this machine, and working the page as a user does."""
+
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+from playwright.sync_api import expect
+
+from explorer.analysis.snapshot import number
+
+COMMAND = [sys.executable, "-m", "explorer"]
+expect.set_options(timeout=45_000)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serving(command, folder, env=None):
+    """Run `command --port N` until the block ends. Its log must hold no traceback."""
+    port, log = free_port(), folder / "server.log"
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            [*command, "--port", str(port)], cwd=folder, stdout=output, stderr=output, env=env
+        )
+    try:
+        for _ in range(900):
+            assert process.poll() is None, log.read_text()
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            time.sleep(0.1)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        process.terminate()
+        process.wait(30)
+    assert "Traceback" not in log.read_text(), log.read_text()
+
+
+def card(page, name):
+    """The value of one of the key numbers."""
+    return page.locator(".numbers > div", has=page.locator("dt", has_text=name)).locator("b")
+
+
+def expect_numbers(page, best):
+    for name, value in (
+        ("Local error", best.local_error),
+        ("Global error", best.global_error),
+        ("Data weight", best.tau),
+        ("Coverage c", best.fit.c),
+        ("Misfit", best.fit.delta),
+    ):
+        expect(card(page, name)).to_have_text(number(value))
+
+
+def slide(page, label, key, times=1):
+    slider = page.get_by_role("slider", name=label)
+    for _ in range(times):
+        slider.press(key)
+
+
+def type_in(page, label, text):
+    field = page.get_by_role("textbox", name=label, exact=len(label) == 1)
+    field.fill(text)
+    field.press("Enter")
+
+
+def choose(page, label, option):
+    page.get_by_role("combobox", name=label).first.click()
+    page.get_by_role("option", name=option).first.click()
+    expect(page.get_by_role("listbox")).to_have_count(0)
+
+
+def open_tab(page, name):
+    page.get_by_role("tab", name=name).click()
+
+
+_FIGURES = """() => Bokeh.documents.flatMap(d => [...d.all_models])
+    .filter(m => m.type == "Figure" && m.title)"""
+
+
+def expect_plot(page, title):
+    """Wait for a plot with this title that has something drawn in it."""
+    page.wait_for_function(
+        f"""title => ({_FIGURES})().some(f => f.title.text.includes(title) && f.renderers.length > 1)""",
+        arg=title,
+    )
+
+
+def plotted(page, title):
+    """Everything that the plot with this title draws, as text."""
+    return page.evaluate(
+        f"""title => JSON.stringify(({_FIGURES})().find(f => f.title.text.includes(title))
+            .renderers.map(r => Object.values(r.data_source.data).map(c => [...c])))""",
+        title,
+    )

@@ -1,0 +1,117 @@
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from playwright.sync_api import expect
+
+import explorer as ex
+from tests.browser.driving import (
+    card,
+    choose,
+    expect_numbers,
+    expect_plot,
+    open_tab,
+    plotted,
+    serving,
+    slide,
+    type_in,
+)
+
+APPS = Path(__file__).parents[2] / "apps"
+
+
+def from_library(x, rate, order, eps=1.1, eta=1.1):
+    x = np.asarray(x)
+    seen = ex.sample(x, rate=rate, noise=0.01, seed=0)
+    noise = np.linalg.norm(seen.values - x[tuple(seen.cells.T)])
+    return ex.fit(seen, order=order).recover(eps * ex.decompose(x).distance(order), eta * noise)
+
+
+def test_each_control_gives_the_librarys_numbers(dashboard, visit):
+    page, x = visit(dashboard), ex.sobol_g()
+    expect(page.locator(".sentence")).to_contain_text("From 1,968 of 6,561 cells")
+    expect_numbers(page, from_library(x, 0.3, 3))
+    titles = ("Energy per order", "meets r(τ)", "Least eigenvalue", "actual error")
+    before = [plotted(page, title) for title in titles]
+
+    slide(page, "Order s", "ArrowLeft")
+    expect_numbers(page, from_library(x, 0.3, 2))
+    assert all(plotted(page, title) != old for title, old in zip(titles, before, strict=True))
+    slide(page, "Sampling rate", "ArrowRight", 2)
+    expect_numbers(page, from_library(x, 0.32, 2))
+    slide(page, "Model bound", "End")
+    expect_numbers(page, from_library(x, 0.32, 2, eps=100))
+    slide(page, "Noise bound", "End")
+    best = from_library(x, 0.32, 2, eps=100, eta=100)
+    expect_numbers(page, best)
+    type_in(page, "η", "0")
+    expect_numbers(page, best.fit.recover(best.eps, 0))
+    page.get_by_label("Show the sextic").click()
+    expect_plot(page, "root of the sextic")
+
+
+def test_the_overview_fits_the_screen_and_two_tabs_share_nothing(dashboard, visit):
+    page, other = visit(dashboard), visit(dashboard)
+    choose(page, "Table", "Heating load")
+    expect_numbers(page, from_library(ex.load_sample("heating").to_xarray(), 0.7, 1))
+    expect(page.locator(".chart")).to_have_count(4)
+    for part in [*page.locator(".chart").all(), page.get_by_label("Show the sextic")]:
+        box = part.bounding_box()
+        assert box["x"] + box["width"] <= 1440
+        assert box["y"] + box["height"] <= 900
+    expect_numbers(other, from_library(ex.sobol_g(), 0.3, 3))
+
+
+def test_the_states_that_sliders_reach_are_explained(dashboard, visit):
+    page = visit(dashboard)
+    notice = page.locator(".notice").first
+    type_in(page, "ε", "2")
+    expect(notice).to_contain_text("The guarantee is void: the true ε")
+    type_in(page, "ε", "0.1")
+    expect(notice).to_contain_text("The least bounds that work")
+    page.get_by_role("button", name="Use the least bounds").click()
+    expect(card(page, "Local error")).to_have_text("0")
+    type_in(page, "ε", "")
+    type_in(page, "η", "")
+    slide(page, "Sampling rate", "Home")
+    expect(notice).to_contain_text("it needs at least 577, and 66 are measured")
+    expect(card(page, "Global error")).to_have_text("unbounded")
+    slide(page, "Sampling rate", "End")
+    expect(notice).to_contain_text("Every cell is measured")
+
+
+def test_every_tab_works_on_a_table_with_holes(dashboard, visit):
+    page = visit(dashboard)
+    choose(page, "Table", "IL-2 response")
+    expect(page.locator(".numbers")).to_contain_text("on 960 held back")
+    for tab, title in (
+        ("Structure", "Sobol indices (estimated)"),
+        ("Design", "Error against sampling rate"),
+        ("Completion", "Estimate against truth"),
+    ):
+        open_tab(page, tab)
+        expect_plot(page, title)
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download the table").click()
+    best = ex.fit(ex.sample(ex.load_sample("il2"), 0.8), order=1).recover()
+    table = pd.read_csv(download.value.path())
+    np.testing.assert_allclose(table["estimate"], np.ravel(best.tensor()), atol=1e-12)
+
+
+def test_long_work_shows_progress_and_can_be_cancelled(dashboard, visit):
+    page = visit(dashboard + "/")
+    field = page.get_by_label("Levels n")
+    field.fill("30")
+    field.press("Enter")
+    expect(page.get_by_role("progressbar").last).to_be_visible()
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.locator(".notice").first).to_contain_text("Cancelled")
+    expect(field).to_have_value("3")
+
+
+def test_panel_serve_runs_the_entry_point(visit, tmp_path):
+    command = [sys.executable, "-m", "panel", "serve", str(APPS / "dashboard.py")]
+    local = ["--address", "127.0.0.1", "--allow-websocket-origin", "*"]
+    with serving([*command, *local], tmp_path) as url:
+        expect_numbers(visit(f"{url}/dashboard"), from_library(ex.sobol_g(), 0.3, 3))

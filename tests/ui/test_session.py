@@ -1,0 +1,79 @@
+import asyncio
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+
+import explorer as ex
+from explorer.core.least_squares import LeastSquares
+from explorer.ui.jobs import Activity, Worker
+
+
+def test_importing_the_library_does_not_import_panel():
+    code = "import sys, explorer; assert not {'panel', 'bokeh', 'holoviews'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_moving_eps_or_eta_refits_nothing(monkeypatch):
+    app = ex.Explorer()
+    app._page()
+    fits, build = [], LeastSquares.__init__
+    monkeypatch.setattr(LeastSquares, "__init__", lambda *a: fits.append(1) or build(*a))
+    errors = [app.recovery.local_error]
+    for change in ({"eps": 9}, {"eta": 3}, {"eps_multiple": 5}, {"eta_multiple": 0.9}):
+        app.param.update(change)
+        errors.append(app.recovery.local_error)
+    assert len(set(errors)) == 5
+    assert fits == []
+    seen = app.fit.observations
+    app.order = 2
+    assert fits == [1]
+    assert app.fit.observations is seen
+
+
+@pytest.mark.parametrize("tau", [0, 0.4, 1])
+def test_the_actual_error_is_the_distance_to_the_truth(tau):
+    outcome = ex.Explorer()._snapshot.outcome
+    distance = np.linalg.norm(outcome.fit.regularizer(tau) - ex.sobol_g())
+    assert outcome.actual_error(tau) == pytest.approx(distance)
+
+
+def test_with_holes_the_actual_error_is_measured_on_held_back_cells():
+    x = ex.friedman(n=3)
+    x[0, 0] = np.nan
+    app = ex.Explorer(x, rate=0.5, order=1)
+    miss = app.recovery.tensor() - x
+    miss[tuple(app.fit.observations.cells.T)] = 0
+    assert app._snapshot.actual_error == pytest.approx(np.sqrt(np.nansum(miss**2)))
+    assert "estimates of ε and η" in app._snapshot.sentence
+
+
+def test_a_generator_that_is_too_large_is_refused_and_the_page_recovers():
+    app = ex.Explorer(dataset="random")
+    app.d = 40
+    with pytest.raises(ex.InputError, match="limit is 5,000,000"):
+        _ = app.fit
+    app.d = 4
+    assert app.fit.observations.shape == (5,) * 4
+
+
+def test_a_stale_result_never_replaces_a_newer_one():
+    shown, started, release = [], threading.Event(), threading.Event()
+
+    def slow():
+        started.set()
+        release.wait(30)
+        return "stale"
+
+    async def scenario():
+        worker = Worker(Activity(), shown.append, shown.append)
+        worker.submit(slow)
+        await asyncio.to_thread(started.wait, 30)
+        worker.submit(lambda: "newest")
+        release.set()
+        await asyncio.gather(*worker._tasks)
+
+    asyncio.run(scenario())
+    assert shown == ["newest"]

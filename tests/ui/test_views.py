@@ -1,0 +1,48 @@
+"""Every view, in every state that the controls can reach, without a browser."""
+
+import logging
+
+import numpy as np
+import pytest
+from bokeh.document import Document
+
+import explorer as ex
+from explorer.ui import catalogue
+
+STATES = [
+    *({"dataset": name} for name in catalogue.ENTRIES),
+    *({"dataset": "barley", **change} for change in (
+        {"order": 0}, {"order": 3}, {"order": 3, "rate": 1}, {"rate": 0.01}, {"rate": 1},
+        {"rate": 1, "noise": 0}, {"noise": 0}, {"eps": 0, "eta": 0}, {"eps": 0, "eta": 500},
+        {"eps": 99, "eta": 99}, {"eps": 1e90}, {"eps": 1e-90, "eta": 99}, {"eps_multiple": 0.01},
+    )),
+    {"dataset": "il2", "order": 2, "rate": 0.05},
+    {"dataset": "il2", "order": 2, "rate": 1},
+    {"dataset": "sobol", "d": 20, "n": 10, "order": 1, "count": 1000},
+    {"dataset": "sobol", "d": 1, "n": 1},
+    {"data": np.ones((3, 3))},
+    {"data": np.zeros((3, 3))},
+    {"data": np.arange(5.0)},
+    {"data": np.array([[1, np.nan], [np.nan, np.nan]])},
+    {"data": np.array([[1, 2], [3, np.nan]]), "order": 1},
+    {"data": np.random.default_rng(0).random((700, 1, 2))},
+]  # fmt: skip
+
+
+def open_every_tab(app):
+    page = app._page()
+    page.get_root(Document())
+    tabs = page.main[0][1]
+    for index in range(len(tabs)):
+        tabs.active = index
+    return page
+
+
+@pytest.mark.parametrize("settings", STATES, ids=lambda s: str(s)[:60])
+def test_every_tab_draws(settings, caplog):
+    app = ex.Explorer(**settings)
+    with caplog.at_level(logging.ERROR):
+        open_every_tab(app)
+    assert app._problem == ""
+    assert "nan" not in app._snapshot.sentence
+    assert caplog.text == ""
