@@ -5,6 +5,7 @@ The names in `__all__` are the public interface; `docs/python.md` describes them
 
 from typing import TYPE_CHECKING, Any
 
+from explorer import theory
 from explorer.analysis.decomposition import Decomposition, decompose
 from explorer.analysis.fit import Fit, fit
 from explorer.analysis.recovery import Recovery
@@ -35,6 +36,7 @@ __all__ = [
     "random_tensor",
     "sample",
     "sobol_g",
+    "theory",
 ]
 
 

@@ -7,12 +7,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from explorer.analysis.charts import structure
+from explorer.analysis.charts.holoviews import plot_one
+from explorer.analysis.charts.overview import energy_chart
+from explorer.analysis.tables import index_table
 from explorer.core import decomposition as core
 from explorer.core.arrays import Floats, Shape
+from explorer.core.checks import whole_number
 from explorer.core.space import Term
-from explorer.data.checks import whole_number
 from explorer.data.grid import Grid
 from explorer.data.inputs import as_complete_tensor
+from explorer.data.notebook import html_repr
 
 if TYPE_CHECKING:
     import xarray
@@ -48,10 +53,14 @@ class Decomposition:
     def _terms(self) -> Floats:
         return core.term_energies(self._tensor)
 
+    @cached_property
+    def _energy(self) -> Floats:
+        return core.order_energies(self._terms)
+
     @property
     def energy(self) -> Floats:
         """The squared norm of each order from 0 to d. They sum to ‖X‖²."""
-        return core.order_energies(self._terms)
+        return self._energy.copy()
 
     @property
     def sobol(self) -> pd.DataFrame:
@@ -89,6 +98,26 @@ class Decomposition:
         term = self._grid.term(factors)
         lengths = [n if axis in term else 1 for axis, n in enumerate(self.shape)]
         return self._grid.wrap(np.broadcast_to(self._term_table(term).reshape(lengths), self.shape))
+
+    def to_pandas(self) -> pd.DataFrame:
+        """Each term's order and energy, by rising order."""
+        cells = np.argwhere(np.ones(self._terms.shape, dtype=bool))
+        rows = [(self._grid.term_name(tuple(np.flatnonzero(c))), c.sum()) for c in cells]
+        table = pd.DataFrame(rows, columns=["term", "order"]).assign(energy=self._terms.ravel())
+        return table[::-1].sort_values("order", kind="stable", ignore_index=True)
+
+    def to_xarray(self) -> "xarray.DataArray":
+        """The tensor, with labels."""
+        return self._grid.data_array(self._tensor)
+
+    def plot(self, name: str = "energy", factors: Any = ()) -> Any:
+        """A HoloViews plot: "energy", "sobol", "pairs", or the "term" of one or two `factors`."""
+        charts = structure.charts_of(self, self._grid, factors, estimated=False)
+        return plot_one({"energy": lambda: energy_chart(self._energy, None), **charts}, name)
+
+    def _repr_html_(self) -> str:
+        energy = pd.DataFrame({"order": range(len(self._energy)), "energy": self._energy})
+        return html_repr(repr(self), energy) + html_repr("Sobol indices", index_table(self.sobol))
 
     def __repr__(self) -> str:
         return f"Decomposition(shape={self.shape})"

@@ -1,36 +1,48 @@
 """The labelled fit of one order."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from explorer.analysis.bounds import MARGIN, NO_RESIDUAL, UNKNOWN, Bound, reference_bounds
+from explorer.analysis.charts import inspection, overview
+from explorer.analysis.charts.holoviews import plot_one
+from explorer.analysis.completion import beside, suggestion_count
+from explorer.analysis.orders import automatic_order, order_table, order_trials
 from explorer.analysis.reasons import why_unbounded
 from explorer.analysis.recovery import Recovery
 from explorer.core.arrays import Floats
+from explorer.core.checks import real_array, real_number, whole_number
 from explorer.core.errors import InputError
+from explorer.core.intervals import scaled_residuals
 from explorer.core.least_squares import LeastSquares
+from explorer.core.parts import term_gain
 from explorer.core.space import dimensions_by_order
+from explorer.core.suggestion import suggest_cells
 from explorer.core.worst_case import least_eigenvalue
-from explorer.data.checks import real_array, real_number, whole_number
 from explorer.data.inputs import as_observations
+from explorer.data.notebook import html_repr
 from explorer.data.observations import Observations
+from explorer.data.selection import allowing
 
 if TYPE_CHECKING:
     import xarray
 
 
-def fit(data: Any, order: int) -> "Fit":
+def fit(data: Any, order: int | Literal["auto"] = "auto") -> "Fit":
     """Fit the ANOVA terms of at most `order` factors to the measured cells.
 
     Args:
-        data: `Observations`, an array with NaN, a masked array, a DataArray or a DataFrame.
-        order: s, from 0 to the number of factors.
+        data: `Observations`, an array with NaN, a masked array, a DataArray, a DataFrame or a path.
+        order: s, from 0 to the number of factors. "auto" chooses it on held-out cells.
     """
     seen = as_observations(data)
-    return Fit(seen, whole_number("The order", order, 0, len(seen.shape)))
+    if isinstance(order, str) and order == "auto":
+        return Fit(seen, automatic_order(seen))
+    return Fit(seen, whole_number('The order, unless "auto",', order, 0, len(seen.shape)))
 
 
 class Fit:
@@ -83,8 +95,50 @@ class Fit:
         return np.array([*fitted, self._references[0].value ** 2])
 
     @cached_property
+    def _term_gains(self) -> Floats:
+        """ν of each term but the mean."""
+        terms = list(self._core.space.terms)[1:]
+        return np.array([term_gain(self._core, term, exactly=False) for term in terms])
+
+    @cached_property
     def _references(self) -> tuple[Bound, Bound]:
         return reference_bounds(self._core, self.observations)
+
+    @cached_property
+    def orders(self) -> pd.DataFrame:
+        """The RMS error on held-out cells of this order, and of each that "auto" tries."""
+        return order_table(order_trials(self.observations, self.order), self.order)
+
+    def suggest(self, n: int = 10, *, exclude: Any = None) -> pd.DataFrame:
+        """The `n` cells to measure next: undetermined ones first, then those of most leverage.
+
+        `exclude` lists combinations that cannot be run, such as `[{"base": "KOH", "dose": 10}]`.
+        There are fewer rows if no more cells are left.
+        """
+        count, allowed = suggestion_count(n), allowing(self._grid, exclude)
+        return self._grid.frame(suggest_cells(self._core.leverage, count, allowed))
+
+    def to_pandas(self) -> pd.DataFrame:
+        """The measured cells with their `fitted` value and `residual`.
+
+        `score` is the residual in standard errors of the other cells. An `outlier` has a score that
+        Gaussian noise would give to any cell in fewer than one table in twenty.
+        """
+        from scipy.special import stdtrit
+
+        core, seen = self._core, self.observations
+        score, freedom = np.full(len(seen), np.nan), len(seen) - self.rank - 1
+        if core.delta and freedom > 0:
+            share = scaled_residuals(core) / core.delta
+            score = share * np.sqrt(freedom / np.maximum(1 - share**2, 1e-12))
+        figures = {
+            "measured": seen.values,
+            "fitted": seen.values - core.residual,
+            "residual": core.residual,
+            "score": score,
+            "outlier": np.abs(score) > -stdtrit(max(freedom, 1), 0.025 / len(seen)),
+        }
+        return beside(self._grid.frame(seen.cells), pd.DataFrame(figures))
 
     def e(self, tau: ArrayLike) -> Floats:
         """e(τ), the least eigenvalue of (1 − τ)·P + τ·Λ*Λ, where P projects off the model."""
@@ -97,6 +151,15 @@ class Fit:
         """f_τ: the model's fit at τ = 0, and the same through every measured value at τ = 1."""
         return self._grid.wrap(self._core.tensor(real_number("tau", tau, 0, 1)))
 
+    def _bounds(self, eps: float | None, eta: float | None) -> tuple[Bound, Bound]:
+        model, noise = (
+            reference.times(MARGIN) if typed is None else Bound(real_number(name, typed), "typed")
+            for name, typed, reference in zip(
+                ("eps", "eta"), (eps, eta), self._references, strict=True
+            )
+        )
+        return model, noise
+
     def recover(self, eps: float | None = None, eta: float | None = None) -> Recovery:
         """The completion with the least worst-case error. Nothing is refitted.
 
@@ -106,16 +169,26 @@ class Fit:
 
         A bound that is left out is estimated, and the guarantees hold only if the estimate does.
         """
-        model, noise = (
-            reference.times(MARGIN) if typed is None else Bound(real_number(name, typed), "typed")
-            for name, typed, reference in zip(
-                ("eps", "eta"), (eps, eta), self._references, strict=True
-            )
-        )
+        model, noise = self._bounds(eps, eta)
         # With c = 0 the errors are infinite whatever the bounds, so there is nothing to ask for.
         if self.c > 0 and UNKNOWN in (model, noise):
             raise InputError(NO_RESIDUAL)
         return Recovery(self, model, noise)
+
+    def plot(self, name: str = "energy") -> Any:
+        """A HoloViews plot: "energy", "eigenvalue", "orders" or "residuals"."""
+        charts = {
+            "energy": lambda: overview.energy_chart(self._energy, self.order, estimated=True),
+            "eigenvalue": lambda: overview.eigenvalue_chart(self.c, None),
+            "orders": lambda: inspection.order_chart(self.orders, self.order),
+            "residuals": lambda: inspection.residual_chart(self.observations, self.to_pandas()),
+        }
+        return plot_one(charts, name)
+
+    def _repr_html_(self) -> str:
+        names = ("order", "dimension", "rank", "c", "delta", "solver")
+        table = pd.DataFrame([{name: getattr(self, name) for name in names}])
+        return html_repr(f"Fit to {self.observations!r}", table, [self.reason])
 
     def __repr__(self) -> str:
         return (

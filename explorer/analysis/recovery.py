@@ -1,17 +1,30 @@
 """The optimal completion for given bounds ε and η."""
 
+from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from explorer.analysis.bounds import NO_RESIDUAL, Bound
-from explorer.analysis.sensitivity import estimated_indices, pair_shares
-from explorer.core.arrays import Floats, Ints
+from explorer.analysis.bounds import NO_RESIDUAL, ORIGIN_TEXT, Bound
+from explorer.analysis.charts import overview, structure
+from explorer.analysis.charts.holoviews import plot_one
+from explorer.analysis.completion import Completion
+from explorer.analysis.figures import number
+from explorer.analysis.forecast import forecast
+from explorer.analysis.reasons import NOT_CONVERGED, why_undetermined
+from explorer.analysis.sensitivity import bounded_indices, pair_shares
+from explorer.core.arrays import Floats, Ints, distinct_cells
 from explorer.core.errors import InputError
+from explorer.core.intervals import Intervals, cell_intervals
+from explorer.core.parts import PartError, effect_radii, set_error, term_error, unmeasured_error
+from explorer.core.search import Allowed
 from explorer.core.space import Term
+from explorer.core.suggestion import suggest_cells
 from explorer.core.worst_case import WorstCase
+from explorer.data.notebook import html_repr
+from explorer.data.selection import slice_cells
 
 if TYPE_CHECKING:
     import xarray
@@ -19,7 +32,7 @@ if TYPE_CHECKING:
     from explorer.analysis.fit import Fit
 
 
-class Recovery:
+class Recovery(Completion):
     """The completion with the least worst-case error, and that error. Made by `Fit.recover`.
 
     Errors are Euclidean norms over all cells, and hold provided that ε and η do.
@@ -35,6 +48,7 @@ class Recovery:
 
     def __init__(self, fit: "Fit", eps: Bound, eta: Bound) -> None:
         self.fit, self._core, self._grid = fit, fit._core, fit._grid
+        self.observations = fit.observations
         self.eps, self.eps_source = eps.value, eps.origin
         self.eta, self.eta_source = eta.value, eta.origin
         room = self.eps + self.eta
@@ -48,9 +62,8 @@ class Recovery:
         """Why the errors are infinite. None if they are finite."""
         return None if self._case.bounded else self.fit.reason or NO_RESIDUAL
 
-    def tensor(self) -> "Floats | xarray.DataArray":
-        """The completed tensor: a bare array if the input was one, else a labelled DataArray."""
-        return self._grid.wrap(self._core.tensor(self.tau))
+    def _tensor(self) -> Floats:
+        return self._core.tensor(self.tau)
 
     def witnesses(self) -> "tuple[Floats | xarray.DataArray, Floats | xarray.DataArray]":
         """Two tensors that meet the model and the data, each `local_error` from the completion.
@@ -76,16 +89,81 @@ class Recovery:
     def _pair_shares(self) -> Floats:
         return pair_shares(self.fit)
 
+    def _intervals(self, cells: Ints) -> Intervals:
+        return cell_intervals(self._core, self._case, cells)
+
+    def _reasons(self, cells: Ints, found: Intervals) -> list[str]:
+        general = NO_RESIDUAL if self.fit.converged else NOT_CONVERGED
+        reasons = np.where(np.isinf(found.upper), np.array(general, dtype=object), "")
+        if self.fit.converged:
+            unknown = ~found.determined
+            reasons[unknown] = why_undetermined(self._core, self._grid, cells[unknown])
+        return reasons.tolist()
+
+    def _suggest(self, count: int, allowed: Allowed) -> Ints:
+        return suggest_cells(self._core.leverage, count, allowed)
+
+    def _settings(self) -> dict[str, Any]:
+        of_fit = {name: getattr(self.fit, name) for name in ("order", "dimension", "c", "delta")}
+        own = ("eps", "eps_source", "eta", "eta_source", "tau", "local_error", "global_error")
+        return {"model": "anova", **of_fit, **{name: getattr(self, name) for name in own}}
+
+    def error(self, cells: Any) -> PartError:
+        """The local and the global error on a set of cells.
+
+        `cells` is "unmeasured", a slice such as `{"site": "Morris"}`, or cells as in `predict`.
+        """
+        if isinstance(cells, str) and cells == "unmeasured":
+            return unmeasured_error(self._case)
+        grid = self._grid
+        at = slice_cells(grid, cells) if isinstance(cells, Mapping) else grid.locate(cells)
+        return set_error(self._core, self._case, distinct_cells(at, grid.shape))
+
+    def term_error(self, factors: Any) -> PartError:
+        """The local and the global error of the ANOVA term of these factors."""
+        return term_error(self._core, self._case, self._grid.term(factors))
+
+    def error_after(self, cells: Any) -> float:
+        """The global error once these cells are measured too, if they are as noisy as the rest."""
+        return forecast(self._core, self._grid.locate(cells), self.eps, self.eta).global_error
+
     @cached_property
     def sobol(self) -> pd.DataFrame:
-        """Estimates of each factor's share of the variance, alone and in all its fitted terms."""
-        return estimated_indices(self.fit)
+        """Estimates of the `first` and `total` Sobol indices, each with its guaranteed range."""
+        return bounded_indices(self.fit, self._case)
 
-    def _table(self, cells: Ints) -> pd.DataFrame:
-        table = self._grid.frame(cells, split=True)
-        return table.assign(
-            measured=self.fit.observations._at(cells), estimate=self._estimate(cells)
+    def main_effect(self, factor: Any) -> pd.DataFrame:
+        """For each level of a factor, its distance from the mean, with the guaranteed range."""
+        axis = self._grid.axis(factor)
+        effect, radius = self._term_table((axis,)), effect_radii(self._core, self._case, axis)
+        index = self._grid.factors[axis].labels.rename(self._grid.names[axis])
+        ends = {"lower": effect - radius, "upper": effect + radius}
+        return pd.DataFrame({"estimate": effect, **ends}, index)
+
+    def plot(self, name: str = "errors", factors: Any = ()) -> Any:
+        """A HoloViews plot: "errors", "roots", "sextic", "eigenvalue", "sobol", "pairs" or "term".
+
+        "term" is the main effect or the interaction of one or two `factors`.
+        """
+        case, centre = self._case, self.eps or self.eta or 1.0
+        charts = {
+            "errors": lambda: overview.error_chart(
+                case.c, case.delta, self.eps, self.eta, centre=centre
+            ),
+            "roots": lambda: overview.root_chart(case),
+            "sextic": lambda: overview.root_chart(case, sextic=True),
+            "eigenvalue": lambda: overview.eigenvalue_chart(case.c, self.tau),
+        }
+        return plot_one(
+            charts | structure.charts_of(self, self._grid, factors, estimated=True), name
         )
+
+    def _repr_html_(self) -> str:
+        names = ("eps", "eta", "tau", "local_error", "global_error")
+        table = pd.DataFrame([{name: number(getattr(self, name)) for name in names}])
+        origins = f"ε: {ORIGIN_TEXT[self.eps_source]}. η: {ORIGIN_TEXT[self.eta_source]}."
+        notes = [self.reason, f"The errors hold provided that ε and η do. {origins}"]
+        return html_repr(f"Recovery at order {self.fit.order}", table, notes)
 
     def __repr__(self) -> str:
         return (

@@ -3,41 +3,15 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 from explorer.analysis.bounds import Bound
+from explorer.analysis.completion import Completion
+from explorer.analysis.figures import Notice, number, percent, rounded_up
 from explorer.analysis.recovery import Recovery
 from explorer.analysis.study import Outcome
 from explorer.core.arrays import norm
 from explorer.core.errors import InconsistentBoundsError
 from explorer.core.limits import describe_count
-
-
-def number(value: float | None, digits: int = 4) -> str:
-    """A number for people: infinity is "unbounded", and NaN or None a dash."""
-    if value is None or math.isnan(value):
-        return "–"
-    if math.isinf(value):
-        return "unbounded"
-    if 10**digits <= abs(value) < 1e9:
-        return f"{value:,.0f}"
-    return f"{value:.{digits}g}"
-
-
-def percent(share: float) -> str:
-    return f"{number(100 * share, 3)}%"
-
-
-def _rounded_up(value: float, digits: int = 3) -> float:
-    """So that a promise made in round numbers is still kept."""
-    step = 10.0 ** (math.floor(math.log10(value)) - digits + 1) if value else 1.0
-    return math.ceil(value / step - 1e-9) * step
-
-
-@dataclass(frozen=True)
-class Notice:
-    level: Literal["info", "warning", "error"]
-    text: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +29,11 @@ class Snapshot:
             return Recovery(self.outcome.fit, self.eps, self.eta)
         except InconsistentBoundsError:
             return None
+
+    @property
+    def completion(self) -> Completion | None:
+        """What predicts the cells."""
+        return self.recovery
 
     @property
     def actual_error(self) -> float | None:
@@ -87,9 +66,9 @@ class Snapshot:
         if best.reason:
             return f"{start} the error of the whole tensor is unbounded at order {best.fit.order}."
         if outcome.true_eps is not None and outcome.size:
-            distance = percent(_rounded_up(best.local_error / outcome.size))
+            distance = percent(rounded_up(best.local_error / outcome.size))
         else:
-            distance = f"a distance of {number(_rounded_up(best.local_error), 3)}"
+            distance = f"a distance of {number(rounded_up(best.local_error), 3)}"
         if self.violations:
             return (
                 f"{start} the completed tensor would be within {distance} of the truth if ε and η "
@@ -141,7 +120,7 @@ class Snapshot:
         def share(error: float | None) -> str:
             if error is None or math.isinf(error) or not outcome.size:
                 return ""
-            return f"{percent(_rounded_up(error / outcome.size))} {of}"
+            return f"{percent(rounded_up(error / outcome.size))} {of}"
 
         local, overall = (None, None) if best is None else (best.local_error, best.global_error)
         actual, held = self.actual_error, outcome.trial.held_back

@@ -14,10 +14,11 @@ from explorer.analysis.bounds import Bound
 from explorer.analysis.decomposition import Decomposition
 from explorer.analysis.fit import Fit
 from explorer.core.arrays import Floats, Ints, norm
+from explorer.core.space import minimal_cells
 from explorer.data.generators import Formula
 from explorer.data.grid import Grid
 from explorer.data.observations import Observations
-from explorer.data.sampling import draw, pool_size
+from explorer.data.sampling import Draw, draw, pool_size
 
 WHOLE_CELLS = 5_000_000  # a larger source is never built as one array
 _TEST_CELLS = 2000  # of a formula that is too large to compare in full
@@ -62,17 +63,46 @@ class Source:
 class Trial:
     """A sample of a source."""
 
-    def __init__(self, source: Source, count: int, noise: float, seed: int) -> None:
-        self.source, self.noise, self.seed = source, noise, seed
-        if source.parts is not None:
-            spare = _TEST_CELLS  # for the scatter plot only
+    def __init__(
+        self, source: Source, count: int, noise: float, seed: int, minimal: int | None = None
+    ) -> None:
+        """Measure `count` random cells, or else the `minimal` design of that order."""
+        self.source, self.noise, self.seed, self.minimal = source, noise, seed, minimal
+        known = source.parts is not None or source.boundless
+        spare, pool = _TEST_CELLS if known else source.available, source.pool
+        if minimal is not None:
+            drawn = draw(pool, minimal_cells(source.grid.shape, minimal), noise, seed, spare)
+        elif isinstance(pool, Observations) and count == len(pool) and not noise:
+            drawn = Draw(pool, 0.0, None)
         else:
-            spare = _TEST_CELLS if source.boundless else source.available
-        drawn = draw(source.pool, count, noise, seed, spare)
+            drawn = draw(pool, count, noise, seed, spare)
         self.seen, self.held_back = drawn.seen, drawn.rest
         # A table with holes carries noise of its own, so what was added is not all of it.
         whole = source.available == source.grid.size
-        self.true_eta = drawn.noise if whole else None
+        repeats = self.seen.replicate_noise is not None
+        self.true_eta = drawn.noise if whole and not repeats else None
+
+    def extended(self, cells: Ints, values: Floats) -> Source:
+        """A source of what was measured and some new results.
+
+        Of a table with holes, the cells that were held back are kept too.
+        """
+        source, new = self.source, ~np.isnan(values)
+        whole = source.available == source.grid.size
+        base = self.seen if whole or not isinstance(source.pool, Observations) else source.pool
+        code = self.code(source.code) if base is self.seen else f"ex.load({source.code})"
+        code += f".extend({cells[new].tolist()}, {values[new].tolist()})"
+        title = source.title.removesuffix(", extended") + ", extended"
+        return Source(title, base.extend(cells, values), code, source.credit)
+
+    def code(self, data: str) -> str:
+        """A Python expression for the sample, from one for the source."""
+        if self.seen is self.source.pool:
+            return f"ex.load({data})" if data == "data" else data
+        amount = f"count={len(self.seen)}"
+        if self.minimal is not None:
+            amount = f"cells=ex.theory.minimal_design({self.seen.shape}, {self.minimal})"
+        return f"ex.sample({data}, {amount}, noise={self.noise!r}, seed={self.seed})"
 
 
 class Outcome:

@@ -12,6 +12,12 @@ from explorer.analysis.study import Outcome, Trial
 from explorer.core.progress import step_of
 
 
+def is_quick(trial: Trial, fit: Fit) -> bool:
+    """Whether a sweep takes a few seconds at most."""
+    most = 2 * len(trial.seen) if trial.source.boundless else trial.source.available
+    return fit.dimension <= 1500 and most * len(fit._core.space.tables) <= 2_000_000
+
+
 def sweep(trial: Trial, order: int, steps: int = 10) -> pd.DataFrame:
     """Repeat a trial on nested samples, with ε and η at their defaults for each."""
     source, rows = trial.source, []

@@ -24,6 +24,10 @@ class InconsistentBoundsError(InputError):
         )
 
 
+class NotConvergedError(ArithmeticError):
+    """An algorithm gave up before it reached its tolerance."""
+
+
 class MissingExtraError(ImportError):
     """A feature needs an optional dependency."""
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from explorer.core.arrays import ROUNDING, CellIndex, Floats, Ints, Shape, norm
 from explorer.core.design import Design
+from explorer.core.leverage import Leverage
 from explorer.core.solvers import Solver, choose_solver
 from explorer.core.space import ModelSpace, require_space
 
@@ -58,17 +59,17 @@ class LeastSquares:
         """Whether every cell is measured."""
         return self.design.m == self.space.size
 
-    @cached_property
+    @property
     def c(self) -> float:
-        """The least eigenvalue of G, never overstated by the iteration that finds it."""
-        if self.complete:
-            return 1.0
-        weakest = self.solver.weakest
-        return 0.0 if weakest is None else min(weakest[0], self.design.m) / self.space.size
+        return self.solver.c
 
     @cached_property
     def index(self) -> CellIndex:
         return CellIndex(self.cells, self.space.shape)
+
+    @cached_property
+    def leverage(self) -> Leverage:
+        return Leverage(self.solver)
 
     def estimate(self, cells: Ints, tau: float) -> Floats:
         """The regularizer f_τ at some cells."""

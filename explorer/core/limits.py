@@ -11,6 +11,13 @@ FACTORS = 200
 LEVELS = 1_000_000  # of one factor
 MAGNITUDE = 1e100  # of one value, so that energies cannot overflow
 
+FILE_BYTES = 1_000_000_000  # of a file, and of what it unpacks to
+FILE_ENTRIES = 100_000_000  # rows times columns of a table, or cells of an array
+SHEET_ENTRIES = 30_000_000  # of a workbook's sheet, whose reader needs more memory for each
+COLUMNS = 20_000
+ROWS = 5_000_000  # of a table of results
+SUGGESTIONS = 20_000
+
 DIMENSION = 2_000_000  # k, the number of coefficients
 TERMS = 100_000
 TABLE_ENTRIES = 20_000_000  # in the tables of all highest-order terms
@@ -35,3 +42,12 @@ def require_tensor(shape: Sequence[int], way_out: str, limit: int = TENSOR_CELLS
         )
     if len(shape) > 60:
         raise TooLargeError(f"An array holds at most 60 axes, not {len(shape)}. {way_out}")
+
+
+def require(what: str, size: int, limit: int, way_out: str) -> None:
+    """Refuse a size above its limit. `what` has a place, {}, for the size."""
+    if size > limit:
+        raise TooLargeError(
+            f"{what.format(describe_count(size))}, and the limit is {describe_count(limit)}. "
+            f"{way_out}"
+        )

@@ -1,8 +1,8 @@
 """The pseudo-inverse of a dense positive semidefinite matrix, by Cholesky with pivoting."""
 
 import numpy as np
-from scipy import linalg
 
+from explorer.core import lapack
 from explorer.core.arrays import Floats
 from explorer.core.progress import report
 
@@ -20,12 +20,9 @@ class PseudoInverse:
     def __init__(self, matrix: Floats) -> None:
         report("Factorizing")
         self.size = len(matrix)
-        tolerance = _RANK_TOLERANCE * matrix.diagonal().max()
-        factor, pivots, rank, _ = linalg.lapack.dpstrf(
-            matrix.T, tol=tolerance, lower=True, overwrite_a=True
-        )
-        self.rank = int(rank)
-        self._kept, dropped = pivots[:rank] - 1, pivots[rank:] - 1
+        factor = matrix.T
+        pivots, rank = lapack.pivoted_cholesky(factor, _RANK_TOLERANCE * matrix.diagonal().max())
+        self.rank, self._kept, dropped = rank, pivots[:rank], pivots[rank:]
         self._lower = np.asfortranarray(factor[:rank, :rank])
         self.null = np.zeros((self.size, len(dropped)))
         if len(dropped):
@@ -35,7 +32,7 @@ class PseudoInverse:
             self.null = np.linalg.qr(self.null)[0]
 
     def _solve(self, x: Floats, *, transposed: bool) -> Floats:
-        return linalg.lapack.dtrtrs(self._lower, x, lower=True, trans=int(transposed))[0]
+        return lapack.solve_triangle(self._lower, x, transposed=transposed)
 
     def _project(self, x: Floats) -> Floats:
         return x - self.null @ (self.null.T @ x) if self.null.size else x
@@ -50,8 +47,9 @@ class PseudoInverse:
     def root(self) -> Floats:
         """A matrix W with W·Wᵀ = M⁺."""
         report("Inverting the normal equations")
-        inverse = linalg.lapack.dtrtri(self._lower, lower=True)[0].T
+        inverse = self._lower.copy(order="F")
+        lapack.invert_triangle(inverse)
         out = np.zeros((self.size, self.rank))
         for row, kept in enumerate(self._kept):
-            out[kept, row:] = inverse[row, row:]
+            out[kept, row:] = inverse[row:, row]
         return self._project(out)

@@ -13,6 +13,7 @@ from explorer.core.pseudoinverse import PseudoInverse
 
 _ALWAYS_DENSE = 1200  # up to this size a factorization costs less than iterating
 _PROBES = 4
+_TOLERANCE = 1e-13
 
 
 class Solver(ABC):
@@ -26,7 +27,7 @@ class Solver(ABC):
         self.design = design
 
     @abstractmethod
-    def solve(self, values: Floats) -> Floats:
+    def solve(self, values: Floats, tolerance: float = _TOLERANCE) -> Floats:
         """A least-squares solution of A·b = values, for a vector or each column of a matrix."""
 
     @abstractmethod
@@ -47,6 +48,14 @@ class Solver(ABC):
     @abstractmethod
     def rank(self) -> int:
         """The rank of A."""
+
+    @property
+    def c(self) -> float:
+        """The least eigenvalue of G, never overstated by the iteration that finds it."""
+        m, size = self.design.m, self.design.space.size
+        if m == size:
+            return 1.0
+        return 0.0 if self.weakest is None else float(min(self.weakest[0], m) / size)
 
     def null_vectors(self, count: int) -> Floats:
         """Random coefficients that vanish on the measured cells: what a fit of A·z misses of z."""
@@ -75,7 +84,7 @@ class DenseSolver(Solver):
             return self.design.adjoint(self._pinv.apply(values))
         return self._pinv.apply(self.design.adjoint(values))
 
-    def solve(self, values: Floats) -> Floats:
+    def solve(self, values: Floats, tolerance: float = _TOLERANCE) -> Floats:
         b = self._solve_once(values)
         for _ in range(2):  # refinement wins back the digits that the normal equations lose
             b += self._solve_once(values - self.design.forward(b))
@@ -126,7 +135,7 @@ class IterativeSolver(Solver):
         super().__init__(design)
         self._max_iterations = max_iterations
 
-    def inverse(self, x: Floats, tolerance: float = 1e-13) -> Floats:
+    def inverse(self, x: Floats, tolerance: float = _TOLERANCE) -> Floats:
         solution = conjugate_gradient(
             self.design.normal,
             x,
@@ -138,8 +147,8 @@ class IterativeSolver(Solver):
         self.converged &= solution.converged
         return solution.x
 
-    def solve(self, values: Floats) -> Floats:
-        return self.inverse(self.design.adjoint(values))
+    def solve(self, values: Floats, tolerance: float = _TOLERANCE) -> Floats:
+        return self.inverse(self.design.adjoint(values), tolerance)
 
     @cached_property
     def weakest(self) -> tuple[float, Floats] | None:

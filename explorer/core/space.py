@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from explorer.core import limits
-from explorer.core.arrays import Floats, Ints, Shape, blocks
+from explorer.core.arrays import Floats, Ints, Shape, all_cells, blocks
 from explorer.core.basis import reflection, term_block, transform
 from explorer.core.errors import TooLargeError
 
@@ -54,6 +54,15 @@ def require_space(shape: Shape, order: int, measured: int = 0) -> None:
                 f"Order {order} needs {limits.describe_count(size)} {what}, and the limit is "
                 f"{limit:,}. Choose a lower order, or use fewer factors or levels."
             )
+
+
+def minimal_cells(shape: Shape, order: int) -> Ints:
+    """The k cells that leave level 0 in at most `order` factors. They determine V."""
+    space = ModelSpace(shape, order)
+    cells = np.zeros((space.dimension, len(shape)), dtype=np.intp)
+    for term, rows in space.terms.items():
+        cells[rows, list(term)] = 1 + all_cells(tuple(shape[axis] - 1 for axis in term))
+    return cells
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ maximum of R, and τ♯ is where it lies. `docs/method.md` has the derivation.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,7 +15,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
-from explorer.core.arrays import ROUNDING, Floats
+from explorer.core.arrays import ROUNDING, Floats, Shape
 from explorer.core.errors import InconsistentBoundsError
 
 
@@ -31,6 +32,23 @@ def least_eigenvalue(c: float, tau: ArrayLike) -> Floats:
         return tau
     p = c * tau * (1 - tau)
     return 2 * p / (1 + np.sqrt(1 - 4 * p))
+
+
+def concave_maximum(
+    function: Callable[[Floats], Floats], low: float, high: float, shape: Shape
+) -> Floats:
+    """The maxima of an array of concave functions on one interval, by golden section."""
+    ratio = (math.sqrt(5) - 1) / 2
+    start, width = np.full(shape, float(low)), high - low
+    ends = np.maximum(function(start), function(np.full(shape, float(high))))
+    left, right = function(start + (1 - ratio) * width), function(start + ratio * width)
+    for _ in range(52 if width else 0):
+        rising = right > left
+        start = start + rising * ((1 - ratio) * width)
+        width *= ratio
+        fresh = function(start + np.where(rising, ratio, 1 - ratio) * width)
+        left, right = np.where(rising, right, fresh), np.where(rising, fresh, left)
+    return np.maximum(ends, np.maximum(left, right))
 
 
 @dataclass(frozen=True)
@@ -130,7 +148,20 @@ class WorstCase:
             return math.inf
         return min(float(self.reach(*self.central_room)), self.global_error)
 
-    def _polynomials(self) -> tuple[Polynomial, Polynomial, Polynomial]:
+    def part_errors(self, model: ArrayLike, noise: ArrayLike) -> tuple[Floats, Floats]:
+        """The local and the global error of a part, from its gains A and B on ε and on η."""
+        model, noise = np.asarray(model, dtype=float), np.asarray(noise, dtype=float)
+        if math.inf in (self.eps, self.eta):
+            return (np.full(model.shape, np.inf),) * 2
+
+        def reach(t: Floats) -> Floats:
+            a, b = self.room(t)
+            return model * a + noise * b
+
+        overall = model * self.eps + noise * self.eta
+        return np.minimum(concave_maximum(reach, *self.splits, model.shape), overall), overall
+
+    def polynomials(self) -> tuple[Polynomial, Polynomial, Polynomial]:
         """The numerator and denominator of r(τ), and the numerator of (1 − r)/(τ(1 − τ))."""
         scale = (self.eps + self.eta) or 1.0
         eps2, eta2, delta2 = ((x / scale) ** 2 for x in (self.eps, self.eta, self.delta))
@@ -143,7 +174,7 @@ class WorstCase:
 
     def ratio(self, tau: Floats) -> Floats:
         """r(τ) at rising τ, which meets e(τ) at τ♯. NaN on both sides of a pole."""
-        numerator, denominator, _ = (p(tau) for p in self._polynomials())
+        numerator, denominator, _ = (p(tau) for p in self.polynomials())
         pole = denominator == 0
         crossing = denominator[1:] * denominator[:-1] < 0
         pole[1:] |= crossing
@@ -152,5 +183,5 @@ class WorstCase:
 
     def sextic(self) -> Polynomial:
         """The paper's polynomial with the root τ♯, for ε + η scaled to 1."""
-        numerator, denominator, rest = self._polynomials()
+        numerator, denominator, rest = self.polynomials()
         return self.c * denominator**2 - rest * numerator

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats, Ints, Shape
+from explorer.core.checks import level_indices
 from explorer.core.errors import InputError
 from explorer.data.labels import display, label_text, listing
 
@@ -72,14 +73,24 @@ class Factor:
         """The level of each row of a table that has this factor's column, or those it joins."""
         if self.name in table.columns:
             return self.find(table[self.name])
-        if self.columns is None or not set(self.columns) <= set(table.columns):
+        given = [] if self.columns is None else [n for n in self.columns if n in table.columns]
+        if self.columns is None or not given or self.columns[given].duplicated().any():
             raise InputError(
                 f"The cells have no column '{self.name}'. Give a column of labels for each "
                 f"factor; these have {listing(table.columns)}."
             )
-        parts = [Factor(name, pd.Index(self.columns[name].unique())) for name in self.columns]
-        rows = zip(*(part.labels[part.find(table[part.name])] for part in parts), strict=True)
-        return self.find([JOINER.join(map(label_text, row)) for row in rows])
+        parts = [Factor(name, pd.Index(self.columns[name].unique())) for name in given]
+        own, wanted = (
+            pd.MultiIndex.from_arrays([part.find(rows[part.name]) for part in parts])
+            for rows in (self.columns, table)
+        )
+        if ((levels := own.get_indexer(wanted)) < 0).any():
+            unknown = JOINER.join(map(label_text, table[given].iloc[levels.argmin()]))
+            raise InputError(
+                f"The factor '{self.name}' has no level '{unknown}', so the data say nothing "
+                f"about it. Its levels are {listing(self.labels)}."
+            )
+        return levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,27 +198,3 @@ class Grid:
     def wrap(self, tensor: Floats) -> "Floats | xarray.DataArray":
         """A tensor as it came in: labelled if the input was, else a bare array."""
         return self.data_array(tensor) if self.labelled else tensor
-
-
-def level_indices(cells: Any, shape: Shape) -> Ints:
-    """`cells` as a checked (m, d) array of level indices."""
-    d = len(shape)
-    wanted = f"cells must be rows of {d} whole level indices, or a DataFrame of labels"
-    try:
-        array = np.asarray(cells)
-    except ValueError:
-        raise InputError(f"{wanted}, but its rows differ in length.") from None
-    if array.ndim == 1 and (d == 1 or array.size in (0, d)):
-        array = array.reshape(-1, d)
-    if array.ndim != 2 or array.shape[1] != d:
-        raise InputError(f"{wanted}, not an array of shape {array.shape}.")
-    if array.dtype.kind not in "iu" and (array.dtype.kind != "f" or (array != array.round()).any()):
-        raise InputError(f"{wanted}, not values of type {array.dtype}.")
-    outside = (array < 0) | (array >= np.array(shape))
-    if outside.any():
-        row, axis = np.argwhere(outside)[0]
-        raise InputError(
-            f"Row {row} of cells has the level index {array[row, axis]} on axis {axis}, whose "
-            f"levels run from 0 to {shape[axis] - 1}."
-        )
-    return array.astype(np.intp)

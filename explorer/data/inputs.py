@@ -52,7 +52,7 @@ def as_complete_tensor(data: Any) -> tuple[Floats, Grid]:
     if len(seen) < seen._grid.size:
         raise InputError(
             f"The decomposition needs every cell, but {seen._grid.size - len(seen):,} of "
-            f"{seen._grid.size:,} are unmeasured. Use fit(data).recover().sobol for a table with "
-            "holes."
+            f"{seen._grid.size:,} are unmeasured. For a table with holes use `complete`, or "
+            "fit(data).recover().sobol in Python."
         )
     return seen._tensor(), seen._grid

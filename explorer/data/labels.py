@@ -2,6 +2,7 @@
 
 import datetime
 import numbers
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -56,3 +57,8 @@ def unique_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
         used.add(free)
         out.append(free)
     return out
+
+
+def plain(text: str) -> str:
+    """Keep Bokeh from reading a user's text as TeX, by an invisible space inside each delimiter."""
+    return re.sub(r"\$(?=\$)|\\(?=[\[(])", "\\g<0>\u200b", text)

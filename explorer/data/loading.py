@@ -1,62 +1,142 @@
-"""Reading a user's table."""
+"""Reading a user's table or array."""
 
-import io
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from explorer.core.arrays import Floats, Ints
 from explorer.core.errors import InputError
-from explorer.data.grid import JOINER, Factor, Grid
-from explorer.data.labels import label_text, listing
+from explorer.data.grid import Grid
+from explorer.data.labels import unique_names
 from explorer.data.observations import Observations
-from explorer.data.tensors import labelled_array, observe
+from explorer.data.reading.arrays import observe_array
+from explorer.data.reading.assembly import assemble, column_values, tidy
+from explorer.data.reading.formats import Contents, read_file, require_file_size
+from explorer.data.reading.levels import typed_levels
+from explorer.data.reading.options import Options, find_name
+from explorer.data.reading.records import read_frame
+from explorer.data.reading.roles import find_roles
+from explorer.data.reading.table import Table
+from explorer.data.selection import column_names
 
 
 def load(
-    source: str | os.PathLike[str] | pd.DataFrame,
-    value: str | None = None,
-    factors: Sequence[str] | None = None,
+    source: Any,
+    value: str | Sequence[str] | None = None,
+    factors: str | Sequence[str | Sequence[str]] | None = None,
+    *,
+    sheet: str | int | None = None,
+    header: int | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    bins: Mapping[str, int] | None = None,
+    verbatim: bool = False,
 ) -> Observations:
-    """Read a long CSV or a `.npy` file. "A+B" in `factors` joins two columns into one factor."""
-    if isinstance(source, pd.DataFrame):
-        return _from_table(source, value, factors)
-    path = Path(source)
-    if not path.is_file():
-        raise InputError(f"There is no file '{path}'. Check the path.")
-    return load_bytes(path.name, path.read_bytes(), value, factors)
+    """Read a file, a DataFrame or an array. The result's `notes` say what was guessed.
+
+    Args:
+        source: a path, a DataFrame, a DataArray or an array.
+        value: the column of values, the columns of a wide table, or the array in a file.
+        factors: the factors' columns. "A+B" joins two columns into one factor.
+        sheet: a workbook's sheet, by name or counted from 1.
+        header: the row of column names, counted from 1; 0 if there is none.
+        missing: one or more further markers of an unmeasured cell, such as -999.
+        decimal: "." or ",", for a file in which 1,234 could mean either.
+        encoding: of a text file, such as "cp1252".
+        bins: for each numeric column to bin, the number of bins.
+        verbatim: take labels as they stand: drop no totals, fill no blanks, merge no spellings.
+    """
+    options = Options(
+        value, factors, sheet, header, missing, decimal, encoding, bins or {}, verbatim
+    )
+    if isinstance(source, Observations):
+        return source
+    if isinstance(source, str | os.PathLike):
+        data = open_path(Path(source), options).data
+    elif isinstance(source, pd.DataFrame | pd.Series):
+        frame = pd.DataFrame(source)
+        if isinstance(source, pd.Series):
+            frame = source.to_frame("value" if source.name is None else source.name)
+            frame.index = frame.index.set_names([n or "level" for n in frame.index.names])
+        data = read_frame(frame)
+    else:
+        name = getattr(source, "name", None)
+        return observe_array(source, "value" if name is None else str(name), options, [])
+    seen = interpret(data, options) if isinstance(data, Table) else data
+    if isinstance(source, str | os.PathLike):
+        seen._paths = (Path(source).expanduser().absolute(),)
+    return seen
 
 
-def load_bytes(
-    name: str, content: bytes, value: str | None = None, factors: Sequence[str] | None = None
-) -> Observations:
-    """Read an uploaded file."""
+def interpret(table: Table, options: Options) -> Observations:
+    table = tidy(table, options)
+    return assemble(table, find_roles(table, options), options)
+
+
+def read_bytes(path: Path) -> bytes:
     try:
-        if name.lower().endswith(".npy"):
-            return observe(*labelled_array(np.load(io.BytesIO(content), allow_pickle=False)))
-        table = pd.read_csv(io.BytesIO(content))
-    except ValueError as error:
-        raise InputError(f"'{name}' could not be read: {error}") from error
-    return _from_table(table, value, factors)
+        if path.is_dir():
+            raise InputError(f"'{path}' is a folder. Name a file in it.")
+        require_file_size(path.stat().st_size)
+        with path.open("rb") as stream:  # a pipe tells no size, so stop just past the limit
+            return b"".join(_chunks(stream))
+    except FileNotFoundError:
+        raise InputError(f"There is no file '{path}'. Check the path.") from None
+    except OSError as error:
+        raise InputError(f"'{path}' cannot be opened: {error.strerror}.") from None
 
 
-def _from_table(
-    table: pd.DataFrame, value: str | None, factors: Sequence[str] | None
-) -> Observations:
-    value = value or table.columns[-1]
-    groups = [f.split("+") for f in factors or table.columns if f != value]
-    if unknown := {value}.union(*groups) - set(table.columns):
-        raise InputError(f"No column {listing(unknown)}. The table has {listing(table.columns)}.")
-    axes, codes = [], []
-    for group in groups:
-        column = table[group[0]]
-        if len(group) > 1:
-            column = table[group].map(label_text).agg(JOINER.join, axis=1)
-        levels, labels = pd.factorize(column, sort=column.dtype.kind in "iuf")
-        axes.append(Factor("+".join(group), labels))
-        codes.append(levels)
-    measured = table[value].notna().to_numpy()
-    values = table[value].to_numpy(float)[measured]
-    return Observations._on(Grid(tuple(axes), value), np.stack(codes, axis=1)[measured], values)
+def _chunks(stream: Any) -> Any:
+    size = 0
+    while chunk := stream.read(2**26):
+        require_file_size(size := size + len(chunk))
+        yield chunk
+
+
+def open_path(path: Path, options: Options) -> Contents:
+    path = path.expanduser()
+    return read_file(path.name, read_bytes(path), options)
+
+
+def _listed_table(name: str, content: bytes) -> Table:
+    """A list of cells, which has a header in its first row and may have no column of numbers."""
+    table = read_file(name, content, Options(header=1, verbatim=True)).data
+    if not isinstance(table, Table):
+        raise InputError(f"'{name}' holds an array. Give a table with a column for each factor.")
+    return table
+
+
+def _locate(table: Table, grid: Grid) -> Ints:
+    wanted = {name.casefold(): name for name in column_names(grid)}
+    columns = {}
+    for column in table.columns:
+        name = column.name if column.name in wanted.values() else wanted.get(column.name.casefold())
+        if name is not None:
+            labels = typed_levels(column, ",") if "," in column.written.conventions else column
+            columns[name] = labels.items.array.take(labels.codes)
+    return grid.locate(pd.DataFrame(columns or dict.fromkeys(table.names, ())))
+
+
+def read_cells(name: str, content: bytes, grid: Grid) -> Ints:
+    """The cells that a file lists by their labels."""
+    return _locate(_listed_table(name, content), grid)
+
+
+def read_results(name: str, content: bytes, grid: Grid) -> tuple[Ints, Floats]:
+    """The cells and the values in a file, such as a filled-in list of suggestions."""
+    table = _listed_table(name, content)
+    column = table[find_name(result_column(grid), table.names)]
+    values = column_values(table, [column], Options())[0]
+    if np.isnan(values).all():
+        raise InputError(f"The column '{column.name}' of '{name}' is empty. Fill in the results.")
+    return _locate(table, grid), values
+
+
+def result_column(grid: Grid) -> str:
+    """The column for new results in a list of cells."""
+    return unique_names([grid.value], column_names(grid))[0]

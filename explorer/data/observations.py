@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,10 +12,11 @@ from numpy.typing import ArrayLike
 
 from explorer.core import limits
 from explorer.core.arrays import CellIndex, Floats, Ints, Shape, cell_keys, norm
+from explorer.core.checks import level_indices, real_array, require_moderate, tensor_shape
 from explorer.core.errors import InputError
-from explorer.data.checks import real_array, require_moderate, tensor_shape
-from explorer.data.grid import Grid, level_indices
-from explorer.data.labels import unique_names
+from explorer.data.grid import Grid
+from explorer.data.labels import display, listing, plain, unique_names
+from explorer.data.notebook import holoviews, html_repr
 
 if TYPE_CHECKING:
     import xarray
@@ -35,6 +37,8 @@ class Observations:
         counts: how many measurements each cell has.
         notes: what was guessed, dropped or merged while reading.
     """
+
+    _paths: tuple[Path, ...] = ()  # the files that it was read from
 
     def __init__(
         self,
@@ -93,7 +97,27 @@ class Observations:
             self._grid, self.cells[rows], self.values[rows] if values is None else values
         )
         part.counts, part._scatter = self.counts[rows], self._scatter[rows]
+        part._paths = self._paths
         return part
+
+    def extend(self, cells: Any, values: ArrayLike) -> "Observations":
+        """These observations and some new results, as a new object. NaN values are passed over.
+
+        `cells` are rows of level indices or a DataFrame of labels. A repeat joins its cell's mean.
+        """
+        at, new = self._grid.locate(cells), real_array("values", values).ravel()
+        if len(at) != len(new):
+            raise InputError(f"There are {len(at):,} cells but {len(new):,} values. Give one each.")
+        at, new = at[~np.isnan(new)], new[~np.isnan(new)]
+        both = self._on(
+            self._grid,
+            np.concatenate([np.repeat(self.cells, self.counts, axis=0), at]),
+            np.concatenate([np.repeat(self.values, self.counts), new]),
+            self.notes,
+        )
+        both._scatter[: len(self)] = np.hypot(both._scatter[: len(self)], self._scatter)
+        both._paths = self._paths
+        return both
 
     def __len__(self) -> int:
         return len(self.values)
@@ -144,6 +168,26 @@ class Observations:
     def to_xarray(self) -> "xarray.DataArray":
         """The whole table, with NaN in the unmeasured cells."""
         return self._grid.data_array(self._tensor())
+
+    def plot(self, rows: Any = 0, columns: Any = -1) -> Any:
+        """The measured cells at each pair of levels of two factors, as a HoloViews HeatMap."""
+        hv, grid = holoviews(), self._grid
+        axes = [len(self.shape) - 1 if f == -1 else grid.axis(f) for f in (columns, rows)]
+        pairs, counts = np.unique(self.cells[:, axes], axis=0, return_counts=True)
+        factors = [grid.factors[axis] for axis in axes]
+        names = [np.array([plain(display(label)) for label in f.labels]) for f in factors]
+        dims = [
+            hv.Dimension(key, label=plain(factor.name), values=list(labels))
+            for key, factor, labels in zip("xy", factors, names, strict=True)
+        ]
+        data = (names[0][pairs[:, 0]], names[1][pairs[:, 1]], counts)
+        look = {"cmap": "cividis", "colorbar": True, "tools": ["hover"], "xrotation": 45}
+        return hv.HeatMap(data, dims, "cells").opts(width=560, height=380, **look)
+
+    def _repr_html_(self) -> str:
+        rows = [(f.name, len(f), listing(f.labels, 5)) for f in self._grid.factors]
+        table = pd.DataFrame(rows, columns=["factor", "levels", "labels"])
+        return html_repr(f"{self!r} of {self._grid.value}", table, self.notes)
 
     def __repr__(self) -> str:
         size = limits.describe_count(self._grid.size)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Shape, cells_at, distinct_cells, norm
+from explorer.core.checks import real_number, whole_number
 from explorer.core.errors import InputError, TooLargeError
 from explorer.core.limits import describe_count
-from explorer.data.checks import real_number, whole_number
 from explorer.data.generators import Formula
 from explorer.data.inputs import as_pool
 from explorer.data.observations import Observations
@@ -24,6 +24,7 @@ def sample(
     seed: int = 0,
     *,
     count: int | None = None,
+    cells: Any = None,
 ) -> Observations:
     """Measure a random share of the cells.
 
@@ -35,11 +36,14 @@ def sample(
         noise: adds Gaussian noise whose norm is this share of the norm of the kept values.
         seed: fixes the cells and the noise.
         count: the number of cells to keep, in place of `rate`.
+        cells: the very cells to keep, in place of `rate`. Holes among them are passed over.
     """
     pool = as_pool(data)
     available = pool_size(pool)
-    if (rate is None) == (count is None):
-        raise InputError("Give either rate, the share of cells to measure, or count.")
+    if sum(given is not None for given in (rate, count, cells)) != 1:
+        raise InputError("Give either rate, the share of cells to measure, or count, or cells.")
+    if cells is not None:
+        return draw(pool, pool._grid.locate(cells), noise, seed).seen
     if count is None:
         if real_number("rate", rate, 0, 1) == 0:
             raise InputError("A rate of 0 measures nothing. Give a rate above 0 and up to 1.")
@@ -66,17 +70,28 @@ class Draw:
     rest: Observations | None
 
 
-def draw(pool: Observations | Formula, count: int, noise: float, seed: int, spare: int = 0) -> Draw:
-    """Sample `count` cells, and keep up to `spare` others, free of added noise, for testing."""
-    noise = real_number("noise", noise)
+def draw(
+    pool: Observations | Formula, which: int | Ints, noise: float, seed: int, spare: int = 0
+) -> Draw:
+    """Sample some cells, or that many, and keep up to `spare` others without noise for testing."""
+    noise, shape = real_number("noise", noise), pool.shape
     for_cells, for_noise = np.random.default_rng(whole_number("seed", seed)).spawn(2)
+    given = None if isinstance(which, int) else distinct_cells(which, shape)
+    count = which if isinstance(which, int) else len(which)
     if isinstance(pool, Formula):
-        cells = _random_cells(pool.shape, min(count + spare, math.prod(pool.shape)), for_cells)
+        cells = _random_cells(shape, min(count + spare, math.prod(shape)), for_cells)
+        cells = cells if given is None else distinct_cells(np.concatenate([given, cells]), shape)
         pool = Observations._on(pool._grid, cells, pool._at(cells))
         order = np.arange(len(pool))
     else:
         order = for_cells.permutation(len(pool))
+    if given is not None:
+        rows = pool._index.find(given)
+        count = int(np.sum(rows >= 0))
+        order = np.concatenate([rows[rows >= 0], order[~np.isin(order, rows)]])
     kept, left = order[:count], order[count : count + spare]
+    if not count:
+        raise InputError("None of these cells has a value. Choose other cells.")
     error = _noise(pool.values[kept], noise, for_noise)
     seen = pool._subset(kept, pool.values[kept] + error)
     return Draw(seen, norm(error), pool._subset(left) if len(left) else None)

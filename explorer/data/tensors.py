@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from explorer.core.arrays import Floats, cells_at
+from explorer.core.checks import real_array, tensor_shape
 from explorer.core.errors import InputError
-from explorer.data.checks import real_array, tensor_shape
 from explorer.data.grid import Grid
 from explorer.data.observations import Observations
 

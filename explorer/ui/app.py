@@ -1,5 +1,7 @@
 """The app, for a notebook cell or a server."""
 
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any
 
 import panel as pn
@@ -10,21 +12,28 @@ from explorer.analysis.recovery import Recovery
 from explorer.analysis.study import Source
 from explorer.core.errors import InputError
 from explorer.data.inputs import as_pool
+from explorer.data.labels import listing
+from explorer.data.notebook import load_scripts
 from explorer.ui import controls, status
-from explorer.ui.downloads import downloads
-from explorer.ui.session import Session
-from explorer.ui.tabs import completion, design, overview, structure
+from explorer.ui.downloads import Downloads
+from explorer.ui.frame import frame
+from explorer.ui.importer import Importer
+from explorer.ui.session import SETTINGS, Session
+from explorer.ui.tabs import checks, completion, design, learn, overview, predict, structure
 from explorer.ui.tabset import TabSet
-from explorer.ui.upload import upload
-from explorer.ui.widgets import column
+from explorer.ui.widgets import column, flow
 
-TITLE = "ANOVA Explorer"
-THEME = {
-    "light": {"palette": {"primary": {"main": "#24527A"}}, "chart_style": "standard"},
-    "dark": {"palette": {"primary": {"main": "#7FB5E0"}}, "chart_style": "standard"},
+_TABS: dict[str, tuple[Any, ...]] = {
+    "overview": (overview.Overview,),
+    "structure": (structure.Structure,),
+    "completion": (Downloads, completion.Slices, completion.Table),
+    "predict": (predict.Best, predict.Profiler),
+    "checks": (checks.Orders, checks.Residuals),
+    "design": (design.Coverage, design.Suggestions, design.Sweep),
+    "learn": (learn.Learn,),
 }
 # Two rows of plots share what the header, the summary and the tabs leave of the window.
-_PLOT_HEIGHT = "max(230px, calc((100vh - 325px) / 2))"
+_PLOT_HEIGHT = "max(230px, calc((100vh - 305px) / 2))"
 
 
 class Explorer(Session, pn.viewable.Viewer):
@@ -38,7 +47,13 @@ class Explorer(Session, pn.viewable.Viewer):
     def __init__(self, data: Any = None, **settings: Any) -> None:
         if data is not None and not isinstance(data, Source):
             data = Source("your table", as_pool(data))
+        if unknown := set(settings) - set(SETTINGS):
+            raise InputError(
+                f"There is no setting {listing(unknown)}. Choose from {listing(SETTINGS, 99)}."
+            )
+        load_scripts()
         super().__init__(data, **settings)
+        self._views: dict[type, Any] = {}
 
     def _settled(self) -> Any:
         if self._worker.job is not None:
@@ -58,39 +73,59 @@ class Explorer(Session, pn.viewable.Viewer):
         snapshot = self._settled()
         return snapshot.recovery or Recovery(self.fit, snapshot.eps, snapshot.eta)
 
-    def _sidebar(self) -> list[Any]:
-        return [
-            controls.data_controls(self, upload(self)),
-            controls.sampling_controls(self),
-            controls.model_controls(self),
-        ]
+    @cached_property
+    def _importer(self) -> Importer:
+        return Importer(self)
 
-    def _main(self, plot_height: int | str) -> pn.Column:
-        tabs = TabSet(
-            {
-                "Overview": lambda: [overview.Overview(self, plot_height)],
-                "Structure": lambda: [structure.Structure(self)],
-                "Completion": lambda: [
-                    downloads(self),
-                    completion.Slices(self),
-                    completion.Table(self),
-                ],
-                "Design": lambda: [design.Sweep(self)],
-            }
-        )
-        return column(status.summary(self), tabs.layout, status.progress(self))
+    def _view(self, kind: Any) -> Any:
+        """One view of each kind, however many places show it."""
+        if kind not in self._views:
+            self._views[kind] = kind(self)
+        return self._views[kind]
+
+    def _controls(self) -> dict[str, Callable[[], Any]]:
+        return {
+            "data": lambda: controls.data_controls(self, self._importer.chooser),
+            "sampling": lambda: controls.sampling_controls(self),
+            "model": lambda: controls.model_controls(self),
+        }
+
+    def part(self, name: str) -> Any:
+        """One group of controls, tab or plot, to show alone. It stays linked to the rest.
+
+        A wrong name raises an error that lists the right ones.
+        """
+        plots = {plot: kind for kinds in _TABS.values() for kind in kinds for plot in kind.plots}
+        if name == "data":
+            return column(self._controls()[name](), self._importer.layout)
+        if name in self._controls():
+            return self._controls()[name]()
+        if name == "summary":
+            return column(status.summary(self), status.progress(self))
+        if name in _TABS:
+            return column(*(self._view(kind).__panel__() for kind in _TABS[name]))
+        if name in plots:
+            return self._view(plots[name]).alone(name)
+        names = [*self._controls(), "summary", *_TABS, *plots]
+        raise InputError(f"There is no part {name!r}. Choose one of {listing(names, 99)}.")
+
+    def _main(self) -> pn.Column:
+        tabs: dict[str, Any] = {
+            name: partial(list, map(self._view, kinds)) for name, kinds in _TABS.items()
+        }
+        work = column(status.summary(self), TabSet(self, tabs).layout)
+        self._importer.param.watch(lambda event: work.param.update(visible=not event.new), "active")
+        return column(self._importer.layout, work, status.progress(self))
+
+    def _sidebar(self) -> list[Any]:
+        return [make() for make in self._controls().values()]
 
     def _page(self) -> mui.Page:
         """The app in its frame, for a browser tab."""
-        return mui.Page(
-            title=TITLE,
-            sidebar=self._sidebar(),
-            main=[self._main(_PLOT_HEIGHT)],
-            sidebar_width=310,
-            theme_config=THEME,
-        )
+        self._views[overview.Overview] = overview.Overview(self, _PLOT_HEIGHT)
+        return frame(self._main(), self._sidebar())
 
     def __panel__(self) -> Any:
-        return pn.Row(
-            pn.Column(*self._sidebar(), width=300), self._main(280), sizing_mode="stretch_width"
-        )
+        main = self._main()
+        main.styles = {"flex": "1 1 420px", "min-width": "0"}
+        return flow(pn.Column(*self._sidebar(), width=300), main)

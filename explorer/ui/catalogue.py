@@ -23,8 +23,8 @@ class Entry:
     knobs: dict[str, Any] = field(default_factory=dict)
 
 
-def _preset(rate: float, order: int, noise: float = 0.01) -> dict[str, Any]:
-    return {"rate": rate, "order": order, "noise": noise}
+def _preset(rate: float, order: int | str, noise: float = 0.01) -> dict[str, Any]:
+    return {"design": "random", "rate": rate, "order": order, "noise": noise}
 
 
 ENTRIES = {
@@ -41,7 +41,7 @@ ENTRIES = {
 
 def own_preset(source: Source) -> dict[str, Any]:
     """A table with holes is used in full. A complete one is sampled, to leave holes."""
-    return _preset(0.7 if source.available == source.grid.size else 1.0, 1, noise=0)
+    return _preset(0.7 if source.available == source.grid.size else 1.0, "auto", noise=0)
 
 
 def _numbers(name: str, typed: str) -> list[float]:

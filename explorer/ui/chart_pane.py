@@ -1,5 +1,6 @@
 """The Panel pane for a chart."""
 
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import panel as pn
@@ -25,6 +26,7 @@ class ChartPane(pn.pane.base.Pane):
             empty("", ""), styles=styles, margin=0, sizing_mode="stretch_width", **params
         )
         self._figures: dict[str, LiveFigure] = {}
+        self.on_tap: Callable[[float, float], None] | None = None
 
     @classmethod
     def applies(cls, obj: Any) -> bool:
@@ -48,7 +50,13 @@ class ChartPane(pn.pane.base.Pane):
             live.show(self.object)
         else:
             live = self._figures[ref] = LiveFigure(self.object)
+            if self.on_tap is not None:
+                live.plot.on_event("tap", self._tapped)
             model.children = [live.plot]
+
+    def _tapped(self, event: Any) -> None:
+        if self.on_tap is not None and event.x is not None and event.y is not None:
+            self.on_tap(event.x, event.y)
 
     def _cleanup(self, root: Any = None) -> None:
         if root is not None:

@@ -7,11 +7,13 @@ from typing import Any
 import panel as pn
 import panel_material_ui as mui
 
+from explorer.analysis import markup
 from explorer.analysis.bounds import ORIGIN_TEXT
-from explorer.analysis.snapshot import Snapshot, number
+from explorer.analysis.figures import number
+from explorer.analysis.snapshot import Snapshot
 from explorer.core.limits import describe_count
 from explorer.data.labels import shorten
-from explorer.ui import catalogue, markup
+from explorer.ui import catalogue
 from explorer.ui.session import Session
 from explorer.ui.widgets import Guard, column, html, select
 
@@ -100,15 +102,20 @@ def sampling_controls(session: Session) -> pn.Column:
         label="Added noise", start=0, end=0.2, step=0.005, format="0.0%", **_SLIDER
     )
     seed = mui.IntInput(label="Seed", start=0, **_FIELD)
-    widgets = {"rate": rate, "count": count, "noise": noise, "seed": seed}
+    design = select("Cells", {"Random": "random", "Minimal": "minimal"}, width=None, **_FIELD)
+    widgets = {"design": design, "rate": rate, "count": count, "noise": noise, "seed": seed}
 
     def follow(snapshot: Snapshot) -> None:
-        count.visible = snapshot.outcome.trial.source.boundless
+        trial = snapshot.outcome.trial
+        count.visible = trial.source.boundless
         rate.visible = not count.visible
+        rate.disabled = count.disabled = trial.minimal is not None
 
     _on_result(session, follow)
-    linked = (_link(session, name, widget) for name, widget in widgets.items())
-    return column(html(markup.heading("Sampling")), *linked)
+    for name, widget in widgets.items():
+        _link(session, name, widget)
+    last = pn.Row(design, seed, sizing_mode="stretch_width")
+    return column(html(markup.heading("Sampling")), rate, count, noise, last)
 
 
 _BOUNDS = {
@@ -169,12 +176,29 @@ _REFERENCES = {
 
 
 def model_controls(session: Session) -> pn.Column:
-    order = mui.IntSlider(label="Order s", start=0, end=max(8, session.order), **_SLIDER)
+    order = mui.IntSlider(
+        label="Order s", description=session.param.order.doc, start=0, end=8, **_SLIDER
+    )
+    auto = mui.Switch(label="Choose s on held-out cells", size="small", margin=(0, 14, 4, 14))
+    guard = Guard()
 
-    def follow(snapshot: Snapshot) -> None:
-        fit = snapshot.outcome.fit
-        order.end = min(len(fit.observations.shape), max(10, fit.order))
+    def show(*_: Any) -> None:
+        snapshot, is_auto = session._snapshot, session.order == "auto"
+        with guard.writing():
+            if snapshot is not None:
+                order.end = min(
+                    len(snapshot.outcome.fit.observations.shape),
+                    max(10, snapshot.outcome.fit.order),
+                )
+            if not is_auto:
+                order.value = min(session.order, order.end)
+            elif snapshot is not None:
+                order.value = snapshot.outcome.fit.order
+            auto.value = is_auto
 
-    _on_result(session, follow)
+    show()
+    session.param.watch(show, ["order", "_snapshot"])
+    guard.watch(order, lambda s: session.param.update(order=s))
+    guard.watch(auto, lambda on: session.param.update(order="auto" if on else order.value))
     bounds = (_bound_control(session, name) for name in _BOUNDS)
-    return column(html(markup.heading("Model")), _link(session, "order", order), *bounds)
+    return column(html(markup.heading("Model")), order, auto, *bounds)

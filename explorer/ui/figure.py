@@ -8,11 +8,16 @@ from bokeh import models
 from bokeh.core.properties import value
 from bokeh.plotting import figure
 
-from explorer.analysis.charts.spec import Axis, Chart, Layer, plain, ramp
+from explorer.analysis.charts.spec import Axis, Chart, Layer, ramp
+from explorer.data.labels import plain
 
 _TIP = '<div style="max-width: 28em; overflow-wrap: anywhere">@tip</div>'  # Bokeh escapes @tip
+_SQUARE = 320
 _LEGEND_STYLE = ":host { border: none !important; } .bk-label { font-size: 12.5px !important; }"
-_LOG_LABEL = "return tick >= 1e5 || tick < 1e-3 ? tick.toExponential(0).replace('+', '') : `${+tick.toPrecision(3)}`"
+_LOG_LABEL = """
+if (tick >= 1e5 || tick < 1e-3) return tick.toExponential(0).replace("+", "")
+return `${+tick.toPrecision(3)}`
+"""
 
 
 def structure(chart: Chart) -> tuple[Any, ...]:
@@ -58,6 +63,8 @@ class LiveFigure:
             outline_line_color=None,
         )
         self.plot.toolbar.logo = None
+        if chart.equal_scales:
+            self.plot.update(sizing_mode=None, frame_width=_SQUARE, frame_height=_SQUARE)
         self._ranges = self.plot.x_range, self.plot.y_range
         self._axes = self.plot.xaxis[0], self.plot.yaxis[0]
         self._dress(self._axes[0], self.plot.xgrid[0], chart.x)
@@ -79,6 +86,7 @@ class LiveFigure:
                 items=list(self._items.values()),
                 orientation="horizontal",
                 location="top_left",
+                ncols=3 if chart.equal_scales else "auto",
                 margin=0,
                 padding=2,
                 stylesheets=[_LEGEND_STYLE],

@@ -46,8 +46,13 @@ class Activity(param.Parameterized):
                 worker.on_cancel()
         self.refresh()
 
+    def close(self) -> None:
+        """Stop every job, as the visitor has left."""
+        for worker in self.workers:
+            worker.drop()
+
     def refresh(self) -> None:
-        jobs = [w.job for w in self.workers if w.job is not None and w.job.slow]
+        jobs = [w.job for w in self.workers if w.job is not None and w.job.slow and not w.quiet]
         stage, fraction = jobs[0].progress if jobs else ("", None)
         self.param.update(stage=stage, fraction=fraction)
 
@@ -84,6 +89,8 @@ class Worker:
     ) -> None:
         self._activity, self._on_result, self._on_error = activity, on_result, on_error
         self.on_cancel = on_cancel
+        self.quiet = False  # whether the job goes without a progress bar
+        self.delay = 0.0  # seconds to wait for a newer job, before this one starts
         self.job: _Job | None = None
         self._turn = threading.Lock()
         self._tasks: set[asyncio.Task[None]] = set()
@@ -123,6 +130,8 @@ class Worker:
             else:
                 callback()
 
+        if self.delay:
+            await asyncio.sleep(self.delay)
         future = asyncio.get_running_loop().run_in_executor(_THREADS, self._take_turn, job)
         while not (await asyncio.wait([future], timeout=_PATIENCE))[0]:
             job.slow = True

@@ -1,28 +1,79 @@
-"""Serving the dashboard."""
+"""Serving the dashboard, to one user or to a class."""
 
+import errno
+import gc
+import secrets
+import socket
+from collections.abc import Sequence
 from typing import Any
 
 import panel as pn
 
 from explorer.analysis.study import Source
-from explorer.ui.app import TITLE, Explorer
+from explorer.core.errors import InputError
+from explorer.ui import link
+from explorer.ui.app import Explorer
+from explorer.ui.frame import TITLE
+
+_PORT = 5006
 
 
 def page(source: Source | None = None) -> Any:
     """A new page with state of its own, for one browser tab."""
-    explorer = Explorer(source)
-    if pn.state.curdoc is not None and pn.state.curdoc.session_context is not None:
-        pn.state.on_session_destroyed(lambda _: [w.drop() for w in explorer._activity.workers])
+    context = pn.state.curdoc and pn.state.curdoc.session_context
+    if not context:
+        return Explorer(source)._page()
+    settings, remark = link.read(pn.state.session_args, has_own=source is not None)
+    explorer = Explorer(source, **settings)
+    explorer._link_remark = remark
+    link.follow(explorer, pn.state.location)
+    pn.state.on_session_destroyed(lambda _: explorer._activity.close())
     return explorer._page()
 
 
-def serve(source: Source | None, *, address: str, port: int, browser: bool) -> None:
+def _free_port(address: str, port: int | None) -> int:
+    """The port to listen on, checked before anything slow is done."""
+    try:
+        family = socket.AF_INET6 if ":" in address else socket.AF_INET
+        with socket.create_server(
+            (address, _PORT if port is None else port), family=family
+        ) as probe:
+            return int(probe.getsockname()[1])
+    except OSError as error:
+        if error.errno != errno.EADDRINUSE:
+            raise InputError(
+                f"Cannot listen on {address}, port {port or _PORT}: {error.strerror}. Give one of "
+                "this machine's own addresses, and a port above 1023."
+            ) from None
+    if port is not None:
+        raise InputError(f"Port {port} is in use. Choose another with --port.")
+    return _free_port(address, 0)
+
+
+def serve(
+    source: Source | None,
+    address: str,
+    port: int | None,
+    *,
+    hosts: Sequence[str] = (),
+    password: str | None = None,
+    browser: bool = False,
+) -> None:
     """Run the dashboard until interrupted."""
+    port = _free_port(address, port)
+    own = (host for host in (address, "localhost", "127.0.0.1") if ":" not in host)
+    origins = [host if ":" in host else f"{host}:{port}" for host in (*own, *hosts)]
+    login = {"basic_auth": password, "cookie_secret": secrets.token_hex(32)} if password else {}
+    gc.freeze()  # Bokeh collects garbage whenever a tab closes; spare it the imported modules
     pn.serve(
         lambda: page(source),
         address=address,
         port=port,
-        websocket_origin=[f"{host}:{port}" for host in (address, "localhost")],
+        websocket_origin=origins,
         show=browser,
         title=TITLE,
+        # A page is signed, so that a connection cannot make up a session of its own.
+        sign_sessions=True,
+        secret_key=secrets.token_hex(32),
+        **login,
     )

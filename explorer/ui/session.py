@@ -16,9 +16,19 @@ from explorer.ui import catalogue
 from explorer.ui.jobs import Activity, Worker
 
 _SOURCE = ("dataset", "d", "n", "a", "energy", "_own")
-_TRIAL = (*_SOURCE, "rate", "count", "noise", "seed")
+_TRIAL = (*_SOURCE, "design", "rate", "count", "noise", "seed")
 _FIT = (*_TRIAL, "order")
 _BOUNDS = ("eps", "eta", "eps_multiple", "eta_multiple")
+SETTINGS = (*(name for name in _FIT if name != "_own"), *_BOUNDS, "tab", "lesson")
+TABS = ("overview", "structure", "completion", "predict", "checks", "design", "learn")
+
+
+class _Order(param.Integer):
+    """A whole number, or "auto"."""
+
+    def _validate(self, value: Any) -> None:
+        if value != "auto":
+            super()._validate(value)
 
 
 @dataclass(frozen=True)
@@ -36,7 +46,8 @@ def _compute(settings: dict[str, Any], before: _Stages | None) -> _Stages:
 
     if outcome := kept(_FIT):
         return _Stages(settings, outcome)
-    if outcome := kept(_TRIAL):
+    is_minimal = settings["design"] == "minimal"
+    if (outcome := kept(_TRIAL)) and not is_minimal:
         trial = outcome.trial
     else:
         if outcome := kept(_SOURCE):
@@ -48,9 +59,15 @@ def _compute(settings: dict[str, Any], before: _Stages | None) -> _Stages:
         count = (
             settings["count"] if source.boundless else count_at(settings["rate"], source.available)
         )
-        trial = Trial(source, count, settings["noise"], settings["seed"])
-    order = min(settings["order"], len(trial.seen.shape))
+        minimal = _order(settings, source, 1) if is_minimal else None
+        trial = Trial(source, count, settings["noise"], settings["seed"], minimal)
+    order = _order(settings, trial.source, "auto") if trial.minimal is None else trial.minimal
     return _Stages(settings, Outcome(trial, fit(trial.seen, order)))
+
+
+def _order(settings: dict[str, Any], source: Source, if_auto: Any) -> Any:
+    order = settings["order"]
+    return if_auto if order == "auto" else min(order, len(source.grid.shape))
 
 
 class Session(param.Parameterized):
@@ -64,6 +81,11 @@ class Session(param.Parameterized):
     a = param.String("0, 0, 3", doc="One number per factor; the last repeats. 0 matters most.")
     energy = param.String("100, 50, 20, 1", doc="The squared norm of order 0, 1, 2, …")
 
+    design = param.Selector(
+        default="random",
+        objects=["random", "minimal"],
+        doc="Random cells, or the fewest cells that determine the model of order s.",
+    )
     rate = param.Number(
         0.3,
         bounds=(0, 1),
@@ -76,16 +98,20 @@ class Session(param.Parameterized):
     noise = param.Number(0.01, bounds=(0, 1), doc="Added noise, as a share of the values' norm.")
     seed = param.Integer(0, bounds=(0, 2**31), doc="Fixes which cells are drawn, and the noise.")
 
-    order = param.Integer(3, bounds=(0, limits.FACTORS), doc="s: the most factors in one term.")
+    order = _Order(3, bounds=(0, limits.FACTORS), doc="s: the most factors in one term.")
     eps = param.Number(None, bounds=(0, limits.MAGNITUDE), doc="ε itself. Overrides eps_multiple.")
     eta = param.Number(None, bounds=(0, limits.MAGNITUDE), doc="η itself. Overrides eta_multiple.")
     eps_multiple = param.Number(None, bounds=(0, 1e6), doc="ε over its reference; None is 1.1.")
     eta_multiple = param.Number(None, bounds=(0, 1e6), doc="η over its reference; None is 1.1.")
 
+    tab = param.Selector(default="overview", objects=list(TABS), doc="The tab on display.")
+    lesson = param.Integer(1, bounds=(1, 5), doc="The lesson on display in the Learn tab.")
+
     _own = param.ClassSelector(class_=Source, default=None)
     _snapshot = param.ClassSelector(class_=Snapshot, default=None)
     _problem = param.String("", doc="Why the present settings have no result.")
     _remark = param.String("", doc="A passing message, which the next result clears.")
+    _link_remark = param.String("", doc="Why a link's settings were not used.")
 
     def __init__(self, own: Source | None = None, **settings: Any) -> None:
         super().__init__()
@@ -107,13 +133,21 @@ class Session(param.Parameterized):
         self.param.dataset.objects = [*catalogue.ENTRIES, catalogue.OWN]
         self.param.update(_own=own, dataset=catalogue.OWN)
 
-    def _apply_preset(self, dataset: str, keep: tuple[str, ...] = ()) -> None:
+    def _add(self, extended: Source) -> None:
+        """Switch to the same table with further results, all in use, and keep the order."""
+        self.param.dataset.objects = [*catalogue.ENTRIES, catalogue.OWN]
+        in_full = {"design": "random", "rate": 1.0, "noise": 0.0}
+        self._set_quietly({"_own": extended, "dataset": catalogue.OWN, **in_full})
+        self._submit()
+
+    def _preset(self, dataset: str) -> dict[str, Any]:
         if dataset == catalogue.OWN:
-            preset = catalogue.own_preset(self._own)
-        else:
-            entry = catalogue.ENTRIES.get(dataset, catalogue.ENTRIES["sobol"])
-            preset = entry.preset | entry.knobs
-        fresh = preset | dict.fromkeys(_BOUNDS)
+            return catalogue.own_preset(self._own)
+        entry = catalogue.ENTRIES.get(dataset, catalogue.ENTRIES["sobol"])
+        return entry.preset | entry.knobs
+
+    def _apply_preset(self, dataset: str, keep: tuple[str, ...] = ()) -> None:
+        fresh = self._preset(dataset) | dict.fromkeys(_BOUNDS)
         self._set_quietly({name: value for name, value in fresh.items() if name not in keep})
 
     def _set_quietly(self, settings: dict[str, Any]) -> None:
@@ -127,7 +161,7 @@ class Session(param.Parameterized):
     def _on_settings(self, *events: param.parameterized.Event) -> None:
         if self._restoring:
             return
-        changed = tuple(event.name for event in events)
+        changed, self._link_remark = tuple(event.name for event in events), ""
         if "dataset" in changed or "_own" in changed:
             self._apply_preset(self.dataset, keep=changed)
         self._submit()

@@ -1,13 +1,17 @@
 """Above the tabs: the plain sentence, the key numbers, notices, and the progress of long work."""
 
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
 import panel_material_ui as mui
 
-from explorer.analysis.snapshot import Notice
-from explorer.ui import markup
+from explorer.analysis import markup
+from explorer.analysis.figures import Notice
+from explorer.analysis.orders import lower_order_warning
+from explorer.analysis.snapshot import Snapshot
 from explorer.ui.session import Session
+from explorer.ui.view import Content, View
 from explorer.ui.widgets import button, column, html
 
 
@@ -23,7 +27,7 @@ def summary(session: Session) -> pn.Column:
 
     def show(*_: Any) -> None:
         snapshot = session._snapshot
-        notices = [Notice("info", session._remark)] if session._remark else []
+        notices = [Notice("info", text) for text in (session._link_remark, session._remark) if text]
         if snapshot is None:
             notices.append(
                 Notice("error", session._problem)
@@ -37,8 +41,33 @@ def summary(session: Session) -> pn.Column:
         mend.visible = snapshot is not None and snapshot.recovery is None
 
     show()
-    session.param.watch(show, ["_snapshot", "_problem", "_remark"])
-    return column(text, mend)
+    session.param.watch(show, ["_snapshot", "_problem", "_remark", "_link_remark"])
+    return column(text, mend, Advice(session).__panel__())
+
+
+class Advice(View):
+    """Warns when a lower order predicts better. It starts work once the sliders rest."""
+
+    uses_bounds = False
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._worker.quiet, self._worker.delay = True, 1.0
+        self.layout = html()
+        self.outputs = [self.layout]
+
+    def _blank(self, why: str) -> None:
+        self.layout.object = ""
+
+    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
+        fit, is_auto = snapshot.outcome.fit, self.session.order == "auto"
+        self.layout.object = ""
+
+        def work() -> Content:
+            text = None if is_auto else lower_order_warning(fit.observations, fit.order)
+            return [markup.notices([Notice("warning", text)]) if text else ""]
+
+        return work
 
 
 def progress(session: Session) -> pn.Row:

@@ -1,43 +1,48 @@
 """Tabs that are built when first opened, and that compute only while open."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import panel as pn
 import panel_material_ui as mui
 
-from explorer.ui.view import View
+from explorer.ui.session import Session
 from explorer.ui.widgets import column
 
 
 class TabSet:
-    """Each tab is a function that returns its parts: views, and anything else that Panel shows."""
+    """Each tab is a function that returns its views. The session says which tab is open."""
 
-    def __init__(self, tabs: dict[str, Callable[[], list[Any]]]) -> None:
-        self._makers = list(tabs.values())
-        self._parts: dict[int, list[Any]] = {}
-        self.layout = mui.Tabs(
-            *((name, column()) for name in tabs), sizing_mode="stretch_width", margin=0
+    def __init__(self, session: Session, tabs: dict[str, Callable[[], Sequence[Any]]]) -> None:
+        self._makers, names = tabs, list(tabs)
+        self._views: dict[str, Sequence[Any]] = {}
+        self._pages = {name: column(visible=False) for name in tabs}
+        # The pages lie beside the bar, not in it: a Material container is slow to change.
+        bar = mui.TabMenu(
+            items=[{"label": name.capitalize()} for name in names],
+            active=names.index(session.tab),
+            variant="scrollable",
+            sizing_mode="stretch_width",
+            margin=(0, 0, 4, 0),
         )
-        self.layout.param.watch(self._switch, "active")
-        self._open(0)
+        self.layout = column(bar, *self._pages.values())
+        bar.param.watch(lambda event: session.param.update(tab=names[event.new]), "active")
 
-    def _display(self, index: int, shown: bool) -> None:
-        for part in self._parts[index]:
-            if isinstance(part, View):
-                part.display(shown)
+        def switch(event: Any) -> None:
+            with pn.io.hold():
+                bar.active = names.index(event.new)
+                self._display(event.old, False)
+                self._display(event.new, True)
 
-    def _open(self, index: int) -> None:
-        fresh = index not in self._parts
+        session.param.watch(switch, "tab")
+        self._display(session.tab, True)
+
+    def _display(self, name: str, shown: bool) -> None:
+        fresh = name not in self._views
         if fresh:
-            self._parts[index] = self._makers[index]()
-        self._display(index, True)
+            self._views[name] = self._makers[name]()
+        for view in self._views[name]:
+            view.display(shown)
         if fresh:
-            self.layout[index][:] = [
-                p.layout if isinstance(p, View) else p for p in self._parts[index]
-            ]
-
-    def _switch(self, event: Any) -> None:
-        with pn.io.hold():
-            self._display(event.old, False)
-            self._open(event.new)
+            self._pages[name][:] = [view.layout for view in self._views[name]]
+        self._pages[name].visible = shown

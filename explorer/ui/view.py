@@ -1,19 +1,20 @@
 """A part of the page that follows the session's results."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import panel as pn
 
+from explorer.analysis import markup
 from explorer.analysis.charts.spec import Chart, empty
-from explorer.analysis.snapshot import Notice, Snapshot
+from explorer.analysis.figures import Notice
+from explorer.analysis.snapshot import Snapshot
 from explorer.core.errors import InputError
 from explorer.data.grid import Grid
-from explorer.ui import markup
 from explorer.ui.chart_pane import ChartPane
 from explorer.ui.jobs import Worker
 from explorer.ui.session import Session
-from explorer.ui.widgets import Guard
+from explorer.ui.widgets import Guard, column, flow
 
 Content = Sequence[Chart | str]  # for each output pane, a chart or HTML
 
@@ -25,6 +26,13 @@ def need_recovery(snapshot: Snapshot) -> Any:
     return snapshot.recovery
 
 
+def need_completion(snapshot: Snapshot | None) -> Any:
+    """What predicts the cells, whichever model is chosen."""
+    if snapshot is None:
+        raise InputError("There is no result for these settings.")
+    return snapshot.completion or need_recovery(snapshot)
+
+
 class View(pn.viewable.Viewer):
     """Fills its `outputs` with what `plan` computes, but only while it is on display.
 
@@ -33,6 +41,7 @@ class View(pn.viewable.Viewer):
 
     quick = False  # whether the work is light enough for the page's own thread
     uses_bounds = True  # whether ε and η matter
+    plots: tuple[str, ...] = ()  # names for the first outputs, by which each can be shown alone
 
     layout: Any
     outputs: Sequence[Any]
@@ -41,7 +50,9 @@ class View(pn.viewable.Viewer):
         super().__init__()
         self.session, self._guard = session, Guard()
         self._worker = Worker(session._activity, self._fill, self._blank, self._cancelled)
-        self._displays, self._grid, self._shown = 0, None, None
+        self._displays, self._shown = 0, None
+        self._grid: Grid | None = None
+        self.controls: Mapping[str, Sequence[Any]] = {}  # the widgets that go with each plot
         session.param.watch(self._on_snapshot, ["_snapshot", "_problem"])
 
     def use(self, grid: Grid) -> None:
@@ -101,6 +112,12 @@ class View(pn.viewable.Viewer):
     def _cancelled(self) -> None:
         self._shown = None
         self._blank("Cancelled. Open this tab again to retry.")
+
+    def alone(self, plot: str) -> Any:
+        """One plot, with the widgets that steer it."""
+        self.display(True)
+        pane = self.outputs[self.plots.index(plot)]
+        return column(flow(pane), flow(*self.controls.get(plot, ())))
 
     def __panel__(self) -> Any:
         self.display(True)

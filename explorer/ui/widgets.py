@@ -9,11 +9,11 @@ import panel as pn
 import panel_material_ui as mui
 import param
 
+from explorer.analysis import markup
 from explorer.core.arrays import Ints
 from explorer.core.errors import InputError
 from explorer.data.grid import Factor, Grid
 from explorer.data.labels import display, shorten, unique_names
-from explorer.ui import markup
 
 _MOST_OPTIONS = 500
 
@@ -22,6 +22,11 @@ def html(text: str = "", **params: Any) -> pn.pane.HTML:
     """A pane for the output of `markup`."""
     options = {"sizing_mode": "stretch_width", "margin": (0, 10), **params}
     return pn.pane.HTML(text, stylesheets=[markup.STYLE], disable_math=True, **options)
+
+
+def side() -> pn.pane.HTML:
+    """Text beside a chart, or below it on a narrow screen."""
+    return html(styles={"flex": "1 1 360px", "min-width": "0"})
 
 
 def column(*parts: Any, **params: Any) -> pn.Column:
@@ -38,8 +43,7 @@ def select(label: str, options: Any = (), **params: Any) -> mui.Select:
     return mui.Select(
         label=label,
         options=choices,
-        size="small",
-        **{"width": 170, "margin": (10, 10, 4, 10), **params},
+        **{"size": "small", "width": 170, "margin": (10, 10, 4, 10), **params},
     )
 
 
@@ -70,6 +74,22 @@ class Guard:
     def watch(self, widget: param.Parameterized, action: Callable[[Any], None]) -> None:
         """Call `action` with each value that the user gives the widget."""
         widget.param.watch(lambda event: None if self._depth else action(event.new), "value")
+
+
+class FactorPair:
+    """Two controls that each name a factor."""
+
+    def __init__(self, first: str, second: str) -> None:
+        self.widgets = select(first), select(second)
+
+    def use(self, grid: Grid) -> None:
+        options = numbered(grid.names)
+        for axis, widget in enumerate(self.widgets):
+            widget.param.update(options=options, value=min(axis, len(options) - 1))
+
+    @property
+    def axes(self) -> tuple[int, int]:
+        return self.widgets[0].value, self.widgets[1].value
 
 
 class CellPicker:

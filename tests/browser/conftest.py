@@ -33,7 +33,7 @@ def visit(browser):
         viewport = {"width": size[0], "height": size[1]}
         contexts.append(browser.new_context(viewport=viewport, **options))
         page = contexts[-1].new_page()
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(30_000)
 
         def keep_local(route):
             faults.append(route.request.url)

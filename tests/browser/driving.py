@@ -8,10 +8,10 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
-from explorer.analysis.snapshot import number
+from explorer.analysis.figures import number
 
 COMMAND = [sys.executable, "-m", "explorer"]
-expect.set_options(timeout=45_000)
+expect.set_options(timeout=30_000)
 
 
 def free_port():
@@ -72,7 +72,7 @@ def type_in(page, label, text):
 
 def choose(page, label, option):
     page.get_by_role("combobox", name=label).first.click()
-    page.get_by_role("option", name=option).first.click()
+    page.get_by_role("listbox").get_by_role("menuitem", name=option).first.click()
     expect(page.get_by_role("listbox")).to_have_count(0)
 
 
@@ -87,7 +87,8 @@ _FIGURES = """() => Bokeh.documents.flatMap(d => [...d.all_models])
 def expect_plot(page, title):
     """Wait for a plot with this title that has something drawn in it."""
     page.wait_for_function(
-        f"""title => ({_FIGURES})().some(f => f.title.text.includes(title) && f.renderers.length > 1)""",
+        f"""title => ({_FIGURES})().some(
+            f => f.title.text.includes(title) && f.renderers.length > 1)""",
         arg=title,
     )
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from explorer.analysis.charts import spec
 from explorer.analysis.charts.spec import Axis, Chart, heat_map, line, points, rule, some_levels
-from explorer.analysis.snapshot import number
+from explorer.analysis.figures import number
 from explorer.analysis.study import Trial
 from explorer.core.arrays import Floats, Ints
 from explorer.data.grid import Factor

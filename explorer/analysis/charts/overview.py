@@ -8,7 +8,7 @@ import numpy as np
 
 from explorer.analysis.charts import spec
 from explorer.analysis.charts.spec import Axis, Chart, boxes, line, points, rule, text
-from explorer.analysis.snapshot import number
+from explorer.analysis.figures import number
 from explorer.core.arrays import Floats
 from explorer.core.worst_case import WorstCase, least_eigenvalue
 
@@ -42,7 +42,7 @@ def energy_chart(energy: Floats, order: int | None, *, estimated: bool = False) 
             ],
         )
         for part, colour, name in (
-            (shown & kept, spec.MODEL, "in the model"),
+            (shown & kept, spec.MODEL, "" if order is None else "in the model"),
             (shown & ~kept, spec.REST, "left out (sum: true ε²)"),
         )
     ]

@@ -1,7 +1,6 @@
 """A plot as data: axes, and layers of five kinds. Every chart has a bounded size."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -9,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from explorer.analysis.snapshot import number
+from explorer.analysis.figures import number
 from explorer.core.arrays import Floats, Ints
 from explorer.data.grid import Factor
 from explorer.data.labels import display, shorten
@@ -29,11 +28,6 @@ DIVERGING = ("#542788", "#998EC3", "#F1F1F1", "#D8B365", "#8C510A")
 
 MOST_LEVELS = 60  # along one axis of a chart
 MOST_POINTS = 1500
-
-
-def plain(text: str) -> str:
-    """Keep Bokeh from reading a user's text as TeX, by an invisible space inside each delimiter."""
-    return re.sub(r"\$(?=\$)|\\(?=[\[(])", "\\g<0>\u200b", text)
 
 
 def ramp(stops: Sequence[str], count: int = 64) -> list[str]:
@@ -95,7 +89,8 @@ class Axis:
     def at(self, share: float) -> float:
         """The position that lies this share of the way along."""
         if self.log:
-            return float(self.low * (self.high / self.low) ** share)
+            low, high = math.log10(self.low), math.log10(self.high)
+            return float(10 ** min(max(low + share * (high - low), -300), 300))
         return self.low + share * (self.high - self.low)
 
     def clip(self, values: ArrayLike) -> Floats:
@@ -148,6 +143,12 @@ def _layer(style: Style, tips: Sequence[str] | None = None, **columns: ArrayLike
 def line(x: ArrayLike, y: ArrayLike, colour: str, name: str = "", **look: Any) -> Layer:
     """A curve, which is broken wherever it is not finite."""
     return _layer(Style("line", colour, name, **look), x=x, y=y)
+
+
+def circle(centre: ArrayLike, radius: float, colour: str, name: str = "", **look: Any) -> Layer:
+    angles = np.linspace(0, 2 * np.pi, 121)
+    x, y = np.reshape(centre, (2, 1)) + radius * np.array([np.cos(angles), np.sin(angles)])
+    return line(x, y, colour, name, **look)
 
 
 def rule(x: float | None, y: Axis, name: str = "") -> Layer:

@@ -1,13 +1,17 @@
 """Sobol indices, main effects and pair interactions."""
 
+from collections.abc import Callable, Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from explorer.analysis.charts import spec
 from explorer.analysis.charts.spec import Axis, Chart, boxes, heat_map, line, points, some_levels
-from explorer.analysis.snapshot import number, percent
+from explorer.analysis.figures import number, percent
 from explorer.core.arrays import Floats
-from explorer.data.grid import Factor
+from explorer.core.errors import InputError
+from explorer.data.grid import Factor, Grid
 from explorer.data.labels import shorten
 
 
@@ -73,3 +77,25 @@ def pair_chart(names: list[str], shares: Floats, *, estimated: bool) -> Chart:
     title = _titled("Share of the variance in each pair, %", estimated)
     values = 100 * shares[np.ix_(axis[1], axis[1])]
     return heat_map(title, values, axis, axis, missing="no pair")
+
+
+def term_chart(terms: Any, grid: Grid, axes: Sequence[int], *, estimated: bool) -> Chart:
+    """The main effect of one factor, or the interaction of two, in a decomposition or a fit."""
+    if len(axes) not in (1, 2):
+        raise InputError('Name one or two factors, as in plot("term", ["site", "year"]).')
+    table, factors = terms._term_table(tuple(sorted(axes))), [grid.factors[axis] for axis in axes]
+    if len(axes) == 2:
+        table = table if axes[0] < axes[1] else table.T
+        return interaction_chart(factors[0], factors[1], table, estimated=estimated)
+    radius = terms.main_effect(axes[0])["upper"].to_numpy() - table if estimated else None
+    return effect_chart(factors[0], table, radius, estimated=estimated)
+
+
+def charts_of(
+    terms: Any, grid: Grid, factors: Any, *, estimated: bool
+) -> dict[str, Callable[[], Chart]]:
+    return {
+        "sobol": lambda: sobol_chart(terms.sobol, estimated=estimated),
+        "pairs": lambda: pair_chart(grid.names, terms._pair_shares(), estimated=estimated),
+        "term": lambda: term_chart(terms, grid, grid.term(factors), estimated=estimated),
+    }

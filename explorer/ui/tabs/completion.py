@@ -1,57 +1,80 @@
 """The Completion tab: slices of the completed tensor, and the completed table."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 import panel_material_ui as mui
 
+from explorer.analysis import markup
 from explorer.analysis.charts import completion
+from explorer.analysis.figures import number, rounded_up
+from explorer.analysis.recovery import Recovery
 from explorer.analysis.snapshot import Snapshot
-from explorer.core.arrays import cells_at
+from explorer.core.arrays import Ints, cells_at
 from explorer.core.limits import describe_count
 from explorer.data.grid import Grid
-from explorer.ui import markup
 from explorer.ui.chart_pane import ChartPane
 from explorer.ui.session import Session
-from explorer.ui.view import Content, View, need_recovery
-from explorer.ui.widgets import CellPicker, column, flow, html, numbered, select
+from explorer.ui.view import Content, View, need_completion
+from explorer.ui.widgets import CellPicker, FactorPair, column, flow, html
 
 _PAGE_ROWS = 12
 
 
+def _part_errors(snapshot: Snapshot, cell: Ints, free: set[int]) -> str:
+    best = snapshot.completion
+    if not isinstance(best, Recovery):
+        return ""
+    grid, parts = best._grid, {"all unmeasured cells": best.error("unmeasured")}
+    small = math.prod(grid.shape[axis] for axis in free) <= 500
+    if small and best._core.leverage.exact:
+        fixed = (axis for axis in range(len(cell)) if axis not in free)
+        parts["this slice"] = best.error({a: [grid.factors[a].labels[cell[a]]] for a in fixed})
+    said = (
+        f"On {name}: local {number(rounded_up(e.local_error), 3)}, global "
+        f"{number(rounded_up(e.global_error), 3)}."
+        for name, e in parts.items()
+    )
+    return markup.hint(f"Worst-case error, as a norm. {' '.join(said)}")
+
+
 class Slices(View):
+    plots = ("measured", "completed", "missed", "parity")
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._down, self._across = select("Rows"), select("Columns")
+        self._pair = FactorPair("Rows", "Columns")
         self._picker = CellPicker(self.refresh)
-        self.follow(self._down, self._across)
-        self.outputs = [ChartPane(330) for _ in range(4)]
+        self.follow(*self._pair.widgets)
+        self.controls = dict.fromkeys(self.plots[:3], (*self._pair.widgets, self._picker.layout))
+        self.outputs = [*(ChartPane(330) for _ in range(4)), html()]
         about = markup.heading(
             "Slices", "Two factors vary, and the others stay at the chosen levels."
         )
         self.layout = column(
             html(about),
-            flow(self._down, self._across),
+            flow(*self._pair.widgets),
             self._picker.layout,
             flow(*self.outputs[:2]),
-            flow(*self.outputs[2:]),
+            flow(*self.outputs[2:4]),
+            self.outputs[4],
         )
 
     def use(self, grid: Grid) -> None:
-        options = numbered(grid.names)
-        self._down.param.update(options=options, value=0)
-        self._across.param.update(options=options, value=min(1, len(options) - 1))
+        self._pair.use(grid)
         self._picker.use(grid)
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        down, across, cell = self._down.value, self._across.value, self._picker.cell
+        (down, across), cell = self._pair.axes, self._picker.cell
         trial = snapshot.outcome.trial
         self._picker.disable({down, across})
 
         def work() -> Content:
-            estimate = need_recovery(snapshot)._estimate
+            estimate = need_completion(snapshot)._estimate
             slices = completion.slice_charts(trial, estimate, cell, down, across)
-            return [*slices, completion.parity_chart(trial, estimate)]
+            errors = _part_errors(snapshot, cell, {down, across})
+            return [*slices, completion.parity_chart(trial, estimate), errors]
 
         return work
 
@@ -76,9 +99,8 @@ class Table(View):
 
         def work() -> Content:
             cells = cells_at(np.arange(start, stop), grid.shape)
-            rows = need_recovery(snapshot)._table(cells)
+            rows = need_completion(snapshot)._table(cells, split=False)
             about = f"Cells {start + 1:,} to {stop:,} of {describe_count(grid.size)}."
-            labels = grid.frame(cells, split=True).shape[1]
-            return [markup.heading("The completed table", about) + markup.table(rows, labels)]
+            return [markup.heading("The completed table", about) + markup.predictions(rows)]
 
         return work

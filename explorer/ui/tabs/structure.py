@@ -2,60 +2,74 @@
 
 from collections.abc import Callable
 
+from explorer.analysis import markup
 from explorer.analysis.charts import structure
 from explorer.analysis.charts.spec import empty
+from explorer.analysis.figures import number, rounded_up
+from explorer.analysis.recovery import Recovery
 from explorer.analysis.snapshot import Snapshot
 from explorer.data.grid import Grid
-from explorer.ui import markup
 from explorer.ui.chart_pane import ChartPane
 from explorer.ui.session import Session
 from explorer.ui.view import Content, View, need_recovery
-from explorer.ui.widgets import column, flow, html, numbered, select
+from explorer.ui.widgets import FactorPair, column, flow, html
 
 
 class Structure(View):
+    plots = ("sobol", "pairs", "effect", "interaction")
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._first, self._second = select("Factor"), select("Paired with")
-        self.follow(self._first, self._second)
-        self.outputs = [html(), *(ChartPane(340) for _ in range(4))]
-        about, *charts = self.outputs
+        self._pair = FactorPair("Factor", "Paired with")
+        self.follow(*self._pair.widgets)
+        self.controls = dict.fromkeys(self.plots[2:], self._pair.widgets)
+        self.outputs = [*(ChartPane(340) for _ in range(4)), html(), html()]
+        *charts, about, errors = self.outputs
         self.layout = column(
-            about, flow(*charts[:2]), flow(self._first, self._second), flow(*charts[2:])
+            about, flow(*charts[:2]), flow(*self._pair.widgets), flow(*charts[2:]), errors
         )
 
     def use(self, grid: Grid) -> None:
-        options = numbered(grid.names)
-        self._first.param.update(options=options, value=0)
-        self._second.param.update(options=options, value=min(1, len(options) - 1))
+        self._pair.use(grid)
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        first, second = self._first.value, self._second.value
+        first, second = self._pair.axes
         return lambda: _content(snapshot, first, second)
+
+
+def _term_errors(best: Recovery | None, first: int, second: int) -> str:
+    if best is None or not best._core.leverage.exact:
+        return ""
+    lines = []
+    for term in dict.fromkeys([(first,), tuple(sorted({first, second}))]):
+        error = best.term_error(term)
+        local, overall = (number(rounded_up(e), 3) for e in (error.local_error, error.global_error))
+        lines.append(f"{best._grid.term_name(term)}: local {local}, global {overall}.")
+    return markup.hint(f"Worst-case error of the fitted terms, as norms. {' '.join(lines)}")
 
 
 def _content(snapshot: Snapshot, first: int, second: int) -> Content:
     source = snapshot.outcome.trial.source
-    terms, factors = source.parts or need_recovery(snapshot), source.grid.factors
-    estimated = source.parts is None
+    terms, estimated = source.parts or need_recovery(snapshot), source.parts is None
     pairs = structure.pair_chart(source.grid.names, terms._pair_shares(), estimated=estimated)
     if estimated and snapshot.outcome.fit.order < 2:
         pairs = interaction = empty("Interactions", "Raise the order to 2 to estimate pairs.")
     elif first == second:
         interaction = empty("Interaction", "Choose two different factors.")
     else:
-        table = terms._term_table(tuple(sorted((first, second))))
-        table = table if first < second else table.T
-        interaction = structure.interaction_chart(
-            factors[first], factors[second], table, estimated=estimated
-        )
-    origin = "Estimated from the fit." if estimated else "Exact, from the whole table."
+        interaction = structure.term_chart(terms, source.grid, (first, second), estimated=estimated)
+    origin = (
+        f"Estimated at order {snapshot.outcome.fit.order}; the ranges hold if ε and η do."
+        if estimated
+        else "Exact, from the whole table."
+    )
     return [
+        structure.sobol_chart(terms.sobol, estimated=estimated),
+        pairs,
+        structure.term_chart(terms, source.grid, (first,), estimated=estimated),
+        interaction,
         markup.heading(
             "Which factors matter", f"A Sobol index is a factor's share of the variance. {origin}"
         ),
-        structure.sobol_chart(terms.sobol, estimated=estimated),
-        pairs,
-        structure.effect_chart(factors[first], terms._term_table((first,)), estimated=estimated),
-        interaction,
+        _term_errors(snapshot.recovery, first, second),
     ]

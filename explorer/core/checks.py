@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from explorer.core import limits
-from explorer.core.arrays import Floats, Shape
+from explorer.core.arrays import Floats, Ints, Shape
 from explorer.core.errors import InputError, TooLargeError
 
 
@@ -78,3 +78,27 @@ def tensor_shape(shape: Any) -> Shape:
                 f"{limits.describe_count(limit)}. Use fewer factors, or bin their levels."
             )
     return lengths
+
+
+def level_indices(cells: Any, shape: Shape) -> Ints:
+    """`cells` as a checked (m, d) array of level indices."""
+    d = len(shape)
+    wanted = f"cells must be rows of {d} whole level indices, or a DataFrame of labels"
+    try:
+        array = np.asarray(cells)
+    except ValueError:
+        raise InputError(f"{wanted}, but its rows differ in length.") from None
+    if array.ndim == 1 and (d == 1 or array.size in (0, d)):
+        array = array.reshape(-1, d)
+    if array.ndim != 2 or array.shape[1] != d:
+        raise InputError(f"{wanted}, not an array of shape {array.shape}.")
+    if array.dtype.kind not in "iu" and (array.dtype.kind != "f" or (array != array.round()).any()):
+        raise InputError(f"{wanted}, not values of type {array.dtype}.")
+    outside = (array < 0) | (array >= np.array(shape))
+    if outside.any():
+        row, axis = np.argwhere(outside)[0]
+        raise InputError(
+            f"Row {row} of cells has the level index {array[row, axis]} on axis {axis}, whose "
+            f"levels run from 0 to {shape[axis] - 1}."
+        )
+    return array.astype(np.intp)

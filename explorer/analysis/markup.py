@@ -1,18 +1,24 @@
-"""HTML for the page. Whatever comes from a user passes through `escape`."""
+"""HTML for the page and the report. Whatever comes from a user passes through `escape`."""
 
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from explorer.analysis.snapshot import Notice, number
+from explorer.analysis.figures import Notice, number
+from explorer.analysis.tables import with_ranges
 from explorer.data.labels import display, shorten
 
 STYLE = """
 .sentence { font-size: 17px; line-height: 1.35; margin: 2px 0 8px; }
+.said { font-size: 14px; line-height: 1.45; margin: 6px 0; }
+.code { font-size: 13px; padding: 8px 12px; margin: 4px 0;
+  background: #80808018; overflow-x: auto; }
+.lesson p { font-size: 15px; line-height: 1.5; margin: 8px 0; }
+.lesson math { font-size: 1.1em; } .lesson summary { cursor: pointer; font-size: 15px; }
 .numbers { display: flex; flex-wrap: wrap; gap: 6px; margin: 0 0 6px; }
 .numbers > div { flex: 1 1 105px; padding: 5px 10px; border-radius: 6px; cursor: help;
   border: 1px solid #80808040; white-space: nowrap; }
@@ -45,23 +51,35 @@ def notices(items: Iterable[Notice]) -> str:
     return "".join(f'<p class="notice {n.level}" role="status">{escape(n.text)}</p>' for n in items)
 
 
-def summary(sentence: str, key_numbers: Iterable[tuple[str, str, str, str]]) -> str:
+def sentence(text: str, *, small: bool = False) -> str:
+    return f'<p class="{"said" if small else "sentence"}">{escape(text)}</p>'
+
+
+def code(text: str) -> str:
+    return f'<pre class="code" tabindex="0">{escape(text)}</pre>'
+
+
+def summary(text: str, key_numbers: Iterable[tuple[str, str, str, str]]) -> str:
     cards = "".join(
         f'<div title="{escape(meaning)}"><dt>{escape(name)}</dt><dd><b>{escape(value)}</b>'
         f"<small>{escape(remark) or '&nbsp;'}</small></dd></div>"
         for name, value, remark, meaning in key_numbers
     )
-    return f'<p class="sentence">{escape(sentence)}</p><dl class="numbers">{cards}</dl>'
+    return f'{sentence(text)}<dl class="numbers">{cards}</dl>'
+
+
+def cell_text(value: Any, *, figure: bool) -> str:
+    """A label as it was given, and a figure rounded."""
+    if isinstance(value, bool | np.bool_) and figure:
+        return "yes" if value else "no"
+    if figure and isinstance(value, numbers.Real):
+        return f"{value:,}" if isinstance(value, numbers.Integral) else number(float(value), 5)
+    return value if isinstance(value, str) and figure else display(value)
 
 
 def _cell(tag: str, value: Any, *, figure: bool = False) -> str:
-    if isinstance(value, bool | np.bool_):
-        text = "yes" if value else "no"
-    elif figure and isinstance(value, numbers.Real):
-        text = f"{value:,}" if isinstance(value, numbers.Integral) else number(float(value), 5)
-    else:
-        text = value if isinstance(value, str) and figure else display(value)
-    short = shorten(text, 60 if figure else 26)
+    text = cell_text(value, figure=figure)
+    short = shorten(text, 90 if figure else 26)
     attributes = f' title="{escape(text)}"' if short != text else ""
     if figure and not isinstance(value, str):
         attributes += ' class="figure"'
@@ -79,3 +97,19 @@ def table(frame: pd.DataFrame, labels: int = 0) -> str:
         for row in frame.itertuples(index=False)
     )
     return f'<div class="rows" tabindex="0"><table><tr>{head}</tr>{body}</table></div>'
+
+
+def predictions(frame: pd.DataFrame, *, measured: bool = True) -> str:
+    """Labels, then the measured value, the estimate and its ranges."""
+    labels, shown = frame.columns.get_loc("measured"), with_ranges(frame)
+    return table(shown if measured else shown.drop(columns="measured"), labels)
+
+
+def pairs(values: Mapping[str, Any]) -> str:
+    """A table of names and values."""
+    texts = [", ".join(map(str, v)) if isinstance(v, list | tuple) else v for v in values.values()]
+    rows = "".join(
+        f"<tr>{_cell('th', name)}{_cell('td', cell_text(text, figure=True), figure=True)}</tr>"
+        for name, text in zip(values, texts, strict=True)
+    )
+    return f'<div class="rows"><table>{rows}</table></div>'

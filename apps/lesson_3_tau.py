@@ -1,0 +1,6 @@
+"""One lesson alone: `panel serve apps/lesson_3_tau.py --address 127.0.0.1`."""
+
+from explorer.ui.frame import frame
+from explorer.ui.lessons.live import TauLesson
+
+frame(TauLesson().layout).servable()

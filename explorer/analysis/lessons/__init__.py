@@ -1,0 +1,1 @@
+"""The small problems behind the lessons, each as charts and a sentence on what they show."""

@@ -1,0 +1,51 @@
+"""The cells with the highest score: by a scan of a small grid, by a search of a large one."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from explorer.core.arrays import Bools, Floats, Ints, Shape, all_cells, distinct_cells
+from explorer.core.progress import report
+
+Score = Callable[[Ints], Floats]
+Allowed = Callable[[Ints], Bools]
+
+_STARTS = 20_000
+_CLIMBERS = 64
+
+
+def candidates(
+    shape: Shape, score: Score, allowed: Allowed, *, scan: int, starts: Ints, seed: int = 0
+) -> Ints:
+    """All allowed cells if the grid has at most `scan`. Else those that a search comes by.
+
+    The search takes `starts` and random cells, and from the best of them changes one factor at a
+    time for as long as that gains. It finds local maxima, and may miss the global one.
+    """
+    if math.prod(shape) <= scan:
+        cells = all_cells(shape)
+        return cells[allowed(cells)]
+    rng = np.random.default_rng(seed)
+    drawn = (rng.random((min(_STARTS, scan), len(shape))) * shape).astype(np.intp)
+    pool = distinct_cells(np.concatenate([starts, drawn]), shape)
+    pool = pool[allowed(pool)]
+    if not len(pool):
+        return pool
+    climbers = pool[np.argsort(-score(pool), kind="stable")[:_CLIMBERS]]
+    found = [pool]
+    for sweep in range(8):
+        report("Searching the cells", sweep / 8)
+        before, around = climbers, []
+        for axis, n in enumerate(shape):
+            levels = np.arange(n) if n <= 256 else rng.choice(n, 256, replace=False)
+            steps = np.repeat(climbers[:, None], len(levels) + 1, axis=1)
+            steps[:, 1:, axis] = levels
+            flat = steps.reshape(-1, len(shape))
+            usable = allowed(flat)
+            scores = np.where(usable, score(flat), -np.inf).reshape(len(climbers), -1)
+            climbers = steps[np.arange(len(climbers)), scores.argmax(axis=1)]
+            around.append(flat[usable])
+        if np.array_equal(before, climbers):
+            break
+    return distinct_cells(np.concatenate([*found, *around]), shape)

@@ -1,0 +1,119 @@
+"""The error of each order on held-out cells, and the choice of an order by it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from explorer.core import limits
+from explorer.core.arrays import ROUNDING, Floats, Ints, Shape, norm
+from explorer.core.errors import TooLargeError
+from explorer.core.least_squares import LeastSquares
+from explorer.core.progress import step_of
+from explorer.core.space import dimension, require_space
+
+_FOLDS = 10
+_ENOUGH_HELD_OUT = 600
+_CHEAP = 1500  # coefficients
+_MOST_COEFFICIENTS = 100_000
+_MOST_LOOKUPS = 60_000_000
+
+
+def held_out_folds(cells: Ints, values: Floats) -> list[Ints]:
+    """Disjoint tenths of the rows: all ten of a small table, fewer of a large one.
+
+    Each takes one row at random from every ten of neighbouring value. So it spans the range of the
+    values, and does not depend on the order of the rows.
+    """
+    m = len(values)
+    ranked = np.lexsort((*cells.T, values))
+    rng = np.random.default_rng(0)
+    fold = rng.random((-(-m // _FOLDS), _FOLDS)).argsort(axis=1).ravel()[:m]
+    count = min(_FOLDS, math.ceil(_ENOUGH_HELD_OUT * _FOLDS / m))
+    return [rows for f in range(count) if 0 < len(rows := ranked[fold == f]) < m]
+
+
+def held_out_misses(
+    cells: Ints, values: Floats, predict: Callable[[Ints, Floats, Ints], Floats], stage: str
+) -> Floats:
+    """The errors of `predict(training cells, their values, other cells)` over all folds."""
+    folds, misses = held_out_folds(cells, values), [np.empty(0)]
+    for done, rows in enumerate(folds):
+        with step_of(stage, done / len(folds)):
+            kept = np.delete(cells, rows, axis=0), np.delete(values, rows)
+            misses.append(predict(*kept, cells[rows]) - values[rows])
+    return np.concatenate(misses)
+
+
+def rmse(misses: Floats) -> float:
+    return norm(misses) / math.sqrt(len(misses)) if len(misses) else math.nan
+
+
+def clearly_worse(misses: Floats, rival: Floats) -> bool:
+    """Whether the mean squared error is above the rival's by more than one standard error."""
+    scale = max(norm(misses), norm(rival)) or 1.0
+    excess = (misses / scale) ** 2 - (rival / scale) ** 2
+    return len(excess) > 1 and bool(excess.mean() > excess.std() / math.sqrt(len(excess)))
+
+
+@dataclass(frozen=True)
+class OrderTrial:
+    """`flaw` says why the order cannot be chosen, and is empty if it can."""
+
+    order: int
+    dimension: int
+    misses: Floats
+    flaw: str = ""
+
+
+def try_order(cells: Ints, values: Floats, shape: Shape, order: int) -> OrderTrial:
+    k, flaws = dimension(shape, order), []
+
+    def predict(kept: Ints, known: Floats, asked: Ints) -> Floats:
+        core = LeastSquares(kept, known, shape, order)
+        exact = order > 0 and core.delta == 0 and core.solver.rank >= len(kept)
+        flaws.append(
+            "did not converge" if not core.solver.converged else "leaves no residual" * exact
+        )
+        return core.space.evaluate(core.coefficients, asked)
+
+    misses = held_out_misses(cells, values, predict, f"Trying order {order} on held-out cells")
+    misses[np.abs(misses) <= 1e-10 * np.ptp(values) + 8 * ROUNDING * np.abs(values).max()] = 0
+    return OrderTrial(order, k, misses, flaws[0] if flaws and all(flaws) else "")
+
+
+def _too_large(shape: Shape, order: int, m: int) -> bool:
+    try:
+        require_space(shape, order, m)
+    except TooLargeError:
+        return True
+    k, tables = dimension(shape, order), math.comb(sum(n > 1 for n in shape), order)
+    hopeless = k > m and k * m > limits.DENSE_ENTRIES
+    return order > 1 and (hopeless or k > _MOST_COEFFICIENTS or m * tables > _MOST_LOOKUPS)
+
+
+def try_orders(attempt: Callable[[int], OrderTrial], shape: Shape, m: int) -> list[OrderTrial]:
+    """Orders from 0 up, until they stop gaining, fit exactly, or grow too large."""
+    trials, top = [attempt(0)], sum(n > 1 for n in shape)
+    for order in range(1, top + 1):
+        best = min(trials, key=lambda trial: rmse(trial.misses))
+        k, stalled = dimension(shape, order), order - 1 - best.order
+        if trials[-1].flaw or not best.misses.any() or stalled > (k <= _CHEAP or order == 2):
+            break
+        if _too_large(shape, order, m):
+            trials.append(OrderTrial(order, k, np.empty(0), "too large to try"))
+        else:
+            trials.append(attempt(order))
+    return trials
+
+
+def chosen_order(trials: list[OrderTrial]) -> int:
+    """The lowest order that is not clearly worse than the best."""
+    sound = [trial for trial in trials if not trial.flaw] or trials[:1]
+    best = min(sound, key=lambda trial: rmse(trial.misses))
+    return next(
+        t.order
+        for t in sound
+        if t is best or (best.misses.any() and not clearly_worse(t.misses, best.misses))
+    )

@@ -1,0 +1,74 @@
+"""Numbers as people write them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from explorer.core.arrays import Bools, Floats
+
+MARKERS = ("", "na", "n/a", "nan", "#n/a", "<na>", "null", "none", ".", "-", "–", "—", "*", "?")
+
+
+def _pattern(decimal: str, group: str) -> str:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{group}]\d{{2,3}})*[{group}]\d{{3}}"
+    return rf"[+-]?(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?"
+
+
+def _floats(texts: pd.Series) -> Floats:
+    """Arrow rounds correctly, so a number that was written in full is read back exactly."""
+    return pa.array(texts.str.removeprefix("+")).cast(pa.float64()).to_numpy(zero_copy_only=False)
+
+
+def _read(texts: pd.Series, decimal: str) -> Floats:
+    group = ", '’" if decimal == "." else ". '’"
+    valid = texts.str.fullmatch(_pattern(decimal, group)).to_numpy(bool)
+    out = np.full(len(texts), np.nan)
+    if valid.any():
+        bare = texts[valid].str.replace(f"[{group}]", "", regex=True)
+        out[valid] = _floats(bare.str.replace(decimal, ".", regex=False))
+    return out
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Some entries as numbers with a decimal point, and with a decimal comma; NaN if neither."""
+
+    point: Floats
+    comma: Floats
+
+    @classmethod
+    def of(cls, texts: pd.Series) -> "Readings":
+        point, comma = np.full((2, len(texts)), np.nan)
+        # Most entries are plain, and take a shorter way.
+        plain = texts.str.fullmatch(r"-?(?:0\.\d+|\d+\.(?:\d\d?|\d{4,}))").to_numpy(bool)
+        point[plain] = _floats(texts[plain])
+        rest = ~plain & texts.str.contains("[0-9０-９]").to_numpy(bool)
+        if rest.any():
+            bare = texts[rest]
+            if bare.str.contains("[０-９]").any():
+                bare = bare.str.translate({c: c - 0xFEE0 for c in range(0xFF01, 0xFF5F)})
+            bare = (
+                bare.str.replace("[−–]", "-", regex=True)
+                .str.replace(r"^(-?)[$€£¥] ?| ?[$€£¥%]$", r"\1", regex=True)
+                .str.replace(r"^\(([\d.,]+)\)$", r"-\1", regex=True)
+                .str.replace(r"^(-?\d*\.\d+)[dD]([+-]\d+)$", r"\1e\2", regex=True)
+            )
+            point[rest], comma[rest] = _read(bare, "."), _read(bare, ",")
+        return cls(point, comma)
+
+    @property
+    def either(self) -> Floats:
+        return np.where(np.isnan(self.point), self.comma, self.point)
+
+    @property
+    def ambiguous(self) -> Bools:
+        """Entries such as 1,234, whose value depends on the convention."""
+        return ~np.isnan(self.point) & ~np.isnan(self.comma) & (self.point != self.comma)
+
+    @property
+    def conventions(self) -> set[str]:
+        """The decimal marks that some entry proves."""
+        point, comma = ~np.isnan(self.point), ~np.isnan(self.comma)
+        return {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}

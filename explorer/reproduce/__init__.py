@@ -1,0 +1,1 @@
+"""The experiments of Foucart and Shao, with our figures beside theirs."""

@@ -1,0 +1,28 @@
+"""The dimension of V_s, and the smallest design that determines it."""
+
+import math
+from collections.abc import Sequence
+
+from explorer.core import space
+from explorer.core.arrays import Ints
+from explorer.core.checks import tensor_shape, whole_number
+
+
+def dimension(shape: Sequence[int], order: int) -> int:
+    """k_s: the sum, over sets S of at most `order` axes, of the product of n_j − 1 over S."""
+    lengths = tensor_shape(shape)
+    return space.dimension(lengths, whole_number("The order", order, 0, len(lengths)))
+
+
+def dimension_estimates(d: int, n: int, order: int) -> tuple[float, float]:
+    """(d(n − 1)/s)^s ≤ k_s ≤ (e·d(n − 1)/s)^s, for d axes of n ≥ 2 levels."""
+    base = whole_number("d", d, 1) * (whole_number("n", n, 2) - 1)
+    if whole_number("The order", order, 0, d) == 0:
+        return 1.0, 1.0
+    return (base / order) ** order, (math.e * base / order) ** order
+
+
+def minimal_design(shape: Sequence[int], order: int) -> Ints:
+    """I_{d,s}: the k_s cells with at most `order` indices other than 0, as rows."""
+    lengths = tensor_shape(shape)
+    return space.minimal_cells(lengths, whole_number("The order", order, 0, len(lengths)))

@@ -1,0 +1,194 @@
+"""The way in for the user's own file: a preview of how it was read, to correct and accept."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as mui
+import param
+
+from explorer.analysis import markup, tables
+from explorer.analysis.figures import Notice
+from explorer.analysis.study import Source
+from explorer.data.inspection import Inspection, inspect
+from explorer.data.labels import shorten, unique_names
+from explorer.data.reading.options import Options
+from explorer.data.reading.roles import has_many_levels
+from explorer.ui.jobs import Worker
+from explorer.ui.session import Session
+from explorer.ui.transfer import chooser
+from explorer.ui.widgets import Guard, button, column, flow, html, select
+
+_MOST_COLUMNS = 36  # that get a control; the others keep their roles
+_BINS = (3, 5, 10)
+_FIELD = {"size": "small", "width": 150, "margin": (10, 10, 4, 10)}
+
+
+def _roles(found: Inspection) -> dict[str, str]:
+    """Each column's role: "value", "factor", "out", "bins N" or "join COLUMN"."""
+    assert found.table is not None
+    roles = dict.fromkeys(found.table.names, "out")
+    if found.roles is not None:
+        roles |= dict.fromkeys(found.roles.values, "value")
+        for first, *others in found.roles.factors:
+            bins = found.options.bins.get(first)
+            roles |= {first: f"bins {bins}" if bins else "factor"}
+            roles |= dict.fromkeys(others, f"join {first}")
+    return roles
+
+
+def _with_roles(options: Options, roles: dict[str, str]) -> Options:
+    groups = {n: [n] for n, role in roles.items() if role == "factor" or role.startswith("bins")}
+    for name, role in roles.items():
+        if role.startswith("join "):
+            groups.setdefault(role[5:] if role[5:] in groups else name, []).append(name)
+    return replace(
+        options,
+        value=[name for name, role in roles.items() if role == "value"] or None,
+        factors=[g[0] if len(g) == 1 else g for g in groups.values()] or None,
+        bins={name: int(role[5:]) for name, role in roles.items() if role.startswith("bins")},
+    )
+
+
+def _first_rows(found: Inspection) -> str:
+    if found.table is not None:
+        rows = found.table.head(8)
+    elif found.seen is not None:
+        rows = found.seen._subset(np.arange(min(8, len(found.seen)))).to_pandas()
+    else:
+        return ""
+    rows = rows.iloc[:, :_MOST_COLUMNS]
+    return markup.heading("The first rows") + markup.table(rows, rows.shape[1])
+
+
+class Importer(param.Parameterized):
+    """Nothing reaches the session until the user accepts it."""
+
+    active = param.Boolean(False, doc="Whether a file is being looked at.")
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._guard = session, Guard()
+        self._worker = Worker(session._activity, self._show, self._fail, self.close)
+        self._name, self._content = "", b""
+        self._found: Inspection | None = None
+        self.chooser = chooser("Open or drop your file", self.open)
+        self.layout = column(visible=False)
+
+    def _build(self) -> None:
+        self._fields = {
+            "sheet": select("Sheet"),
+            "value": select("Array"),
+            "header": mui.TextInput(label="Header row", placeholder="found", **_FIELD),
+            "missing": mui.TextInput(label="Missing marker", placeholder="such as -999", **_FIELD),
+            "decimal": select("Decimal mark", {"found": "", "point": ".", "comma": ","}, width=130),
+            "encoding": mui.TextInput(label="Encoding", placeholder="found", **_FIELD),
+            "verbatim": mui.Switch(label="Take labels as they stand", size="small", align="center"),
+        }
+        for name, widget in self._fields.items():
+            self._guard.watch(widget, lambda value, name=name: self._set(name, value))  # type: ignore[misc]
+        self._head, self._preview, self._role_row = html(), html(), flow()
+        self._accept = button("Use this table", self._adopt, variant="contained")
+        self.layout[:] = [
+            self._head,
+            flow(self._accept, button("Cancel the upload", self.close)),
+            self._role_row,
+            flow(*self._fields.values()),
+            self._preview,
+        ]
+
+    def open(self, name: str, content: bytes) -> None:
+        if not len(self.layout):
+            self._build()
+        self._name, self._content, self._found = name, content, None
+        with pn.io.hold(), self._guard.writing():
+            for field in ("header", "missing", "decimal", "encoding"):
+                self._fields[field].value = ""
+            self._fields["verbatim"].value = False
+            self._show(Inspection(name, Options()))
+            self.active = self.layout.visible = True
+        self._read(Options())
+
+    def close(self) -> None:
+        self._worker.drop()
+        self._session._activity.refresh()
+        self._content, self._found = b"", None
+        self.active = self.layout.visible = False
+
+    def _adopt(self) -> None:
+        if (found := self._found) is not None and found.seen is not None:
+            code = f"ex.load({found.name!r}{found.options.as_code()})"
+            self.close()
+            self._session._adopt(Source(found.name, found.seen, code))
+
+    def _read(self, options: Options) -> None:
+        name, content, before = self._name, self._content, self._found
+        self._accept.disabled, self._options = True, options
+        self._worker.submit(lambda: inspect(name, content, options, before))
+
+    def _set(self, name: str, value: Any) -> None:
+        options = self._options
+        if name == "header":
+            self._fields[name].error_state = bool(value.strip()) and not value.strip().isdecimal()
+            value = int(value) if value.strip().isdecimal() else None
+        elif name != "verbatim":
+            value = value or None
+        if name in ("sheet", "header", "encoding", "verbatim"):  # the columns may be others now
+            options = replace(options, value=None, factors=None, bins={})
+        self._read(replace(options, **{name: value}))
+
+    def _set_role(self, name: str, role: str) -> None:
+        if self._found is None:
+            return
+        roles = _roles(self._found)
+        values = [other for other, held in roles.items() if held == "value"]
+        if role == "value" and len(values) == 1 and self._options.value is None:
+            roles[values[0]] = "out"  # it replaces the guess; one more would make the table wide
+        self._read(_with_roles(self._options, roles | {name: role}))
+
+    def _fail(self, text: str) -> None:
+        self._show(Inspection(self._name, self._options, problem=text))
+
+    def _show(self, found: Inspection) -> None:
+        self._found, seen, contents = found, found.seen, found.contents
+        notices = []
+        for note in seen.notes if seen else ():
+            notices.append(Notice("warning" if note.startswith("Warning") else "info", note))
+        about = tables.size_sentence(seen) if seen else "Your present work is unchanged."
+        self._head.object = markup.heading(shorten(found.name, 80)) + markup.sentence(about)
+        self._accept.disabled = seen is None
+        self._head.object += markup.notices([Notice("error", found.problem)] * bool(found.problem))
+        self._preview.object = markup.notices(notices) + _first_rows(found)
+        with self._guard.writing():
+            offered = (contents.sheets, contents.arrays) if contents else ([], [])
+            for field, names in zip(("sheet", "value"), offered, strict=True):
+                chosen = getattr(found.options, field) or (contents and contents.chosen)
+                chosen = chosen if chosen in names else next(iter(names), None)
+                self._fields[field].param.update(
+                    options=names, value=chosen, visible=len(names) > 1
+                )
+            self._role_row[:] = self._role_controls(found) if found.table else []
+
+    def _role_controls(self, found: Inspection) -> list[Any]:
+        assert found.table is not None
+        roles, controls = _roles(found), []
+        factors = [name for name, role in roles.items() if role == "factor"][:_MOST_COLUMNS]
+        for part in found.table.columns[:_MOST_COLUMNS]:
+            choices = {"Factor": "factor", "Value": "value", "Left out": "out"}
+            if part.is_numeric() and part.count > _BINS[0]:
+                choices |= {f"Factor in {n} bins": f"bins {n}" for n in _BINS}
+            others = [name for name in factors if name != part.name]
+            titles = unique_names(f"Joined with {shorten(name, 24)}" for name in others)
+            choices |= {title: f"join {name}" for title, name in zip(titles, others, strict=True)}
+            crowded = has_many_levels(part) and roles[part.name] == "factor" and part.is_numeric()
+            control = select(
+                shorten(part.name, 24),
+                choices,
+                value=roles[part.name] if roles[part.name] in choices.values() else "factor",
+                helper_text=f"{part.count:,} distinct" + ": bin it?" * crowded,
+                width=190,
+            )
+            self._guard.watch(control, lambda role, name=part.name: self._set_role(name, role))  # type: ignore[misc]
+            controls.append(control)
+        return controls

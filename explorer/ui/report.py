@@ -1,0 +1,62 @@
+"""A page that stands alone: the plots, the numbers and the code, in one HTML file."""
+
+from collections.abc import Sequence
+from html import escape
+
+from bokeh.embed import components
+from bokeh.resources import Resources
+
+from explorer.analysis import markup, tables
+from explorer.analysis.charts import structure
+from explorer.analysis.charts.spec import Chart
+from explorer.analysis.figures import Notice
+from explorer.analysis.script import script
+from explorer.analysis.snapshot import Snapshot
+from explorer.data.observations import Observations
+from explorer.ui.figure import LiveFigure
+from explorer.ui.tabs import overview
+from explorer.ui.view import need_completion
+
+_STYLE = """
+body { font-family: system-ui, sans-serif; max-width: 1100px; margin: 24px auto; padding: 0 16px; }
+.plots { display: flex; flex-wrap: wrap; } .plots > div { flex: 1 1 480px; height: 320px; }
+.plots > div > div { height: 100%; }
+"""
+
+
+def standalone(title: str, above: str, charts: Sequence[Chart], below: str = "") -> str:
+    """`above` and `below` are HTML from `markup`."""
+    code, places = components([LiveFigure(chart).plot for chart in charts])
+    plots = "".join(f"<div>{place}</div>" for place in places)
+    return (
+        f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
+        f"<style>{_STYLE}{markup.STYLE}</style>"
+        f"{Resources('inline', components=['bokeh']).render_js()}</head><body>"
+        f'<h1>{escape(title)}</h1>{above}<div class="plots">{plots}</div>{below}'
+        f"{code}</body></html>"
+    )
+
+
+def report(snapshot: Snapshot) -> str:
+    best, trial = need_completion(snapshot), snapshot.outcome.trial
+    source = trial.source
+    notes = source.pool.notes if isinstance(source.pool, Observations) else ()
+    sobol = (source.parts or best).sobol
+    above = [
+        markup.hint(f"{tables.size_sentence(trial.seen)} {source.credit}"),
+        markup.summary(snapshot.sentence, snapshot.key_numbers),
+        markup.notices(snapshot.notices),
+    ]
+    below = []
+    for title, lowest in (("The highest cells", False), ("The lowest cells", True)):
+        below += [markup.heading(title), markup.predictions(best.best_cells(8, lowest=lowest))]
+    below += [
+        markup.heading("Settings"),
+        markup.pairs(best._about()),
+        markup.heading("How the file was read") * bool(notes),
+        markup.notices(Notice("info", note) for note in notes),
+        markup.heading("The same in Python"),
+        markup.code(script(snapshot)),
+    ]
+    charts = [*overview.charts(snapshot), structure.sobol_chart(sobol, estimated=not source.parts)]
+    return standalone(f"ANOVA Explorer: {source.title}", "".join(above), charts, "".join(below))
