@@ -6,9 +6,11 @@ The names in `__all__` are the public interface; `docs/python.md` describes them
 from typing import TYPE_CHECKING, Any
 
 from explorer import theory
+from explorer.analysis.comparison import Comparison, compare
 from explorer.analysis.decomposition import Decomposition, decompose
 from explorer.analysis.fit import Fit, fit
 from explorer.analysis.recovery import Recovery
+from explorer.analysis.weighted import WeightedFit, fit_weighted
 from explorer.core.errors import InputError
 from explorer.data.generators import Formula, friedman, ishigami, random_tensor, sobol_g
 from explorer.data.loading import load
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from explorer.ui.app import Explorer
 
 __all__ = [
+    "Comparison",
     "Decomposition",
     "Explorer",
     "Fit",
@@ -27,8 +30,11 @@ __all__ = [
     "InputError",
     "Observations",
     "Recovery",
+    "WeightedFit",
+    "compare",
     "decompose",
     "fit",
+    "fit_weighted",
     "friedman",
     "ishigami",
     "load",

@@ -51,6 +51,15 @@ class Completion(ABC):
     def _suggest(self, count: int, allowed: Allowed) -> Ints: ...
 
     @abstractmethod
+    def _outlook(self, cells: Ints) -> tuple[str, dict[str, Any]]:
+        """What measuring these cells would bring: the end of a sentence, and its figures."""
+
+    @property
+    @abstractmethod
+    def reason(self) -> str | None:
+        """What the user should be warned of, or None."""
+
+    @abstractmethod
     def _settings(self) -> dict[str, Any]:
         """The model's own choices and results."""
 
@@ -142,6 +151,13 @@ class Completion(ABC):
         `exclude` lists combinations that cannot be run, such as `[{"base": "KOH", "dose": 10}]`.
         """
         return self._grid.frame(self._suggest(suggestion_count(n), allowing(self._grid, exclude)))
+
+    def _forecast(self, cells: Ints) -> tuple[str, dict[str, Any]]:
+        if not len(cells):
+            return "No cell is left to measure.", {}
+        end, figures = self._outlook(cells)
+        these = "this cell" if len(cells) == 1 else f"these {len(cells):,} cells"
+        return f"With {these}, {end}", figures
 
     def _about(self) -> dict[str, Any]:
         """All that made this result."""

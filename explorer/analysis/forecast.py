@@ -2,16 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from explorer.analysis.figures import number
 from explorer.core.arrays import Ints, distinct_cells
 from explorer.core.least_squares import LeastSquares
 from explorer.core.suggestion import extended
 from explorer.core.worst_case import WorstCase
-
-if TYPE_CHECKING:
-    from explorer.analysis.recovery import Recovery
 
 
 @dataclass(frozen=True)
@@ -32,22 +28,14 @@ def forecast(core: LeastSquares, cells: Ints, eps: float, eta: float) -> Forecas
     return Forecast(solver.c, solver.design.k - solver.rank, error)
 
 
-def before_and_after(best: "Recovery", cells: Ints) -> tuple[Forecast, Forecast]:
-    now, later = (forecast(best._core, some, best.eps, best.eta) for some in (cells[:0], cells))
-    return now, later
-
-
-def describe(now: Forecast, later: Forecast, count: int) -> str:
-    if not count:
-        return "No cell is left to measure."
-    start = f"With these {count:,} cells," if count != 1 else "With this cell,"
+def describe(now: Forecast, later: Forecast) -> str:
     if later.lacking:
         return (
-            f"{start} the error of the whole tensor stays unbounded: the design lacks "
+            "the error of the whole tensor stays unbounded: the design lacks "
             f"{now.lacking:,} independent cells now, and {later.lacking:,} afterwards."
         )
     return (
-        f"{start} c goes from {number(now.c, 3)} to {number(later.c, 3)}, and the global "
-        f"worst-case error from {number(now.global_error, 3)} to {number(later.global_error, 3)}, "
-        "if they are as noisy as the others."
+        f"c goes from {number(now.c, 3)} to {number(later.c, 3)}, and the global worst-case error "
+        f"from {number(now.global_error, 3)} to {number(later.global_error, 3)}, if the new values "
+        "are as noisy as the others."
     )

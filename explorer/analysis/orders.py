@@ -9,6 +9,7 @@ from explorer.core.validation import (
     OrderTrial,
     chosen_order,
     clearly_worse,
+    held_out_folds,
     rmse,
     try_order,
     try_orders,
@@ -21,7 +22,8 @@ _TRIED: WeakKeyDictionary[Observations, dict[int, OrderTrial]] = WeakKeyDictiona
 def _trial(seen: Observations, order: int) -> OrderTrial:
     known = _TRIED.setdefault(seen, {})
     if order not in known:
-        known[order] = try_order(seen.cells, seen.values, seen.shape, order)
+        folds = held_out_folds(seen.cells, seen.values)
+        known[order] = try_order(seen.cells, seen.values, seen.shape, order, folds)
     return known[order]
 
 

@@ -12,7 +12,7 @@ from explorer.analysis.charts import overview, structure
 from explorer.analysis.charts.holoviews import plot_one
 from explorer.analysis.completion import Completion
 from explorer.analysis.figures import number
-from explorer.analysis.forecast import forecast
+from explorer.analysis.forecast import describe, forecast
 from explorer.analysis.reasons import NOT_CONVERGED, why_undetermined
 from explorer.analysis.sensitivity import bounded_indices, pair_shares
 from explorer.core.arrays import Floats, Ints, distinct_cells
@@ -102,6 +102,10 @@ class Recovery(Completion):
 
     def _suggest(self, count: int, allowed: Allowed) -> Ints:
         return suggest_cells(self._core.leverage, count, allowed)
+
+    def _outlook(self, cells: Ints) -> tuple[str, dict[str, Any]]:
+        now, later = (forecast(self._core, some, self.eps, self.eta) for some in (cells[:0], cells))
+        return describe(now, later), vars(later)
 
     def _settings(self) -> dict[str, Any]:
         of_fit = {name: getattr(self.fit, name) for name in ("order", "dimension", "c", "delta")}

@@ -11,14 +11,14 @@ def script(snapshot: Snapshot) -> str:
         for name, bound in (("eps", snapshot.eps), ("eta", snapshot.eta))
         if bound.origin != "unknown"
     )
+    papers = [f"fit = ex.fit(seen, order={fit.order})", f"best = fit.recover({bounds})"]
     return "\n".join(
         [
             "import explorer as ex",
             "",
             *([f"data = {source.code}"] if source.code != "data" else []),
             f"seen = {trial.code('data')}",
-            f"fit = ex.fit(seen, order={fit.order})",
-            f"best = fit.recover({bounds})",
+            *(["best = ex.fit_weighted(seen)"] if snapshot.outcome.weighted else papers),
             "print(best, best.best_cells(5), sep='\\n')",
         ]
     )

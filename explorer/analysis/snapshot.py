@@ -56,11 +56,14 @@ class Snapshot:
         ]
 
     @property
+    def _opening(self) -> str:
+        seen = self.outcome.trial.seen
+        return f"From {len(seen):,} of {describe_count(seen._grid.size)} cells,"
+
+    @property
     def sentence(self) -> str:
         """The result in one plain sentence."""
-        outcome, best = self.outcome, self.recovery
-        seen = outcome.trial.seen
-        start = f"From {len(seen):,} of {describe_count(seen._grid.size)} cells,"
+        outcome, best, start = self.outcome, self.recovery, self._opening
         if best is None:
             return f"{start} no tensor fits the model and the data within this ε and η."
         if best.reason:

@@ -13,8 +13,10 @@ import numpy as np
 from explorer.analysis.bounds import Bound
 from explorer.analysis.decomposition import Decomposition
 from explorer.analysis.fit import Fit
+from explorer.analysis.weighted import WeightedFit
 from explorer.core.arrays import Floats, Ints, norm
 from explorer.core.space import minimal_cells
+from explorer.core.validation import rmse
 from explorer.data.generators import Formula
 from explorer.data.grid import Grid
 from explorer.data.observations import Observations
@@ -106,10 +108,17 @@ class Trial:
 
 
 class Outcome:
-    """A fit to a trial, with its actual error as far as that can be known."""
+    """A fit to a trial, with its actual error as far as that can be known.
 
-    def __init__(self, trial: Trial, fit: Fit) -> None:
-        self.trial, self.fit = trial, fit
+    `weighted_error` is the weighted model's RMS error on held-back cells, with their number.
+    """
+
+    def __init__(self, trial: Trial, fit: Fit, weighted: WeightedFit | None = None) -> None:
+        self.trial, self.fit, self.weighted = trial, fit, weighted
+        self.weighted_error = (math.nan, 0)
+        if weighted is not None and (held := trial.held_back) is not None:
+            cells, values = held.cells[:_TEST_CELLS], held.values[:_TEST_CELLS]
+            self.weighted_error = rmse(weighted._estimate(cells) - values), len(values)
         core, parts = fit._core, trial.source.parts
         self.true_eps = None if parts is None else parts.distance(fit.order)
         self.size = math.sqrt(fit._energy[:-1].sum() if parts is None else parts.energy.sum())

@@ -5,10 +5,12 @@ from typing import Any
 
 import click
 
-from explorer.cli.complete import complete, suggest
+from explorer.cli.compare import compare
+from explorer.cli.complete import complete
 from explorer.cli.decompose import decompose
 from explorer.cli.reproduce import reproduce
 from explorer.cli.serve import serve
+from explorer.cli.suggest import suggest
 from explorer.core.errors import InputError, MissingExtraError, NotConvergedError
 
 
@@ -35,7 +37,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[serve, decompose, complete, suggest, reproduce],
+    commands=[serve, decompose, complete, suggest, compare, reproduce],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="anova-explorer", prog_name="anova-explorer")

@@ -24,6 +24,12 @@ TABLE_ENTRIES = 20_000_000  # in the tables of all highest-order terms
 LOOKUPS = 400_000_000  # measured cells times highest-order terms
 DENSE_ENTRIES = 100_000_000  # of the k × min(k, m) factor that the dense solver holds
 
+KERNEL_CELLS = 12_000  # measured cells that the weighted model factorizes: 1.2 GB
+KERNEL_GRID = 20_000_000  # cells of a grid on which it works by Kronecker products
+KERNEL_SPECTRUM = 4000  # measured cells that it uses for the bounds of noisy data
+KERNEL_LEVELS = 2000
+KERNEL_SUGGESTIONS = 2000
+
 
 def describe_count(count: int) -> str:
     """Write a count in full while it stays readable, else as a power of ten."""

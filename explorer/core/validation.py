@@ -13,37 +13,23 @@ from explorer.core.least_squares import LeastSquares
 from explorer.core.progress import step_of
 from explorer.core.space import dimension, require_space
 
-_FOLDS = 10
-_ENOUGH_HELD_OUT = 600
 _CHEAP = 1500  # coefficients
 _MOST_COEFFICIENTS = 100_000
 _MOST_LOOKUPS = 60_000_000
 
 
-def held_out_folds(cells: Ints, values: Floats) -> list[Ints]:
-    """Disjoint tenths of the rows: all ten of a small table, fewer of a large one.
+def held_out_folds(cells: Ints, values: Floats, parts: int = 10, enough: int = 600) -> list[Ints]:
+    """Cut the rows into `parts`, and take as many of those as hold `enough` rows.
 
-    Each takes one row at random from every ten of neighbouring value. So it spans the range of the
-    values, and does not depend on the order of the rows.
+    Each takes one row at random from every `parts` of neighbouring value. So it spans the range of
+    the values, and does not depend on the order of the rows.
     """
     m = len(values)
     ranked = np.lexsort((*cells.T, values))
     rng = np.random.default_rng(0)
-    fold = rng.random((-(-m // _FOLDS), _FOLDS)).argsort(axis=1).ravel()[:m]
-    count = min(_FOLDS, math.ceil(_ENOUGH_HELD_OUT * _FOLDS / m))
+    fold = rng.random((-(-m // parts), parts)).argsort(axis=1).ravel()[:m]
+    count = min(parts, math.ceil(enough * parts / m))
     return [rows for f in range(count) if 0 < len(rows := ranked[fold == f]) < m]
-
-
-def held_out_misses(
-    cells: Ints, values: Floats, predict: Callable[[Ints, Floats, Ints], Floats], stage: str
-) -> Floats:
-    """The errors of `predict(training cells, their values, other cells)` over all folds."""
-    folds, misses = held_out_folds(cells, values), [np.empty(0)]
-    for done, rows in enumerate(folds):
-        with step_of(stage, done / len(folds)):
-            kept = np.delete(cells, rows, axis=0), np.delete(values, rows)
-            misses.append(predict(*kept, cells[rows]) - values[rows])
-    return np.concatenate(misses)
 
 
 def rmse(misses: Floats) -> float:
@@ -52,6 +38,8 @@ def rmse(misses: Floats) -> float:
 
 def clearly_worse(misses: Floats, rival: Floats) -> bool:
     """Whether the mean squared error is above the rival's by more than one standard error."""
+    if len(misses) != len(rival):  # one of them could not be tried
+        return False
     scale = max(norm(misses), norm(rival)) or 1.0
     excess = (misses / scale) ** 2 - (rival / scale) ** 2
     return len(excess) > 1 and bool(excess.mean() > excess.std() / math.sqrt(len(excess)))
@@ -67,18 +55,20 @@ class OrderTrial:
     flaw: str = ""
 
 
-def try_order(cells: Ints, values: Floats, shape: Shape, order: int) -> OrderTrial:
-    k, flaws = dimension(shape, order), []
-
-    def predict(kept: Ints, known: Floats, asked: Ints) -> Floats:
-        core = LeastSquares(kept, known, shape, order)
-        exact = order > 0 and core.delta == 0 and core.solver.rank >= len(kept)
-        flaws.append(
-            "did not converge" if not core.solver.converged else "leaves no residual" * exact
-        )
-        return core.space.evaluate(core.coefficients, asked)
-
-    misses = held_out_misses(cells, values, predict, f"Trying order {order} on held-out cells")
+def try_order(
+    cells: Ints, values: Floats, shape: Shape, order: int, folds: list[Ints]
+) -> OrderTrial:
+    k, flaws, parts = dimension(shape, order), [], [np.empty(0)]
+    if order and k == math.prod(shape):  # the model holds every tensor, so it foresees nothing
+        return OrderTrial(order, k, parts[0], "leaves no residual")
+    for done, rows in enumerate(folds):
+        with step_of(f"Trying order {order} on held-out cells", done / len(folds)):
+            kept = np.delete(cells, rows, axis=0)
+            core = LeastSquares(kept, np.delete(values, rows), shape, order)
+            exact = order > 0 and core.delta == 0 and core.solver.rank >= len(kept)
+        flaws.append("leaves no residual" * exact if core.solver.converged else "did not converge")
+        parts.append(core.space.evaluate(core.coefficients, cells[rows]) - values[rows])
+    misses = np.concatenate(parts)
     misses[np.abs(misses) <= 1e-10 * np.ptp(values) + 8 * ROUNDING * np.abs(values).max()] = 0
     return OrderTrial(order, k, misses, flaws[0] if flaws and all(flaws) else "")
 

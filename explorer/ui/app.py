@@ -10,6 +10,7 @@ import panel_material_ui as mui
 from explorer.analysis.fit import Fit
 from explorer.analysis.recovery import Recovery
 from explorer.analysis.study import Source
+from explorer.analysis.weighted import WeightedFit
 from explorer.core.errors import InputError
 from explorer.data.inputs import as_pool
 from explorer.data.labels import listing
@@ -19,16 +20,25 @@ from explorer.ui.downloads import Downloads
 from explorer.ui.frame import frame
 from explorer.ui.importer import Importer
 from explorer.ui.session import SETTINGS, Session
-from explorer.ui.tabs import checks, completion, design, learn, overview, predict, structure
+from explorer.ui.tabs import (
+    checks,
+    completion,
+    design,
+    learn,
+    overview,
+    predict,
+    structure,
+    weighted,
+)
 from explorer.ui.tabset import TabSet
 from explorer.ui.widgets import column, flow
 
 _TABS: dict[str, tuple[Any, ...]] = {
     "overview": (overview.Overview,),
-    "structure": (structure.Structure,),
+    "structure": (weighted.Learned, structure.Structure),
     "completion": (Downloads, completion.Slices, completion.Table),
     "predict": (predict.Best, predict.Profiler),
-    "checks": (checks.Orders, checks.Residuals),
+    "checks": (weighted.Comparison, checks.Orders, checks.Residuals),
     "design": (design.Coverage, design.Suggestions, design.Sweep),
     "learn": (learn.Learn,),
 }
@@ -72,6 +82,11 @@ class Explorer(Session, pn.viewable.Viewer):
         """The recovery for the present settings."""
         snapshot = self._settled()
         return snapshot.recovery or Recovery(self.fit, snapshot.eps, snapshot.eta)
+
+    @property
+    def completion(self) -> Recovery | WeightedFit:
+        """What predicts the cells: `recovery`, or the weighted fit if that model is chosen."""
+        return self._settled().outcome.weighted or self.recovery
 
     @cached_property
     def _importer(self) -> Importer:

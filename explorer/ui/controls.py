@@ -201,4 +201,6 @@ def model_controls(session: Session) -> pn.Column:
     guard.watch(order, lambda s: session.param.update(order=s))
     guard.watch(auto, lambda on: session.param.update(order="auto" if on else order.value))
     bounds = (_bound_control(session, name) for name in _BOUNDS)
-    return column(html(markup.heading("Model")), order, auto, *bounds)
+    models = {"The paper's: a fixed order": "anova", "Weighted: learned from the data": "weighted"}
+    choice = _link(session, "model", select("Model", models, width=None, **_FIELD))
+    return column(html(markup.heading("Model")), choice, order, auto, *bounds)

@@ -7,7 +7,7 @@ from bokeh.embed import components
 from bokeh.resources import Resources
 
 from explorer.analysis import markup, tables
-from explorer.analysis.charts import structure
+from explorer.analysis.charts import learned, structure
 from explorer.analysis.charts.spec import Chart
 from explorer.analysis.figures import Notice
 from explorer.analysis.script import script
@@ -41,7 +41,6 @@ def report(snapshot: Snapshot) -> str:
     best, trial = need_completion(snapshot), snapshot.outcome.trial
     source = trial.source
     notes = source.pool.notes if isinstance(source.pool, Observations) else ()
-    sobol = (source.parts or best).sobol
     above = [
         markup.hint(f"{tables.size_sentence(trial.seen)} {source.credit}"),
         markup.summary(snapshot.sentence, snapshot.key_numbers),
@@ -58,5 +57,10 @@ def report(snapshot: Snapshot) -> str:
         markup.heading("The same in Python"),
         markup.code(script(snapshot)),
     ]
-    charts = [*overview.charts(snapshot), structure.sobol_chart(sobol, estimated=not source.parts)]
+    if snapshot.outcome.weighted is None:
+        sobol = structure.sobol_chart((source.parts or best).sobol, estimated=not source.parts)
+        charts = [*overview.charts(snapshot), sobol]
+    else:
+        alike = (learned.similarity_chart(best, factor) for factor in best._grid.names[:8])
+        charts = [learned.weight_chart(best.weights), learned.order_chart(best), *alike]
     return standalone(f"ANOVA Explorer: {source.title}", "".join(above), charts, "".join(below))

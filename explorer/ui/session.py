@@ -10,6 +10,8 @@ from explorer.analysis.bounds import MARGIN, Bound
 from explorer.analysis.fit import fit
 from explorer.analysis.snapshot import Snapshot
 from explorer.analysis.study import Outcome, Source, Trial
+from explorer.analysis.weighted import fit_weighted
+from explorer.analysis.weighted_snapshot import WeightedSnapshot
 from explorer.core import limits
 from explorer.data.sampling import count_at
 from explorer.ui import catalogue
@@ -17,7 +19,7 @@ from explorer.ui.jobs import Activity, Worker
 
 _SOURCE = ("dataset", "d", "n", "a", "energy", "_own")
 _TRIAL = (*_SOURCE, "design", "rate", "count", "noise", "seed")
-_FIT = (*_TRIAL, "order")
+_FIT = (*_TRIAL, "order", "model")
 _BOUNDS = ("eps", "eta", "eps_multiple", "eta_multiple")
 SETTINGS = (*(name for name in _FIT if name != "_own"), *_BOUNDS, "tab", "lesson")
 TABS = ("overview", "structure", "completion", "predict", "checks", "design", "learn")
@@ -62,7 +64,11 @@ def _compute(settings: dict[str, Any], before: _Stages | None) -> _Stages:
         minimal = _order(settings, source, 1) if is_minimal else None
         trial = Trial(source, count, settings["noise"], settings["seed"], minimal)
     order = _order(settings, trial.source, "auto") if trial.minimal is None else trial.minimal
-    return _Stages(settings, Outcome(trial, fit(trial.seen, order)))
+    weighted = None
+    if settings["model"] == "weighted":
+        same = before is not None and before.outcome.trial is trial and before.outcome.weighted
+        weighted = same or fit_weighted(trial.seen)
+    return _Stages(settings, Outcome(trial, fit(trial.seen, order), weighted))
 
 
 def _order(settings: dict[str, Any], source: Source, if_auto: Any) -> Any:
@@ -98,6 +104,11 @@ class Session(param.Parameterized):
     noise = param.Number(0.01, bounds=(0, 1), doc="Added noise, as a share of the values' norm.")
     seed = param.Integer(0, bounds=(0, 2**31), doc="Fixes which cells are drawn, and the noise.")
 
+    model = param.Selector(
+        default="anova",
+        objects=["anova", "weighted"],
+        doc="Keep the terms up to order s, or damp each term by a weight learned from the data.",
+    )
     order = _Order(3, bounds=(0, limits.FACTORS), doc="s: the most factors in one term.")
     eps = param.Number(None, bounds=(0, limits.MAGNITUDE), doc="ε itself. Overrides eps_multiple.")
     eta = param.Number(None, bounds=(0, limits.MAGNITUDE), doc="η itself. Overrides eta_multiple.")
@@ -190,7 +201,8 @@ class Session(param.Parameterized):
 
     def _publish(self, stages: _Stages) -> None:
         self._stages, outcome = stages, stages.outcome
-        snapshot = Snapshot(outcome, self._bound("eps", outcome), self._bound("eta", outcome))
+        kind = Snapshot if outcome.weighted is None else WeightedSnapshot
+        snapshot = kind(outcome, self._bound("eps", outcome), self._bound("eta", outcome))
         self.param.update(_snapshot=snapshot, _problem="", _remark="")
 
     def _fail(self, message: str) -> None:

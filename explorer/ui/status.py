@@ -38,7 +38,7 @@ def summary(session: Session) -> pn.Column:
         else:
             head = markup.summary(snapshot.sentence, snapshot.key_numbers)
             text.object = head + markup.notices(notices + snapshot.notices)
-        mend.visible = snapshot is not None and snapshot.recovery is None
+        mend.visible = snapshot is not None and snapshot.completion is None
 
     show()
     session.param.watch(show, ["_snapshot", "_problem", "_remark", "_link_remark"])
@@ -60,11 +60,12 @@ class Advice(View):
         self.layout.object = ""
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        fit, is_auto = snapshot.outcome.fit, self.session.order == "auto"
+        fit, moot = snapshot.outcome.fit, self.session.order == "auto"
+        moot |= snapshot.outcome.weighted is not None
         self.layout.object = ""
 
         def work() -> Content:
-            text = None if is_auto else lower_order_warning(fit.observations, fit.order)
+            text = None if moot else lower_order_warning(fit.observations, fit.order)
             return [markup.notices([Notice("warning", text)]) if text else ""]
 
         return work

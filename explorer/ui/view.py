@@ -14,7 +14,7 @@ from explorer.data.grid import Grid
 from explorer.ui.chart_pane import ChartPane
 from explorer.ui.jobs import Worker
 from explorer.ui.session import Session
-from explorer.ui.widgets import Guard, column, flow
+from explorer.ui.widgets import Guard, column, flow, html
 
 Content = Sequence[Chart | str]  # for each output pane, a chart or HTML
 
@@ -61,6 +61,18 @@ class View(pn.viewable.Viewer):
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
         """Read the widgets, and return the work, which may run on another thread."""
         raise NotImplementedError
+
+    def attribution(self, what: str) -> Any:
+        """A line that shows while the weighted model is chosen, for what does not follow it."""
+        text = f"{what} the paper's model of order s, not to the weighted one."
+        note = html(markup.notices([Notice("info", text)]))
+
+        def show(*_: Any) -> None:
+            note.visible = self.session.model == "weighted"
+
+        show()
+        self.session.param.watch(show, "model")
+        return note
 
     def follow(self, *widgets: Any) -> None:
         for widget in widgets:

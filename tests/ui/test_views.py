@@ -8,6 +8,7 @@ from bokeh.document import Document
 
 import explorer as ex
 from explorer.ui import catalogue
+from explorer.ui.session import TABS
 
 STATES = [
     *({"dataset": name} for name in catalogue.ENTRIES),
@@ -32,9 +33,8 @@ STATES = [
 def open_every_tab(app):
     page = app._page()
     page.get_root(Document())
-    tabs = page.main[0][1]
-    for index in range(len(tabs)):
-        tabs.active = index
+    for tab in TABS[:-1]:  # the lessons follow no setting
+        app.tab = tab
     return page
 
 

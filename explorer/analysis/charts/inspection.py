@@ -115,8 +115,8 @@ def profile_chart(factor: Factor, levels: Ints, table: pd.DataFrame, chosen: int
     return Chart(f"Along {shorten(factor.name, 30)}", Axis.of_levels(factor, levels), y, layers)
 
 
-def held_out_chart(names: list[str], errors: np.ndarray, in_use: int | None) -> Chart:
-    """The held-out error of some models."""
+def held_out_chart(names: list[str], errors: np.ndarray, marked: int, mark: str) -> Chart:
+    """The held-out error of some models, one of which is marked."""
     at = np.arange(len(names))
     y = Axis.around("held-out error (RMS)", errors, errors / 1.5, log=True)
     layers = [
@@ -128,8 +128,8 @@ def held_out_chart(names: list[str], errors: np.ndarray, in_use: int | None) -> 
             tips=[f"{names[i]}: {number(errors[i])}" for i in at[part]],
         )
         for part, colour, name in (
-            (at == in_use, spec.MODEL, "in use"),
-            (at != in_use, spec.REST, ""),
+            (at == marked, spec.MODEL, mark),
+            (at != marked, spec.REST, ""),
         )
     ]
     return Chart("Error on held-out cells", Axis.named("model", names), y, layers)
@@ -137,4 +137,4 @@ def held_out_chart(names: list[str], errors: np.ndarray, in_use: int | None) -> 
 
 def order_chart(orders: pd.DataFrame, in_use: int) -> Chart:
     tried, errors = orders["order"].tolist(), orders["held_out_rmse"].to_numpy()
-    return held_out_chart([f"order {s}" for s in tried], errors, tried.index(in_use))
+    return held_out_chart([f"order {s}" for s in tried], errors, tried.index(in_use), "in use")

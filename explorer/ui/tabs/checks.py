@@ -41,7 +41,7 @@ class Residuals(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.outputs = [ChartPane(320), side()]
-        self.layout = column(flow(*self.outputs))
+        self.layout = column(self.attribution("The residuals belong to"), flow(*self.outputs))
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
         fit = snapshot.outcome.fit

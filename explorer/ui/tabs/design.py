@@ -10,7 +10,6 @@ from explorer.analysis import markup
 from explorer.analysis.charts import inspection
 from explorer.analysis.charts.completion import sweep_chart
 from explorer.analysis.charts.spec import empty
-from explorer.analysis.forecast import before_and_after, describe
 from explorer.analysis.reasons import undetermined_summary
 from explorer.analysis.snapshot import Snapshot
 from explorer.analysis.sweep import is_quick, sweep
@@ -40,7 +39,11 @@ class Coverage(View):
         self.follow(*self._pair.widgets)
         self.controls = {"coverage": self._pair.widgets}
         self.outputs = [ChartPane(340), side()]
-        self.layout = column(flow(*self._pair.widgets), flow(*self.outputs))
+        self.layout = column(
+            self.attribution("Undetermined cells belong to"),
+            flow(*self._pair.widgets),
+            flow(*self.outputs),
+        )
 
     def use(self, grid: Grid) -> None:
         self._pair.use(grid)
@@ -130,7 +133,7 @@ class Suggestions(View):
 
         def work() -> Content:
             best, cells = need_completion(snapshot), choose()
-            text = describe(*before_and_after(best, cells), len(cells))
+            text = best._forecast(cells)[0]
             more = f" The first {_SHOWN} are shown." * (len(cells) > _SHOWN)
             rows = best._table(cells[:_SHOWN], split=False)
             return [
@@ -154,7 +157,12 @@ class Sweep(View):
             "How much to measure",
             "The same order, noise and seed at ten sampling rates, each with its default ε and η.",
         )
-        self.layout = column(html(about), self._start, flow(*self.outputs))
+        self.layout = column(
+            html(about),
+            self.attribution("These errors belong to"),
+            self._start,
+            flow(*self.outputs),
+        )
 
     def _run(self) -> None:
         self._wanted = self._basis()

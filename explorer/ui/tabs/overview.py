@@ -69,7 +69,10 @@ class Overview(View):
         self._checker = Worker(session._activity, self._checked, self._unchecked, self._unchecked)
         self.controls = {"roots": [self._sextic], "eigenvalue": [self._overlay]}
         self.layout = column(
-            flow(*self.outputs[:2]), flow(*self.outputs[2:]), flow(self._sextic, self._overlay)
+            self.attribution("These plots, and s, ε and η, belong to"),
+            flow(*self.outputs[:2]),
+            flow(*self.outputs[2:]),
+            flow(self._sextic, self._overlay),
         )
 
     def _checked(self, result: tuple[Fit, Eigenvalues]) -> None:

@@ -26,7 +26,12 @@ class Structure(View):
         self.outputs = [*(ChartPane(340) for _ in range(4)), html(), html()]
         *charts, about, errors = self.outputs
         self.layout = column(
-            about, flow(*charts[:2]), flow(*self._pair.widgets), flow(*charts[2:]), errors
+            about,
+            self.attribution("Any estimates below belong to"),
+            flow(*charts[:2]),
+            flow(*self._pair.widgets),
+            flow(*charts[2:]),
+            errors,
         )
 
     def use(self, grid: Grid) -> None:
