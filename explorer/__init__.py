@@ -3,9 +3,9 @@
 The names in `__all__` are the public interface; `docs/python.md` describes them.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from explorer import theory
 from explorer.analysis.comparison import Comparison, compare
 from explorer.analysis.decomposition import Decomposition, decompose
 from explorer.analysis.fit import Fit, fit
@@ -19,6 +19,7 @@ from explorer.data.samples import load_sample
 from explorer.data.sampling import sample
 
 if TYPE_CHECKING:
+    from explorer import theory
     from explorer.ui.app import Explorer
 
 __all__ = [
@@ -47,8 +48,9 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name == "Explorer":  # on demand, so that the library loads without Panel
-        from explorer.ui.app import Explorer
-
-        return Explorer
+    """Two names load on demand, so that the library starts without Panel and scipy's FFT."""
+    if name == "Explorer":
+        return import_module("explorer.ui.app").Explorer
+    if name == "theory":
+        return import_module("explorer.theory")
     raise AttributeError(f"module 'explorer' has no attribute {name!r}")

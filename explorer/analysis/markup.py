@@ -16,7 +16,7 @@ STYLE = """
 .sentence { font-size: 17px; line-height: 1.35; margin: 2px 0 8px; }
 .said { font-size: 14px; line-height: 1.45; margin: 6px 0; }
 .code { font-size: 13px; padding: 8px 12px; margin: 4px 0;
-  background: #80808018; overflow-x: auto; }
+  background: #80808018; overflow-x: auto; contain: inline-size; }
 .lesson p { font-size: 15px; line-height: 1.5; margin: 8px 0; }
 .lesson math { font-size: 1.1em; } .lesson summary { cursor: pointer; font-size: 15px; }
 .numbers { display: flex; flex-wrap: wrap; gap: 6px; margin: 0 0 6px; }
@@ -31,7 +31,7 @@ STYLE = """
 .info { --tone: #7F858D; } .warning { --tone: #E69F00; } .error { --tone: #D55E00; }
 .hint { font-size: 12.5px; line-height: 1.35; opacity: .8; margin: 0; overflow-wrap: anywhere; }
 h2 { font-size: 16px; font-weight: 500; margin: 10px 0 2px; }
-.rows { overflow-x: auto; }
+.rows { overflow-x: auto; contain: inline-size; }
 .rows table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
 .rows th, .rows td { padding: 3px 9px; text-align: left; white-space: nowrap;
   border-bottom: 1px solid #80808030; }

@@ -5,11 +5,13 @@ from weakref import WeakKeyDictionary
 import pandas as pd
 
 from explorer.analysis.figures import number
+from explorer.core.least_squares import LeastSquares
 from explorer.core.validation import (
     OrderTrial,
     chosen_order,
     clearly_worse,
     held_out_folds,
+    plainly_better_than_lower,
     rmse,
     try_order,
     try_orders,
@@ -52,8 +54,11 @@ def order_table(trials: list[OrderTrial], chosen: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["order", "dimension", "held_out_rmse", "remark"])
 
 
-def lower_order_warning(seen: Observations, order: int) -> str | None:
-    """What to say if a lower order predicts clearly better than this one."""
+def lower_order_warning(seen: Observations, core: LeastSquares) -> str | None:
+    """What to say if a lower order predicts clearly better than this fit's."""
+    order = core.space.order
+    if order == 0 or plainly_better_than_lower(core):
+        return None
     *lower, own = (_trial(seen, s) for s in range(order + 1))
     best = min(lower, key=lambda trial: rmse(trial.misses), default=None)
     if best is None or not clearly_worse(own.misses, best.misses):

@@ -5,7 +5,6 @@ from itertools import combinations
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from explorer.core.arrays import Ints, all_cells, cell_keys
 from explorer.core.least_squares import LeastSquares
@@ -30,7 +29,9 @@ def _groups(core: LeastSquares, a: int, b: int) -> tuple[Ints, Ints]:
     """For two factors, the group of each level: measured cells link their two levels."""
     rows, size = core.space.shape[a], core.space.shape[a] + core.space.shape[b]
     links = (np.ones(len(core.cells)), (core.cells[:, a], rows + core.cells[:, b]))
-    groups = connected_components(sparse.coo_array(links, (size, size)), directed=False)[1]
+    groups = sparse.csgraph.connected_components(
+        sparse.coo_array(links, (size, size)), directed=False
+    )[1]
     return groups[:rows], groups[rows:]
 
 

@@ -113,9 +113,8 @@ class WeightedFit(Completion):
     def _estimated_rho(self) -> float:
         """Each further cell adds its squared error over P² to the squared norm."""
         core = self._core
-        used = len(core.y if core.route == "grid" else core.dense.y)
-        each = max(core.energy / used, float(np.mean(self._learned.scores**2)))
-        return MARGIN * math.sqrt(core.energy + each * (self._grid.size - used))
+        each = (core.unit * max(1.0, rmse(self._learned.scores))) ** 2
+        return MARGIN * math.sqrt(core.energy + each * (self._grid.size - core.used))
 
     @property
     def reason(self) -> str | None:
@@ -128,7 +127,7 @@ class WeightedFit(Completion):
         if self.solver == "subset":
             return (
                 f"The table is too large for all its cells to be used: the estimates rest on "
-                f"{len(self._core.dense.y):,} of the {len(self.observations):,} measured ones."
+                f"{self._core.used:,} of the {len(self.observations):,} measured ones."
             )
         return None
 
@@ -157,7 +156,7 @@ class WeightedFit(Completion):
         else:
             radius = power * exact_data_reach(self._core, self.rho)
             lower, upper = estimate - radius, estimate + radius
-        usual = power * typical_quantile(self._learned.scores)
+        usual = power * self._core.unit * typical_quantile(self._learned.scores)
         typical = np.maximum(estimate - usual, lower), np.minimum(estimate + usual, upper)
         return Intervals(estimate, np.ones(len(cells), dtype=bool), lower, upper, *typical)
 
@@ -167,7 +166,7 @@ class WeightedFit(Completion):
         return suggest_cells(self._core, count, allowed)
 
     def _outlook(self, cells: Ints) -> tuple[str, dict[str, Any]]:
-        unit = self._learned.scale * rmse(self._learned.scores)
+        unit = self._learned.scale * self._core.unit * rmse(self._learned.scores)
         now, later = (unit * power for power in typical_power(self._core, cells))
         return (
             f"the RMS error on the cells that are unmeasured now goes from about {number(now, 3)} "

@@ -1,5 +1,6 @@
 """`anova-explorer`: the dashboard."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -52,6 +53,11 @@ def serve(
     if address in ("0.0.0.0", "::") and not hosts:
         say("Warning: give --host with the name or address that visitors will type.", err=True)
 
+    # Importing makes many objects and no garbage. Bokeh collects whenever a tab closes, and
+    # freezing spares it those objects from then on.
+    gc.disable()
     from explorer.ui import server
 
+    gc.freeze()
+    gc.enable()
     server.serve(source, address, port, hosts=hosts, password=secret, browser=not no_browser)

@@ -5,8 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.special import expit
 
 from explorer.core.arrays import Floats, Ints, blocks, row_squares
 from explorer.core.basis import transform
@@ -78,6 +76,9 @@ def set_error(core: LeastSquares, case: WorstCase, cells: Ints) -> PartError:
 
 def _least(function: Callable[[float], float]) -> float:
     """The least value over (0, 1). Every value is a valid bound, so a near miss does no harm."""
+    from scipy.optimize import minimize_scalar
+    from scipy.special import expit
+
     options = {"xatol": 1e-4}
     found = minimize_scalar(lambda u: function(expit(u)), bounds=(-25, 25), options=options)
     return float(found.fun)

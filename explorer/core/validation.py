@@ -45,6 +45,14 @@ def clearly_worse(misses: Floats, rival: Floats) -> bool:
     return len(excess) > 1 and bool(excess.mean() > excess.std() / math.sqrt(len(excess)))
 
 
+def plainly_better_than_lower(core: LeastSquares) -> bool:
+    """A quick test: whether the leave-one-out error is well below a lower order's own misfit."""
+    if core.c == 0 or not (freedom := core.leverage.freedom).all():
+        return False
+    lower = LeastSquares(core.cells, core.values, core.space.shape, core.space.order - 1)
+    return norm(core.residual / freedom) < 0.8 * lower.delta
+
+
 @dataclass(frozen=True)
 class OrderTrial:
     """`flaw` says why the order cannot be chosen, and is empty if it can."""

@@ -128,7 +128,7 @@ class Explorer(Session, pn.viewable.Viewer):
         tabs: dict[str, Any] = {
             name: partial(list, map(self._view, kinds)) for name, kinds in _TABS.items()
         }
-        work = column(status.summary(self), TabSet(self, tabs).layout)
+        work = TabSet(self, tabs, status.summary(self)).layout
         self._importer.param.watch(lambda event: work.param.update(visible=not event.new), "active")
         return column(self._importer.layout, work, status.progress(self))
 

@@ -1,4 +1,7 @@
-"""A chart drawn with Bokeh and updated in place, which repaints far faster than a new figure."""
+"""A chart drawn with Bokeh and updated in place, which repaints far faster than a new figure.
+
+It is put together from Bokeh's models, since `bokeh.plotting` is slow to import and to build with.
+"""
 
 import math
 from typing import Any
@@ -6,7 +9,6 @@ from typing import Any
 import numpy as np
 from bokeh import models
 from bokeh.core.properties import value
-from bokeh.plotting import figure
 
 from explorer.analysis.charts.spec import Axis, Chart, Layer, ramp
 from explorer.data.labels import plain
@@ -50,27 +52,21 @@ class LiveFigure:
 
     def __init__(self, chart: Chart) -> None:
         self.structure = structure(chart)
-        self.plot = figure(
-            title=plain(chart.title),
-            x_range=models.Range1d(chart.x.low, chart.x.high),
-            y_range=models.Range1d(chart.y.low, chart.y.high),
-            x_axis_type="log" if chart.x.log else "linear",
-            y_axis_type="log" if chart.y.log else "linear",
-            tools="box_zoom,reset,save",
-            active_drag=None,
-            toolbar_location="right",
-            sizing_mode="stretch_both",
+        self._ranges = [models.Range1d(axis.low, axis.high) for axis in (chart.x, chart.y)]
+        scales = [(models.LogScale if a.log else models.LinearScale)() for a in (chart.x, chart.y)]
+        tools = [models.BoxZoomTool(), models.ResetTool(), models.SaveTool()]
+        size = {"frame_width": _SQUARE, "frame_height": _SQUARE, "width": None, "height": None}
+        self.plot = models.Plot(
+            title=models.Title(),
+            x_range=self._ranges[0],
+            y_range=self._ranges[1],
+            x_scale=scales[0],
+            y_scale=scales[1],
+            toolbar=models.Toolbar(tools=tools, logo=None, active_drag=None),
             outline_line_color=None,
+            **(size if chart.equal_scales else {"sizing_mode": "stretch_both"}),
         )
-        self.plot.toolbar.logo = None
-        if chart.equal_scales:
-            self.plot.update(sizing_mode=None, frame_width=_SQUARE, frame_height=_SQUARE)
-        self._ranges = self.plot.x_range, self.plot.y_range
-        self._axes = self.plot.xaxis[0], self.plot.yaxis[0]
-        self._dress(self._axes[0], self.plot.xgrid[0], chart.x)
-        self._dress(self._axes[1], self.plot.ygrid[0], chart.y)
-        if chart.x.slanted:
-            self.plot.xaxis.major_label_orientation = math.pi / 4
+        self._axes = [self._add_axis(axis, j) for j, axis in enumerate((chart.x, chart.y))]
         self._mapper: Any = None
         self._renderers = [self._draw(layer) for layer in chart.drawn]
         pairs = list(zip(chart.drawn, self._renderers, strict=True))
@@ -94,41 +90,44 @@ class LiveFigure:
             self.plot.add_layout(legend, "above")
         self.show(chart)
 
-    @staticmethod
-    def _dress(drawn: Any, grid: Any, axis: Axis) -> None:
-        drawn.axis_label = plain(axis.label)
+    def _add_axis(self, axis: Axis, dimension: int) -> Any:
+        look: dict[str, Any] = {"axis_label": plain(axis.label)}
         if axis.log:
-            drawn.ticker = grid.ticker = models.FixedTicker()
-            drawn.formatter = models.CustomJSTickFormatter(code=_LOG_LABEL)
+            look["ticker"] = models.FixedTicker()
+            look["formatter"] = models.CustomJSTickFormatter(code=_LOG_LABEL)
         if axis.ticks is not None:
-            step = max(1, math.ceil(len(axis.ticks) / 20))
-            shown = range(0, len(axis.ticks), step)
-            drawn.ticker = models.FixedTicker(ticks=list(shown))
-            drawn.major_label_overrides = {i: plain(axis.ticks[i]) for i in shown}
-            grid.visible = False
+            shown = range(0, len(axis.ticks), max(1, math.ceil(len(axis.ticks) / 20)))
+            look["ticker"] = models.FixedTicker(ticks=list(shown))
+            look["major_label_overrides"] = {i: plain(axis.ticks[i]) for i in shown}
+            look["visible"] = bool(axis.ticks)
+        if axis.slanted and dimension == 0:
+            look["major_label_orientation"] = math.pi / 4
+        drawn = models.LinearAxis(**look)
+        self.plot.add_layout(drawn, "left" if dimension else "below")
+        if axis.ticks is None:
+            self.plot.add_layout(models.Grid(dimension=dimension, axis=drawn))
+        return drawn
 
     def _draw(self, layer: Layer) -> Any:
-        style, plot = layer.style, self.plot
-        common = {
-            "source": models.ColumnDataSource(layer.data),
-            "color": style.colour,
-            "alpha": style.alpha,
-        }
-        if style.kind == "line":
-            return plot.line("x", "y", line_width=style.size, line_dash=style.dash, **common)
-        if style.kind == "points":
-            return plot.scatter("x", "y", size=style.size, marker=style.marker, **common)
-        if style.kind == "area":
-            return plot.patch("x", "y", line_width=0, **common)
-        if style.kind == "text":
-            return plot.text("x", "y", "text", text_align="center", text_font_size="13px", **common)
+        style = layer.style
+        line = {"line_color": style.colour, "line_alpha": style.alpha}
+        fill = {"fill_color": style.colour, "fill_alpha": style.alpha}
         if style.palette:
             self._mapper = models.LinearColorMapper(ramp(style.palette), nan_color="#80808018")
-            common["color"] = {"field": "value", "transform": self._mapper}
-            plot.add_layout(
-                models.ColorBar(color_mapper=self._mapper, width=10, padding=4), "right"
-            )
-        return plot.quad("left", "right", "top", "bottom", line_color=None, **common)
+            fill["fill_color"] = {"field": "value", "transform": self._mapper}
+            bar = models.ColorBar(color_mapper=self._mapper, width=10, padding=4)
+            self.plot.add_layout(bar, "right")
+        if style.kind == "line":
+            glyph = models.Line(line_width=style.size, line_dash=style.dash, **line)
+        elif style.kind == "points":
+            glyph = models.Scatter(size=style.size, marker=style.marker, **line, **fill)
+        elif style.kind == "area":
+            glyph = models.Patch(line_color=None, **fill)
+        elif style.kind == "text":
+            glyph = models.Text(text_align="center", text_font_size="13px", text_color=style.colour)
+        else:
+            glyph = models.Quad(line_color=None, **fill)
+        return self.plot.add_glyph(models.ColumnDataSource(layer.data), glyph)
 
     def show(self, chart: Chart) -> None:
         """Send the browser only what differs from the chart on display."""

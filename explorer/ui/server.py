@@ -1,7 +1,6 @@
 """Serving the dashboard, to one user or to a class."""
 
 import errno
-import gc
 import secrets
 import socket
 from collections.abc import Sequence
@@ -64,7 +63,6 @@ def serve(
     own = (host for host in (address, "localhost", "127.0.0.1") if ":" not in host)
     origins = [host if ":" in host else f"{host}:{port}" for host in (*own, *hosts)]
     login = {"basic_auth": password, "cookie_secret": secrets.token_hex(32)} if password else {}
-    gc.freeze()  # Bokeh collects garbage whenever a tab closes; spare it the imported modules
     pn.serve(
         lambda: page(source),
         address=address,

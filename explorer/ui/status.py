@@ -21,9 +21,7 @@ def summary(session: Session) -> pn.Column:
         session.param.update(eps=eps, eta=eta)
 
     text = html()
-    mend = button(
-        "Use the least bounds that work", use_least_bounds, margin=(0, 10, 4, 10), align="start"
-    )
+    offer = column()  # its button is made when first needed, so that the page opens sooner
 
     def show(*_: Any) -> None:
         snapshot = session._snapshot
@@ -38,11 +36,14 @@ def summary(session: Session) -> pn.Column:
         else:
             head = markup.summary(snapshot.sentence, snapshot.key_numbers)
             text.object = head + markup.notices(notices + snapshot.notices)
-        mend.visible = snapshot is not None and snapshot.completion is None
+        offer.visible = snapshot is not None and snapshot.completion is None
+        if offer.visible and not len(offer):
+            look = {"margin": (0, 10, 4, 10), "align": "start"}
+            offer.append(button("Use the least bounds that work", use_least_bounds, **look))
 
     show()
     session.param.watch(show, ["_snapshot", "_problem", "_remark", "_link_remark"])
-    return column(text, mend, Advice(session).__panel__())
+    return column(text, offer, Advice(session).__panel__())
 
 
 class Advice(View):
@@ -65,7 +66,7 @@ class Advice(View):
         self.layout.object = ""
 
         def work() -> Content:
-            text = None if moot else lower_order_warning(fit.observations, fit.order)
+            text = None if moot else lower_order_warning(fit.observations, fit._core)
             return [markup.notices([Notice("warning", text)]) if text else ""]
 
         return work
@@ -74,14 +75,7 @@ class Advice(View):
 def progress(session: Session) -> pn.Row:
     """A bar that floats over the page while there is something to wait for."""
     activity = session._activity
-    stage, bar = (
-        html(width=240, sizing_mode=None, align="center"),
-        mui.LinearProgress(width=160, align="center"),
-    )
     row = pn.Row(
-        stage,
-        bar,
-        button("Cancel", activity.cancel),
         visible=False,
         styles={
             "position": "fixed", "right": "20px", "bottom": "16px", "z-index": "2000",
@@ -92,6 +86,15 @@ def progress(session: Session) -> pn.Row:
 
     def show(*_: Any) -> None:
         row.visible = bool(activity.stage)
+        if not row.visible:
+            return
+        if not len(row):
+            row[:] = [
+                html(width=240, sizing_mode=None, align="center"),
+                mui.LinearProgress(width=160, align="center"),
+                button("Cancel", activity.cancel),
+            ]
+        stage, bar, _cancel = row
         stage.object = markup.hint(f"{activity.stage}…")
         known = activity.fraction is not None
         bar.param.update(

@@ -13,8 +13,10 @@ from explorer.ui.widgets import column
 class TabSet:
     """Each tab is a function that returns its views. The session says which tab is open."""
 
-    def __init__(self, session: Session, tabs: dict[str, Callable[[], Sequence[Any]]]) -> None:
-        self._makers, names = tabs, list(tabs)
+    def __init__(
+        self, session: Session, tabs: dict[str, Callable[[], Sequence[Any]]], summary: Any
+    ) -> None:
+        self._makers, self._summary, names = tabs, summary, list(tabs)
         self._views: dict[str, Sequence[Any]] = {}
         self._pages = {name: column(visible=False) for name in tabs}
         # The pages lie beside the bar, not in it: a Material container is slow to change.
@@ -25,7 +27,7 @@ class TabSet:
             sizing_mode="stretch_width",
             margin=(0, 0, 4, 0),
         )
-        self.layout = column(bar, *self._pages.values())
+        self.layout = column(bar, summary, *self._pages.values())
         bar.param.watch(lambda event: session.param.update(tab=names[event.new]), "active")
 
         def switch(event: Any) -> None:
@@ -46,3 +48,4 @@ class TabSet:
         if fresh:
             self._pages[name][:] = [view.layout for view in self._views[name]]
         self._pages[name].visible = shown
+        self._summary.visible = name != "learn"  # the lessons have problems of their own

@@ -59,7 +59,8 @@ def effect_chart(
         points(at, effect, spec.MODEL, tips=tips, size=10),
     ]
     title = _titled(f"Main effect of {shorten(factor.name, 30)}", estimated)
-    return Chart(title, Axis.of_levels(factor, levels), y, layers)
+    note = "Some ranges are unbounded." * bool(np.isinf(reach).any())
+    return Chart(title, Axis.of_levels(factor, levels), y, layers, note)
 
 
 def interaction_chart(first: Factor, second: Factor, table: Floats, *, estimated: bool) -> Chart:

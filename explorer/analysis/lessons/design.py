@@ -11,6 +11,7 @@ from explorer.analysis.figures import number
 from explorer.analysis.fit import Fit, fit
 from explorer.core.arrays import Bools, Ints, all_cells
 from explorer.core.space import minimal_cells
+from explorer.data.observations import Observations
 from explorer.data.sampling import sample
 
 SHAPE = (5, 5)
@@ -29,11 +30,12 @@ def two_blocks() -> Bools:
 
 def _fit(mask: Bools) -> Fit:
     """The values do not matter: c, the undetermined cells and the global error need none."""
-    return fit(np.where(mask, 0.0, np.nan), order=1)
+    levels = dict.fromkeys(("row", "column"), range(1, 6))
+    return fit(Observations(np.argwhere(mask), np.zeros(mask.sum()), SHAPE, levels), order=1)
 
 
 def with_suggested(mask: Bools, count: int = 1) -> Bools:
-    return mask | mask_of(_fit(mask).suggest(count).to_numpy(np.intp))
+    return mask | mask_of(_fit(mask).suggest(count).to_numpy(np.intp) - 1)
 
 
 def designs(count: int, seed: int) -> dict[str, Bools]:

@@ -71,9 +71,9 @@ def delta_scene(
     local = [WorstCase(best.fit.c, float(d), eps, eta).local_error for d in deltas]
     taus = np.linspace(0, 1, 81)
     error = errors_of(best._case, np.array([tau]))[0]
-    y = Axis("worst-case error", 0, 1.1 * overall)
 
     def chart(title: str, x: Axis, at: Floats, curve: object, here: tuple[float, float]) -> Chart:
+        y = Axis.around("worst-case error", np.asarray(curve), overall)
         layers = [
             line([x.low, x.high], [overall] * 2, spec.GLOBAL, "global", dash="dashed", size=2.5),
             line(at, np.asarray(curve), spec.LOCAL, "local", size=2.5),

@@ -128,6 +128,16 @@ class Interpolant:
         if self.route == "grid":
             self.tensor, self.energy, self.gap, self.converged = _fill_grid(kernel, cells, y)
 
+    @property
+    def used(self) -> int:
+        """How many of the measured cells the estimates rest on."""
+        return len(self.y if self.route == "grid" else self.dense.y)
+
+    @property
+    def unit(self) -> float:
+        """The RMS error over P of these cells, were each predicted from those before it."""
+        return math.sqrt(self.energy / self.used)
+
     @cached_property
     def tensor(self) -> Floats:
         way_out = "Ask for the cells that you need with predict(cells)."

@@ -24,7 +24,7 @@ class Learned:
     Attributes:
         folds: the held-out rows.
         misses: each form's errors on them, in the units of the values.
-        scores: the chosen form's errors on them, in units of P.
+        scores: the chosen form's errors on them, over P times the interpolant's `unit`.
     """
 
     kernel: Kernel
@@ -67,7 +67,7 @@ def learn(
 
 
 def _test(kernel: Kernel, kept: tuple[Ints, Floats], cells: Ints, y: Floats) -> Floats:
-    """The errors at some other cells, and below them the same over P."""
+    """The errors at some other cells, and below them the same as scores."""
     interpolant = Interpolant(kernel, *kept)
     misses = interpolant.estimate(cells) - y
-    return np.stack([misses, misses / interpolant.power(cells)])
+    return np.stack([misses, misses / (interpolant.power(cells) * (interpolant.unit or 1.0))])

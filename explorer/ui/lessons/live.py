@@ -47,13 +47,13 @@ class Lesson(pn.viewable.Viewer):
             f'<p class="notice info"><b>Predict first.</b> {texts.typeset(text.question)}</p>'
             f"<details><summary>Show the answer</summary><p>{texts.typeset(text.answer)}</p>"
             "</details></div>",
-            styles={"flex": "1 1 300px", "min-width": "0", "max-width": "640px"},
+            styles={"flex": "1 1 280px", "min-width": "0", "max-width": "640px"},
         )
         picture = column(
             flow(*controls),
-            self._reading,
             flow(*panes),
-            styles={"flex": "3 1 520px", "min-width": "0"},
+            self._reading,
+            styles={"flex": "3 1 700px", "min-width": "0"},
         )
         self.layout = flow(words, picture)
         self.draw()
@@ -148,7 +148,7 @@ class TauLesson(Lesson):
             self.slider("Model bound ε", 2.6, 1.6, 3),
             self.slider("Noise bound η", 2, 1.45, 3),
         ]
-        self.arrange(self._sliders, [ChartPane(450, 420), ChartPane(450, 320)])
+        self.arrange(self._sliders, [ChartPane(450, 400), ChartPane(450, 290)])
 
     def scene(self) -> Scene:
         return _said(lens.tau_scene(*(slider.value for slider in self._sliders)))

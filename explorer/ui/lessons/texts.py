@@ -89,7 +89,7 @@ GLOBAL_LOCAL = Text(
         "promise for the data that you got. The global one depends on the cells only through a "
         "number $c$ from 0 to 1, which says how well they pin the model down:",
         r"$$\text{global error}^2 = "
-        r"\frac{\varepsilon^2 + \eta^2 + 2 \sqrt{1-c} \, \varepsilon \eta}{c}$$",
+        r"\frac{\varepsilon^2 + \eta^2 + 2 (1-c)^{1/2} \, \varepsilon \eta}{c}$$",
         "No $\\tau$ appears in it, and no $\\delta$.",
     ),
     "If the data fit the model worse, so that δ grows, does the local error rise or fall?",

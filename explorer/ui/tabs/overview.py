@@ -11,7 +11,6 @@ from explorer.analysis.fit import Fit
 from explorer.analysis.snapshot import Snapshot
 from explorer.core.arrays import Floats
 from explorer.core.progress import step_of
-from explorer.theory import TensorProblem
 from explorer.ui.chart_pane import ChartPane
 from explorer.ui.jobs import Worker
 from explorer.ui.session import Session
@@ -45,6 +44,8 @@ def charts(
 
 
 def _true_eigenvalues(fit: Fit) -> tuple[Fit, Eigenvalues]:
+    from explorer.theory import TensorProblem
+
     problem = TensorProblem(fit.observations.shape, fit.order, fit.observations.cells)
     taus, values = np.linspace(0.05, 0.95, 7), []
     for tau in taus:
