@@ -18,6 +18,7 @@ from explorer.core.space import Term
 from explorer.data.grid import Grid
 from explorer.data.inputs import as_complete_tensor
 from explorer.data.notebook import html_repr
+from explorer.data.stores import as_chunked
 
 if TYPE_CHECKING:
     import xarray
@@ -27,8 +28,11 @@ def decompose(data: Any) -> "Decomposition":
     """The ANOVA decomposition of a table in which every cell is measured.
 
     Each result is computed when it is first asked for. An array of floats is not copied, so do not
-    change it while the decomposition is in use.
+    change it while the decomposition is in use. A Dask array, a Zarr store or a large NetCDF file
+    is read chunk by chunk, and its projections are Dask arrays.
     """
+    if chunks := as_chunked(data):
+        return ChunkedDecomposition(*chunks)
     return Decomposition(*as_complete_tensor(data))
 
 
@@ -121,3 +125,24 @@ class Decomposition:
 
     def __repr__(self) -> str:
         return f"Decomposition(shape={self.shape})"
+
+
+class ChunkedDecomposition(Decomposition):
+    """The same for a Dask array. Dask is an extra, so `chunked` is imported on demand."""
+
+    @cached_property
+    def _terms(self) -> Floats:
+        from explorer.core import chunked
+
+        return chunked.term_energies(self._tensor)
+
+    def project(self, order: int) -> Any:
+        from explorer.core import chunked
+
+        return self._grid.wrap(chunked.project(self._tensor, self._order(order)))
+
+    def _term_table(self, term: Term) -> Floats:
+        from explorer.core import chunked
+
+        (mean,) = chunked.marginals(self._tensor, [term])
+        return core.component(mean, term).reshape([self.shape[axis] for axis in term])

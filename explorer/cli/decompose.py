@@ -1,5 +1,6 @@
 """`anova-explorer decompose`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
@@ -7,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from explorer.analysis import decomposition, tables
+from explorer.analysis.decomposition import ChunkedDecomposition, Decomposition
 from explorer.analysis.figures import percent
-from explorer.cli.output import print_json, print_table, say
+from explorer.cli.output import print_json, print_table, progress, say
 from explorer.cli.reading import PATH, as_json, read, reading_options
 from explorer.data.reading.options import Options
+from explorer.data.stores import as_chunked
 
 
 @click.command()
@@ -24,16 +27,25 @@ def decompose(file: Path, options: Options, as_json: bool) -> None:
     Examples:
       anova-explorer decompose buildings.xlsx --value Y1
       anova-explorer decompose tensor.npy --json
+      anova-explorer decompose larger-than-memory.zarr
     """
-    seen = read(file, options)
-    parts = decomposition.decompose(seen)
+    notes: Sequence[str] = ()
+    if chunks := as_chunked(file, options.value[0] if options.value else None):
+        parts: Decomposition = ChunkedDecomposition(*chunks)
+        size = f"{' × '.join(map(str, parts.shape))} cells, read chunk by chunk."
+    else:
+        seen = read(file, options)
+        parts, notes = decomposition.decompose(seen), seen.notes
+        size = tables.size_sentence(seen)
+    with progress():
+        total = parts.energy.sum() or 1.0
     if as_json:
         indices = {name: parts.sobol[name].tolist() for name in parts.sobol}
         head = {"shape": parts.shape, "factors": parts.factors, "energy": parts.energy}
-        print_json({**head, "sobol": indices, "notes": seen.notes})
+        print_json({**head, "sobol": indices, "notes": notes})
         return
-    say(tables.size_sentence(seen))
-    orders, total = np.arange(len(parts.energy)), parts.energy.sum() or 1.0
+    say(size)
+    orders = np.arange(len(parts.energy))
     energy = {
         "order": orders,
         "energy": parts.energy,

@@ -32,6 +32,7 @@ def reflection(*lengths: int) -> Floats:
     return matrix
 
 
+@lru_cache(maxsize=128)
 def _runs(shape: Shape) -> list[Shape]:
     runs: list[Shape] = []
     for n in reversed([n for n in shape if n > 1]):

@@ -6,9 +6,10 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from explorer.core.arrays import Floats, Shape
+from explorer.core.arrays import Floats, Shape, blocks
 from explorer.core.basis import transform
 
+_CACHED = 65_536  # entries that stay in the cache
 _SMALL = 4096  # below this many cells, a full change of basis beats taking marginals
 
 
@@ -25,15 +26,20 @@ def term_energies(x: Floats) -> Floats:
     constant tensor with exactly nothing above order 0.
     """
     offset = x.flat[0]
-    squares = transform(x - offset, x.shape)
-    squares.flat[0] += offset * math.sqrt(x.size)
-    np.square(squares, out=squares)
-    for axis, n in enumerate(x.shape):
-        if n > 2:
+    coefficients = transform(x - offset, x.shape)
+    coefficients.flat[0] += offset * math.sqrt(x.size)
+    return folded_squares(coefficients[None])
+
+
+def folded_squares(coefficients: Floats) -> Floats:
+    """The sum of squares over the first axis, and over each term of the others. Overwrites."""
+    squares = np.square(coefficients, out=coefficients)
+    for axis, n in enumerate(coefficients.shape):
+        if axis and n > 2:
             lines = squares.reshape(math.prod(squares.shape[:axis]), n, -1)
             folded = np.stack([lines[:, 0], lines[:, 1:].sum(axis=1)], axis=1)
             squares = folded.reshape(*squares.shape[:axis], 2, *squares.shape[axis + 1 :])
-    return squares
+    return squares[0] if len(squares) == 1 else squares.sum(axis=0)
 
 
 def order_energies(terms: Floats) -> Floats:
@@ -91,9 +97,10 @@ def project(x: Floats, order: int) -> Floats:
         rest = [n for j, group in enumerate(groups) if j != i for n in group]
         parts.append(project(part.reshape(rest or [1]), order).reshape(part.shape))
     out = np.empty(sizes)
-    np.add(parts[0], parts[1] if order else 0.0, out=out)
-    for part in parts[2:]:
-        out += part
+    for rows in blocks(len(out), out[0].size, _CACHED):  # each slab is written to memory once
+        np.add(parts[0], parts[1][rows] if order else 0.0, out=out[rows])
+        for part in parts[2:]:
+            out[rows] += part[rows]
     return out.reshape(x.shape)
 
 

@@ -1,41 +1,72 @@
 """The model space seen through the measured cells."""
 
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from explorer.core.arrays import Floats, Ints, blocks
 from explorer.core.progress import report
 from explorer.core.space import ModelSpace
 
+_LOOKUPS = 500_000  # in one block, which then stays in the cache between its two uses
+_CORES = min(8, os.cpu_count() or 1)
+
 
 class Design:
-    """The operator A: the rows of Φ = √N·Q at distinct measured cells. So AᵀA = N·G."""
+    """The operator A: the rows of Φ = √N·Q at distinct measured cells. So AᵀA = N·G.
+
+    The lookups are held in blocks of rows, which share one array of ones and run on all cores.
+    """
 
     def __init__(self, space: ModelSpace, cells: Ints) -> None:
         self.space, self.cells = space, cells
         self.m, self.k = len(cells), space.dimension
-        self.lookup = space.lookup(cells)
-        self._lookup_t = self.lookup.T
+        self._blocks: list[tuple[slice, Any, Any]] = []
+        for rows in blocks(self.m, len(space.tables), max(_LOOKUPS, 16 * space.entries)):
+            lookup = space.lookup(cells[rows])
+            if self._blocks and lookup.nnz == self._blocks[0][1].nnz:
+                lookup.data = self._blocks[0][1].data
+            self._blocks.append((rows, lookup, lookup.T))
+
+    def _each(self, work: Callable[[slice, Any, Any], Floats]) -> Iterator[Floats]:
+        if len(self._blocks) < 4:
+            yield from (work(*block) for block in self._blocks)
+            return
+        with ThreadPoolExecutor(_CORES) as threads:
+            for start in range(0, len(self._blocks), 16):  # so that few results wait in memory
+                yield from threads.map(lambda block: work(*block), self._blocks[start : start + 16])
+
+    def _gathered(self, work: Callable[[slice, Any, Any], Floats]) -> Floats:
+        parts = self._each(work)
+        return sum(parts, next(parts))
 
     def forward(self, coefficients: Floats) -> Floats:
         """A·b, for a vector or each column of a matrix."""
-        values = self.lookup @ self.space.to_tables(coefficients.reshape(self.k, -1))
+        tables = self.space.to_tables(coefficients.reshape(self.k, -1))
+        values = np.concatenate(list(self._each(lambda _rows, lookup, _back: lookup @ tables)))
         return values.reshape(self.m, *coefficients.shape[1:])
 
     def adjoint(self, values: Floats) -> Floats:
         """Aᵀ·y, for a vector or each column of a matrix."""
-        coefficients = self.space.from_tables(self._lookup_t @ values.reshape(self.m, -1))
-        return coefficients.reshape(self.k, *values.shape[1:])
+        columns = values.reshape(self.m, -1)
+        tables = self._gathered(lambda rows, _lookup, back: back @ columns[rows])
+        return self.space.from_tables(tables).reshape(self.k, *values.shape[1:])
 
     def normal(self, coefficients: Floats) -> Floats:
         """AᵀA·b."""
-        return self.adjoint(self.forward(coefficients))
+        tables = self.space.to_tables(coefficients.reshape(self.k, -1))
+        tables = self._gathered(lambda _rows, lookup, back: back @ (lookup @ tables))
+        return self.space.from_tables(tables).reshape(coefficients.shape)
 
     @cached_property
     def counts(self) -> Floats:
         """How many measured cells fall on each table entry."""
-        return self._lookup_t @ np.ones(self.m)
+        return self._gathered(lambda _rows, _lookup, back: back @ np.ones(back.shape[1]))
 
     @property
     def plainly_singular(self) -> bool:
@@ -55,7 +86,8 @@ class Design:
                 columns = space.columns(self.cells[rows])
                 gram += columns @ columns.T
             return gram
-        shared = (self._lookup_t @ self.lookup).tocsc()
+        lookup = sparse.vstack([block[1] for block in self._blocks], format="csr")
+        shared = (lookup.T @ lookup).tocsc()
         half = np.empty((space.entries, self.k))
         for part in blocks(space.entries, space.entries, entries=500_000):
             report("Building the normal equations", part.start / space.entries / 2)

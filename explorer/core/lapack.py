@@ -6,6 +6,9 @@ Fortran-ordered square of floats, of which the lower triangle counts.
 """
 
 import ctypes
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from typing import Any
 
@@ -29,13 +32,49 @@ def _routine(name: str, arguments: int) -> Any:
     return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(pointer)
 
 
+class _ThreadPool:
+    """The wheels of numpy and scipy each bring an OpenBLAS, whose idle threads spin.
+
+    Small calls that alternate between the two then take twice as long as on one thread.
+    """
+
+    def __init__(self) -> None:
+        library = ctypes.CDLL(cython_lapack.__file__)
+        self._get, self._set = (
+            getattr(library, f"scipy_openblas_{verb}_num_threads", lambda *_: 1)
+            for verb in ("get", "set")
+        )
+        self._lock, self._users, self._usual = threading.Lock(), 0, 1
+
+    @contextmanager
+    def left_idle(self) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._usual = self._get()
+                self._set(1)
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._set(self._usual)
+
+
+_POOL = _ThreadPool()
+_KINDS = "Sd" + np.dtype(np.intc).char
+_SMALL = 2_000_000  # entries of a matrix
+
+
 def _call(name: str, *arguments: bytes | int | float | np.ndarray) -> int:
     """Call a routine, and return its status."""
     kinds: dict[type, Any] = {bytes: "S1", int: np.intc, float: np.float64}
     arrays = [a if isinstance(a, np.ndarray) else np.array(a, kinds[type(a)]) for a in arguments]
-    assert all(a.flags.f_contiguous and a.dtype in kinds.values() for a in arrays)
+    assert all(a.flags.f_contiguous and a.dtype.char in _KINDS for a in arrays)
     status = np.zeros(1, np.intc)
-    _routine(name, len(arrays) + 1)(*(a.ctypes.data for a in (*arrays, status)))
+    with _POOL.left_idle() if max(a.size for a in arrays) <= _SMALL else nullcontext():
+        _routine(name, len(arrays) + 1)(*(a.ctypes.data for a in (*arrays, status)))
     return int(status[0])
 
 

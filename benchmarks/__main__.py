@@ -1,0 +1,27 @@
+"""`python -m benchmarks [PART...]` prints the figures of `docs/benchmarks.md`."""
+
+import os
+import platform
+import sys
+
+from benchmarks import accuracy, classroom, larger_than_memory, page, scale, speed, tables
+
+PARTS = {
+    "speed": speed.main,
+    "page": page.main,
+    "scale": scale.main,
+    "chunks": larger_than_memory.main,
+    "classroom": classroom.main,
+    "coverage": accuracy.coverage,
+    "weighted": accuracy.weighted,
+    "peers": accuracy.peers,
+}
+
+if __name__ == "__main__":
+    if set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"Name any of these parts, or none for all: {', '.join(PARTS)}.")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    if absent := [name for name in tables.FILES if not tables.available(name)]:
+        print(f"Left out, as ANOVA_EXPLORER_TABLES does not hold them: {', '.join(absent)}.")
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

@@ -1,0 +1,135 @@
+"""The weighted model's numerics, against N×N matrices and cone programs."""
+
+from functools import reduce
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from hypothesis import given
+from numpy.testing import assert_allclose
+from pytest import approx
+from scipy.stats import multivariate_normal
+
+from explorer.core import limits
+from explorer.core.arrays import all_cells
+from explorer.core.weighted import interpolation, structure
+from explorer.core.weighted.bounds import NoisyBounds, exact_data_reach
+from explorer.core.weighted.interpolation import Interpolant
+from explorer.core.weighted.parameters import Parameters
+from explorer.core.weighted.suggestion import suggest_cells, typical_power
+from tests import reference
+
+
+class Case:
+    def __init__(self, seed, shape=(4, 3, 2), share=0.5):
+        self.rng = rng = np.random.default_rng(seed)
+        self.parameters = Parameters(shape, [rng.random(n) if n > 2 else None for n in shape])
+        self.theta = self.parameters.mean + 0.4 * rng.standard_normal(len(self.parameters.mean))
+        self.kernel, self.every = self.parameters.kernel(self.theta), all_cells(shape)
+        self.matrix = self.kernel.scale * reduce(np.kron, self.kernel.factors)
+        self.matrix += self.kernel.nugget * np.eye(len(self.every))
+        self.at = rng.permutation(len(self.every))[: max(1, int(share * len(self.every)))]
+        self.cells, self.y = self.every[self.at], rng.standard_normal(len(self.at))
+
+    def interpolant(self):
+        return Interpolant(self.kernel, self.cells, self.y)
+
+    def posterior(self, at):
+        gain = np.linalg.solve(self.matrix[np.ix_(at, at)], self.matrix[at]).T
+        return gain, (self.matrix - gain @ self.matrix[at]).diagonal().clip(0)
+
+    def extents(self, rho, eta):
+        u, direction = cp.Variable(len(self.every)), cp.Parameter(len(self.every))
+        f = np.linalg.cholesky(self.matrix) @ u
+        data = cp.norm(f[self.at] - self.y) <= eta if eta else f[self.at] == self.y
+        program, ends = cp.Problem(cp.Maximize(direction @ f), [cp.norm(u) <= rho, data]), []
+        for row in np.r_[-np.eye(len(self.every)), np.eye(len(self.every))]:
+            direction.value = row
+            ends.append(row.sum() * program.solve(solver="CLARABEL"))
+        return np.reshape(ends, (2, -1))
+
+
+@given(reference.shapes, reference.seeds)
+def test_the_evidence_and_its_gradient(shape, seed):
+    case = Case(seed, shape)
+
+    def evidence(theta):
+        return case.parameters.evidence(theta, case.cells, case.y)
+
+    value, gradient = evidence(case.theta)
+    density = multivariate_normal(cov=case.matrix[np.ix_(case.at, case.at)]).logpdf(case.y)
+    assert value == approx(-density - len(case.y) * np.log(2 * np.pi) / 2)
+    step = 1e-6 * case.rng.standard_normal(len(gradient))
+    change = evidence(case.theta + step)[0] - evidence(case.theta - step)[0]
+    assert change / 2e-6 == approx(gradient @ step / 1e-6, rel=1e-5, abs=1e-6)
+
+
+@given(reference.shapes, reference.seeds)
+def test_every_route_gives_the_dense_answer(shape, seed):
+    case = Case(seed, shape)
+    gain, variance = case.posterior(case.at)
+    for by_grid in (False, True):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(interpolation.Dense, "grid_is_cheaper", lambda *_, v=by_grid: v)
+            assert_allclose(case.interpolant().estimate(case.every), gain @ case.y, atol=1e-9)
+            assert_allclose(case.interpolant().power(case.every) ** 2, variance, atol=1e-9)
+    dense = case.interpolant()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(limits, "KERNEL_CELLS", 0)
+        grid = case.interpolant()
+    assert (grid.route, grid.converged) == ("grid", True)
+    assert_allclose(grid.estimate(case.every), gain @ case.y, atol=1e-6)
+    assert grid.energy == approx(dense.energy)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("eta", [0, 1e-3, 0.3, 5, 100])
+def test_the_guaranteed_interval_equals_cone_programs(seed, eta):
+    case = Case(seed)
+    core = case.interpolant()
+    rho = 1.3 * np.sqrt(core.energy)
+    radius = core.power(case.every) * exact_data_reach(core, rho)
+    exact = core.estimate(case.every) + np.outer([-1, 1], radius)
+    found = NoisyBounds(core, rho, eta).ends(case.every) if eta else exact
+    assert_allclose(found, case.extents(rho, eta), rtol=1e-5, atol=1e-6)
+
+
+@pytest.mark.parametrize("route", ["grid", "subset"])
+def test_large_routes_only_widen_the_interval(route, monkeypatch):
+    case = Case(0)
+    rho = 1.3 * np.sqrt(case.interpolant().energy)
+    for module, name in ((limits, "KERNEL_CELLS"), (limits, "KERNEL_SPECTRUM")):
+        monkeypatch.setattr(module, name, 5)
+    monkeypatch.setattr(interpolation, "_BESIDE_GRID", 5)
+    monkeypatch.setattr(limits, "KERNEL_GRID", 100 if route == "grid" else 0)
+    core = case.interpolant()
+    assert core.route == route
+    radius = core.power(case.every) * exact_data_reach(core, rho)
+    exact = core.estimate(case.every) + np.outer([-1, 1], radius)
+    for eta, found in ((0, exact), (0.3, NoisyBounds(core, rho, 0.3).ends(case.every))):
+        lower, upper = case.extents(rho, eta)
+        assert (found[0] <= lower + 1e-6).all()
+        assert (found[1] >= upper - 1e-6).all()
+
+
+def test_suggestions_take_the_greatest_variance_in_turn():
+    case = Case(1)
+    core, at = case.interpolant(), list(case.at)
+    cells = suggest_cells(core, 5, lambda cells: np.ones(len(cells), bool))
+    before = np.delete(case.posterior(at)[1], case.at)
+    for cell in cells:
+        variance = case.posterior(at)[1]
+        at.append(np.ravel_multi_index(cell, case.kernel.shape))
+        assert variance[at[-1]] == approx(variance.max())
+    after = np.delete(case.posterior(at)[1], case.at)
+    assert typical_power(core, cells) == approx(np.sqrt([before.mean(), after.mean()]))
+
+
+def test_expected_energy_and_weights_are_traces():
+    case = Case(2)
+    shape = case.kernel.shape
+    traces = [np.trace(reference.projector(shape, s) @ case.matrix) for s in range(4)]
+    assert_allclose(np.cumsum(structure.expected_energy(case.kernel)), traces)
+    product = reduce(np.kron, case.kernel.factors)
+    of = [np.trace(reference.term_projector(shape, t) @ product) for t in ((1,), (0, 1))]
+    assert structure.factor_weights(case.kernel)[0] == approx(of[1] / of[0])
