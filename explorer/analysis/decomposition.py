@@ -1,6 +1,5 @@
 """The labelled ANOVA decomposition of a complete tensor."""
 
-from functools import cached_property
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +12,7 @@ from explorer.analysis.charts.overview import energy_chart
 from explorer.analysis.tables import index_table
 from explorer.core import decomposition as core
 from explorer.core.arrays import Floats, Shape
+from explorer.core.caching import cached_property
 from explorer.core.checks import whole_number
 from explorer.core.space import Term
 from explorer.data.grid import Grid

@@ -1,6 +1,5 @@
 """The labelled fit of one order."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -11,10 +10,11 @@ from explorer.analysis.bounds import MARGIN, NO_RESIDUAL, UNKNOWN, Bound, refere
 from explorer.analysis.charts import inspection, overview
 from explorer.analysis.charts.holoviews import plot_one
 from explorer.analysis.completion import beside, suggestion_count
-from explorer.analysis.orders import automatic_order, order_table, order_trials
+from explorer.analysis.orders import automatic_order, lower_order_warning, order_table, order_trials
 from explorer.analysis.reasons import why_unbounded
 from explorer.analysis.recovery import Recovery
 from explorer.core.arrays import Floats
+from explorer.core.caching import cached_property
 from explorer.core.checks import real_array, real_number, whole_number
 from explorer.core.errors import InputError
 from explorer.core.intervals import scaled_residuals
@@ -103,6 +103,10 @@ class Fit:
     @cached_property
     def _references(self) -> tuple[Bound, Bound]:
         return reference_bounds(self._core, self.observations)
+
+    @cached_property
+    def _order_warning(self) -> str | None:
+        return lower_order_warning(self.observations, self._core)
 
     @cached_property
     def orders(self) -> pd.DataFrame:

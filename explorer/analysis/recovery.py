@@ -1,7 +1,6 @@
 """The optimal completion for given bounds ε and η."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from explorer.analysis.forecast import describe, forecast
 from explorer.analysis.reasons import NOT_CONVERGED, why_undetermined
 from explorer.analysis.sensitivity import bounded_indices, pair_shares
 from explorer.core.arrays import Floats, Ints, distinct_cells
+from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.core.intervals import Intervals, cell_intervals
 from explorer.core.parts import PartError, effect_radii, set_error, term_error, unmeasured_error

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 from explorer.analysis.bounds import Bound
 from explorer.analysis.completion import Completion
@@ -10,6 +9,7 @@ from explorer.analysis.figures import Notice, number, percent, rounded_up
 from explorer.analysis.recovery import Recovery
 from explorer.analysis.study import Outcome
 from explorer.core.arrays import norm
+from explorer.core.caching import cached_property
 from explorer.core.errors import InconsistentBoundsError
 from explorer.core.limits import describe_count
 

@@ -6,7 +6,6 @@ judged against what the trial did not see. Only scalars remain to be computed af
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from explorer.analysis.decomposition import Decomposition
 from explorer.analysis.fit import Fit
 from explorer.analysis.weighted import WeightedFit
 from explorer.core.arrays import Floats, Ints, norm
+from explorer.core.caching import cached_property
 from explorer.core.space import minimal_cells
 from explorer.core.validation import rmse
 from explorer.data.generators import Formula

@@ -1,7 +1,6 @@
 """The weighted model, with labels."""
 
 import math
-from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -15,6 +14,7 @@ from explorer.analysis.completion import Completion
 from explorer.analysis.figures import number, rounded_up
 from explorer.core import limits
 from explorer.core.arrays import Floats, Ints
+from explorer.core.caching import cached_property
 from explorer.core.checks import real_number, whole_number
 from explorer.core.decomposition import order_energies, term_energies
 from explorer.core.errors import InputError

@@ -3,13 +3,13 @@
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from explorer.core.arrays import Floats, Ints, blocks
+from explorer.core.caching import cached_property
 from explorer.core.progress import report
 from explorer.core.space import ModelSpace
 

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
 from explorer.core.arrays import ROUNDING, CellIndex, Floats, Ints, Shape, norm
+from explorer.core.caching import cached_property
 from explorer.core.design import Design
 from explorer.core.leverage import Leverage
 from explorer.core.solvers import Solver, choose_solver

@@ -1,12 +1,12 @@
 """Which cells the measured ones determine, and their leverage h = qᵀG⁺q."""
 
 import math
-from functools import cached_property
 from itertools import combinations_with_replacement
 
 import numpy as np
 
 from explorer.core.arrays import Bools, Floats, Ints, blocks, row_squares
+from explorer.core.caching import cached_property
 from explorer.core.progress import report
 from explorer.core.solvers import DenseSolver, Solver, dense_fits
 
@@ -83,6 +83,18 @@ class Leverage:
         """The inverse between table entries: with it a leverage is a few lookups."""
         return self._tables @ self._tables.T
 
+    def _by_rows(self, cells: Ints) -> Floats:
+        return row_squares(self.space.columns(cells).T @ self.root)
+
+    def _by_tables(self, cells: Ints) -> Floats:
+        return row_squares(self.space.lookup(cells) @ self._tables)
+
+    def _by_pairs(self, cells: Ints) -> Floats:
+        at, out = self.space.positions(cells).T, np.zeros(len(cells))
+        for i, j in combinations_with_replacement(range(len(at)), 2):
+            out += (1 if i == j else 2) * self._pairs[at[i], at[j]]
+        return out
+
     def estimate(self, cells: Ints) -> Floats:
         """The leverage of each cell, which has a meaning only where the cell is determined."""
         design, space = self.design, self.space
@@ -90,19 +102,20 @@ class Leverage:
             return np.full(len(cells), design.k / max(design.m - design.k, 1))
         count, width = len(space.tables), self.root.shape[1]
         # In units of a matrix product's operations: a sparse one costs 40, a lookup 300.
-        direct = 40 * len(cells) * count * width
-        paired = 300 * len(cells) * count**2 / 2
-        paired += 0 if "_pairs" in vars(self) else space.entries**2 * width
-        by_pairs = paired < direct and space.entries**2 <= _PAIR_ENTRIES
+        costs = {
+            self._by_rows: len(cells) * design.k * (width + 100),
+            self._by_tables: 40 * len(cells) * count * width,
+            self._by_pairs: 300 * len(cells) * count**2 / 2
+            + ("_pairs" not in vars(self)) * space.entries**2 * width,
+        }
+        if space.entries**2 > _PAIR_ENTRIES:
+            del costs[self._by_pairs]
+        route = min(costs, key=costs.__getitem__)
+        wide = 16 * count if route == self._by_pairs else max(width, count)
         out = np.zeros(len(cells))
-        for rows in blocks(len(cells), 16 * count if by_pairs else max(width, count), 2_000_000):
+        for rows in blocks(len(cells), design.k if route == self._by_rows else wide, 2_000_000):
             report("Computing the intervals", rows.start / len(cells))
-            if not by_pairs:
-                out[rows] = row_squares(space.lookup(cells[rows]) @ self._tables)
-                continue
-            at = space.positions(cells[rows]).T
-            for i, j in combinations_with_replacement(range(count), 2):
-                out[rows] += (1 if i == j else 2) * self._pairs[at[i], at[j]]
+            out[rows] = route(cells[rows])
         return np.maximum(out, 0)
 
     def at_most(self, estimates: Floats) -> Floats:

@@ -1,12 +1,12 @@
 """Least squares on a design: a dense solver, an iterative one, and the choice between them."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 
 import numpy as np
 
 from explorer.core import limits
 from explorer.core.arrays import Floats, blocks
+from explorer.core.caching import cached_property
 from explorer.core.design import Design
 from explorer.core.krylov import conjugate_gradient, lanczos
 from explorer.core.pseudoinverse import PseudoInverse

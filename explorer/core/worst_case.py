@@ -9,13 +9,13 @@ maximum of R, and τ♯ is where it lies. `docs/method.md` has the derivation.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
 from explorer.core.arrays import ROUNDING, Floats, Shape
+from explorer.core.caching import cached_property
 from explorer.core.errors import InconsistentBoundsError
 
 

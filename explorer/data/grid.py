@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats, Ints, Shape
+from explorer.core.caching import cached_property
 from explorer.core.checks import level_indices
 from explorer.core.errors import InputError
 from explorer.data.labels import display, label_text, listing

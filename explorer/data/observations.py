@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from explorer.core import limits
 from explorer.core.arrays import CellIndex, Floats, Ints, Shape, cell_keys, norm
+from explorer.core.caching import cached_property
 from explorer.core.checks import level_indices, real_array, require_moderate, tensor_shape
 from explorer.core.errors import InputError
 from explorer.data.grid import Grid

@@ -163,7 +163,9 @@ def _npy(export: Export) -> bytes:
     out = io.BytesIO()
     estimates = export.table.iloc[:, export.labels + 1].to_numpy()
     np.save(out, estimates.reshape([len(labels) for labels in levels.values()]))
-    out.write(LABELS_MARK + json_text({"levels": levels, "settings": export.settings}).encode())
+    dates = [name for name, x in _levels(export, dates=True).items() if x.dtype.kind == "M"]
+    about = {"levels": levels, "dates": dates, "settings": export.settings}
+    out.write(LABELS_MARK + json_text(about).encode())
     return out.getvalue()
 
 

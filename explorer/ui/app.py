@@ -1,7 +1,7 @@
 """The app, for a notebook cell or a server."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -11,6 +11,7 @@ from explorer.analysis.fit import Fit
 from explorer.analysis.recovery import Recovery
 from explorer.analysis.study import Source
 from explorer.analysis.weighted import WeightedFit
+from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.data.inputs import as_pool
 from explorer.data.labels import listing

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from typing import Any
+from weakref import WeakValueDictionary
 
 from explorer.analysis.study import WHOLE_CELLS, Source
 from explorer.core import limits
@@ -39,9 +40,9 @@ ENTRIES = {
 }
 
 
-def own_preset(source: Source) -> dict[str, Any]:
+def own_preset(own: Source) -> dict[str, Any]:
     """A table with holes is used in full. A complete one is sampled, to leave holes."""
-    return _preset(0.7 if source.available == source.grid.size else 1.0, "auto", noise=0)
+    return _preset(0.7 if own.available == own.grid.size else 1.0, "auto", noise=0)
 
 
 def _numbers(name: str, typed: str) -> list[float]:
@@ -53,8 +54,15 @@ def _numbers(name: str, typed: str) -> list[float]:
         ) from None
 
 
-def build(dataset: str, d: int, n: int, a: str, energy: str) -> Source:
-    """The source that these settings describe."""
+_IN_USE: WeakValueDictionary[tuple[Any, ...], Source] = WeakValueDictionary()
+
+
+def source(*settings: Any) -> Source:
+    """The source that these settings describe: the same object for as long as anyone holds it."""
+    return _IN_USE.get(settings) or _IN_USE.setdefault(settings, _build(*settings))
+
+
+def _build(dataset: str, d: int, n: int, a: str, energy: str) -> Source:
     title = ENTRIES[dataset].title
     if dataset in SAMPLES:
         return Source(

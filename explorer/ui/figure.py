@@ -40,18 +40,24 @@ def structure(chart: Chart) -> tuple[Any, ...]:
 
 def _same(old: dict[str, Any], new: dict[str, Any]) -> bool:
     return all(
-        old[name] == column
-        if isinstance(column, list)
-        else np.array_equal(old[name], column, equal_nan=True)
+        old[name] == column if isinstance(column, list) else old[name].tobytes() == column.tobytes()
         for name, column in new.items()
     )
+
+
+def _columns(layer: Layer) -> dict[str, Any]:
+    """Each array travels in two frames of its own, which costs more than a short list."""
+    return {
+        name: column.tolist() if isinstance(column, np.ndarray) and len(column) < 12 else column
+        for name, column in layer.data.items()
+    }
 
 
 class LiveFigure:
     """A Bokeh figure that can show any chart of the structure that it was built for."""
 
     def __init__(self, chart: Chart) -> None:
-        self.structure = structure(chart)
+        self.structure, self._chart = structure(chart), chart
         self._ranges = [models.Range1d(axis.low, axis.high) for axis in (chart.x, chart.y)]
         scales = [(models.LogScale if a.log else models.LinearScale)() for a in (chart.x, chart.y)]
         tools = [models.BoxZoomTool(), models.ResetTool(), models.SaveTool()]
@@ -127,18 +133,22 @@ class LiveFigure:
             glyph = models.Text(text_align="center", text_font_size="13px", text_color=style.colour)
         else:
             glyph = models.Quad(line_color=None, **fill)
-        return self.plot.add_glyph(models.ColumnDataSource(layer.data), glyph)
+        return self.plot.add_glyph(models.ColumnDataSource(_columns(layer)), glyph)
 
     def show(self, chart: Chart) -> None:
         """Send the browser only what differs from the chart on display."""
+        shown, self._chart = self._chart, chart
         self.plot.title.text = plain(chart.title)
         for axis, span, drawn in zip((chart.x, chart.y), self._ranges, self._axes, strict=True):
-            span.update(start=axis.low, end=axis.high, reset_start=axis.low, reset_end=axis.high)
-            if axis.log:
-                drawn.ticker.ticks = axis.log_ticks
-        for i, (layer, renderer) in enumerate(zip(chart.drawn, self._renderers, strict=True)):
-            if not _same(renderer.data_source.data, layer.data):
-                renderer.data_source.data = layer.data
+            if (span.start, span.end, span.reset_start) != (axis.low, axis.high, axis.low):
+                span.update(
+                    start=axis.low, end=axis.high, reset_start=axis.low, reset_end=axis.high
+                )
+                if axis.log:
+                    drawn.ticker.ticks = axis.log_ticks
+        for i, (old, layer) in enumerate(zip(shown.drawn, chart.drawn, strict=True)):
+            if not _same(old.data, layer.data):
+                self._renderers[i].data_source.data = _columns(layer)
             if layer.style.palette:
                 self._mapper.update(low=layer.scale[0], high=layer.scale[1])
             if i in self._items:

@@ -4,6 +4,7 @@ import errno
 import secrets
 import socket
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -13,8 +14,10 @@ from explorer.core.errors import InputError
 from explorer.ui import link
 from explorer.ui.app import Explorer
 from explorer.ui.frame import TITLE
+from explorer.ui.visitors import Visitors
 
 _PORT = 5006
+_VISITORS = Visitors()
 
 
 def page(source: Source | None = None) -> Any:
@@ -26,7 +29,8 @@ def page(source: Source | None = None) -> Any:
     explorer = Explorer(source, **settings)
     explorer._link_remark = remark
     link.follow(explorer, pn.state.location)
-    pn.state.on_session_destroyed(lambda _: explorer._activity.close())
+    _VISITORS.arrive(explorer._activity)
+    pn.state.on_session_destroyed(partial(_VISITORS.leave, explorer._activity))
     return explorer._page()
 
 

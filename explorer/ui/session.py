@@ -1,27 +1,21 @@
 """One visitor's settings, and the results that follow from them."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import panel as pn
 import param
 
 from explorer.analysis.bounds import MARGIN, Bound
-from explorer.analysis.fit import fit
 from explorer.analysis.snapshot import Snapshot
-from explorer.analysis.study import Outcome, Source, Trial
-from explorer.analysis.weighted import fit_weighted
+from explorer.analysis.study import Outcome, Source
 from explorer.analysis.weighted_snapshot import WeightedSnapshot
 from explorer.core import limits
-from explorer.data.sampling import count_at
 from explorer.ui import catalogue
 from explorer.ui.jobs import Activity, Worker
+from explorer.ui.stages import FIT, Stages, compute
 
-_SOURCE = ("dataset", "d", "n", "a", "energy", "_own")
-_TRIAL = (*_SOURCE, "design", "rate", "count", "noise", "seed")
-_FIT = (*_TRIAL, "order", "model")
 _BOUNDS = ("eps", "eta", "eps_multiple", "eta_multiple")
-SETTINGS = (*(name for name in _FIT if name != "_own"), *_BOUNDS, "tab", "lesson")
+SETTINGS = (*(name for name in FIT if name != "_own"), *_BOUNDS, "tab", "lesson")
 TABS = ("overview", "structure", "completion", "predict", "checks", "design", "learn")
 
 
@@ -31,49 +25,6 @@ class _Order(param.Integer):
     def _validate(self, value: Any) -> None:
         if value != "auto":
             super()._validate(value)
-
-
-@dataclass(frozen=True)
-class _Stages:
-    settings: dict[str, Any]
-    outcome: Outcome
-
-
-def _compute(settings: dict[str, Any], before: _Stages | None) -> _Stages:
-    """Redo only the stages whose settings have changed."""
-
-    def kept(names: tuple[str, ...]) -> Outcome | None:
-        same = before is not None and all(before.settings[n] == settings[n] for n in names)
-        return before.outcome if before is not None and same else None
-
-    if outcome := kept(_FIT):
-        return _Stages(settings, outcome)
-    is_minimal = settings["design"] == "minimal"
-    if (outcome := kept(_TRIAL)) and not is_minimal:
-        trial = outcome.trial
-    else:
-        if outcome := kept(_SOURCE):
-            source = outcome.trial.source
-        elif settings["dataset"] == catalogue.OWN:
-            source = settings["_own"]
-        else:
-            source = catalogue.build(*(settings[name] for name in _SOURCE[:-1]))
-        count = (
-            settings["count"] if source.boundless else count_at(settings["rate"], source.available)
-        )
-        minimal = _order(settings, source, 1) if is_minimal else None
-        trial = Trial(source, count, settings["noise"], settings["seed"], minimal)
-    order = _order(settings, trial.source, "auto") if trial.minimal is None else trial.minimal
-    weighted = None
-    if settings["model"] == "weighted":
-        same = before is not None and before.outcome.trial is trial and before.outcome.weighted
-        weighted = same or fit_weighted(trial.seen)
-    return _Stages(settings, Outcome(trial, fit(trial.seen, order), weighted))
-
-
-def _order(settings: dict[str, Any], source: Source, if_auto: Any) -> Any:
-    order = settings["order"]
-    return if_auto if order == "auto" else min(order, len(source.grid.shape))
 
 
 class Session(param.Parameterized):
@@ -126,7 +77,7 @@ class Session(param.Parameterized):
 
     def __init__(self, own: Source | None = None, **settings: Any) -> None:
         super().__init__()
-        self._stages: _Stages | None = None
+        self._stages: Stages | None = None
         self._activity = Activity()
         self._worker = Worker(self._activity, self._publish, self._fail, self._revert)
         self._restoring = False
@@ -134,7 +85,7 @@ class Session(param.Parameterized):
             self._adopt(own)
         self._apply_preset(settings.get("dataset", self.dataset))
         self.param.update(**settings)
-        self.param.watch(self._on_settings, list(_FIT))
+        self.param.watch(self._on_settings, list(FIT))
         self.param.watch(self._on_bounds, list(_BOUNDS))
         # The opening example takes milliseconds, so the page can arrive with its plots drawn.
         self._submit(wait=own is None and not settings)
@@ -178,8 +129,8 @@ class Session(param.Parameterized):
         self._submit()
 
     def _submit(self, *, wait: bool = False) -> None:
-        settings, before = {name: getattr(self, name) for name in _FIT}, self._stages
-        self._worker.submit(lambda: _compute(settings, before), wait=wait)
+        settings, before = {name: getattr(self, name) for name in FIT}, self._stages
+        self._worker.submit(lambda: compute(settings, before), wait=wait)
 
     def _on_bounds(self, *events: param.parameterized.Event) -> None:
         if self._restoring:
@@ -199,7 +150,7 @@ class Session(param.Parameterized):
             return outcome.reference(name).times(MARGIN)
         return outcome.unit(name).times(multiple)
 
-    def _publish(self, stages: _Stages) -> None:
+    def _publish(self, stages: Stages) -> None:
         self._stages, outcome = stages, stages.outcome
         kind = Snapshot if outcome.weighted is None else WeightedSnapshot
         snapshot = kind(outcome, self._bound("eps", outcome), self._bound("eta", outcome))

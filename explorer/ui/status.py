@@ -8,7 +8,6 @@ import panel_material_ui as mui
 
 from explorer.analysis import markup
 from explorer.analysis.figures import Notice
-from explorer.analysis.orders import lower_order_warning
 from explorer.analysis.snapshot import Snapshot
 from explorer.ui.session import Session
 from explorer.ui.view import Content, View
@@ -66,7 +65,7 @@ class Advice(View):
         self.layout.object = ""
 
         def work() -> Content:
-            text = None if moot else lower_order_warning(fit.observations, fit._core)
+            text = None if moot else fit._order_warning
             return [markup.notices([Notice("warning", text)]) if text else ""]
 
         return work

@@ -74,7 +74,7 @@ def test_the_weighted_model_and_the_comparison(holes):
 def test_suggest_fill_in_and_add(holes):
     wanted = holes.with_name("next.xlsx")
     run("suggest", holes, "--order", 1, "-n", 4, "--exclude", "year=1931", "-o", wanted)
-    table = pd.read_excel(wanted)
+    table = pd.read_excel(wanted, engine="openpyxl")
     assert table.year.tolist() == [1932] * 4
     table.assign(**{"yield": [30, 31, None, 33]}).to_excel(wanted, index=False)
     assert as_json("complete", holes, "--add", wanted)["observed"] == 87

@@ -62,7 +62,7 @@ def test_small_files_that_unpack_to_huge_ones_are_refused(tmp_path, monkeypatch)
         book.writestr("xl/workbook.xml", " " * 500_000)
     for path in tmp_path.iterdir():
         assert path.stat().st_size < 100_000
-        with pytest.raises(ex.InputError, match="limit is 100,000"):
+        with pytest.raises(ex.InputError, match=r"limit (is|of) 100,000"):
             ex.load(path)
 
 

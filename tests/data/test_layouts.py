@@ -151,5 +151,5 @@ def test_an_ambiguous_separator_is_asked_about(read):
 def test_a_column_of_many_levels_is_warned_of_and_can_be_binned(read):
     rows = [(0.37 * i, "ab"[i % 2], i * i / 7) for i in range(60)]
     content, named = text(rows, ("dose", "arm", "y")), {"value": "y", "factors": "dose,arm"}
-    assert any("Warning" in note and "bin" in note for note in read(content, **named).notes)
+    assert any("Warning" in note and "Bin it" in note for note in read(content, **named).notes)
     assert read(content, bins={"dose": 5}, **named).shape == (5, 2)

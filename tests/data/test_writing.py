@@ -42,10 +42,11 @@ def test_every_format_survives_the_round_trip(tmp_path, ending, labels, seed):
     back = ex.load(path, None if ending == ".npy" else "estimate", factors)
     assert back.factors == best.observations.factors
     wanted = best.to_xarray()
+    wanted.values = best.to_pandas().estimate.to_numpy().reshape(wanted.shape)
     assert {n: set(x) for n, x in back.levels.items()} == {
         n: set(x) for n, x in best.observations.levels.items()
     }
-    np.testing.assert_allclose(back.to_xarray().reindex_like(wanted), wanted, rtol=1e-14)
+    np.testing.assert_array_equal(back.to_xarray().reindex_like(wanted), wanted)
 
 
 def test_a_formula_stays_text_and_the_settings_go_along(tmp_path):

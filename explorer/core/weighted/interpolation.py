@@ -1,12 +1,13 @@
 """The tensor of least K-norm through the measured values, and how far others can lie from it."""
 
 import math
-from functools import cached_property, reduce
+from functools import reduce
 
 import numpy as np
 
 from explorer.core import lapack, limits
 from explorer.core.arrays import CellIndex, Floats, Ints, blocks, row_squares
+from explorer.core.caching import cached_property
 from explorer.core.krylov import conjugate_gradient
 from explorer.core.progress import report
 from explorer.core.weighted.kernel import Kernel, kronecker_apply

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from explorer.core import lapack
 from explorer.core.arrays import Floats, Ints, Shape, blocks, cell_keys
+from explorer.core.caching import cached_property
 from explorer.core.errors import NotConvergedError
 
 _GROUP = 128  # neighbouring short factors are looked up together, in a matrix of up to this size

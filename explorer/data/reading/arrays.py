@@ -59,7 +59,9 @@ def npy_variables(content: bytes) -> Variables:
         array = np.load(io.BytesIO(content), allow_pickle=False)
         if not after.startswith(LABELS_MARK):
             return array
-        levels = json.loads(after.removeprefix(LABELS_MARK))["levels"]
+        about = json.loads(after.removeprefix(LABELS_MARK))
+        levels = about["levels"]
+        levels |= {name: pd.to_datetime(levels[name], format="ISO8601") for name in about["dates"]}
         return Grid.build(shape, levels).data_array(array)
 
     return {"value": Variable(shape, fetch)}

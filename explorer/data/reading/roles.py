@@ -110,9 +110,7 @@ def _nearly_determines(fine: Column, coarse: Column) -> bool:
 def has_many_levels(column: Column) -> bool:
     """Whether a column has nearly as many levels as rows, beyond what a small design has."""
     rows, numbers = len(column.codes), column.numbers()
-    fractional = (
-        bool(np.any(numbers[column.is_number] % 1)) if np.isfinite(numbers).any() else False
-    )
+    fractional = bool(np.any(numbers[np.isfinite(numbers)] % 1))
     return column.count > 0.6 * rows and (rows >= 12 or (fractional and column.count == rows > 3))
 
 

@@ -6,7 +6,6 @@ A column is stored as its distinct entries and a code per row, so that cleaning 
 import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ import pandas as pd
 
 from explorer.core import limits
 from explorer.core.arrays import Bools, Floats, Ints
+from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.data.labels import label_text, unique_names
 from explorer.data.reading.numbers import MARKERS, Readings

@@ -1,0 +1,47 @@
+"""Sharing one machine between the visitors of a server."""
+
+import asyncio
+import ctypes
+import gc
+import sys
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from explorer.ui.jobs import Activity
+from explorer.ui.stages import EXAMPLES
+
+_CROWD = 4
+
+
+class Visitors:
+    """Used from the server's own thread alone."""
+
+    def __init__(self) -> None:
+        self._present: set[Activity] = set()
+        self._limits: Any = None
+        self._tidying = False
+
+    def arrive(self, activity: Activity) -> None:
+        self._present.add(activity)
+        if len(self._present) >= _CROWD and self._limits is None:
+            # Idle BLAS threads spin, and would take the cores from the other visitors.
+            self._limits = threadpool_limits(1, "blas")
+
+    def leave(self, activity: Activity, _context: Any) -> None:
+        activity.close()
+        self._present.discard(activity)
+        if not self._present:
+            EXAMPLES.clear()
+        if len(self._present) < _CROWD and self._limits is not None:
+            self._limits.restore_original_limits()
+            self._limits = None
+        if not self._tidying:  # once for all who leave together, after Bokeh has let go of them
+            self._tidying = True
+            asyncio.get_running_loop().call_later(3, self._return_memory)
+
+    def _return_memory(self) -> None:
+        self._tidying = False
+        gc.collect()
+        if sys.platform == "linux":  # glibc keeps freed memory until it is asked for it
+            getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
