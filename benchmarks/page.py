@@ -23,15 +23,21 @@ CanvasRenderingContext2D.prototype.fillText = function (...args) {
   fillText.apply(this, args)
   if (!this.canvas.isConnected) return
   window.lastPaint = now()
-  if (painted.add(this.canvas).size == 4) window.firstPaint ??= now()
+  painted.add(this.canvas)
 }
+// Until the document is idle, a spinner may cover the plots.
+const poll = setInterval(() => {
+  if (painted.size < 4 || !Bokeh.documents[0].is_idle) return
+  window.firstPaint = now()
+  clearInterval(poll)
+}, 20)
 addEventListener("keydown", () => { window.pressed = now() }, true)
 window.settled = () => lastPaint > pressed && now() - lastPaint > 400
 """
 
 
 def _visit(browser: Any, command: list[str], slider: dict[str, str]) -> tuple[float, float]:
-    """Seconds from the command to four painted plots, and from a key press to the last paint."""
+    """Seconds from the command to a ready page, and from a key press to the last paint."""
     page = browser.new_page(viewport={"width": 1440, "height": 900})
     page.add_init_script(_WATCH)
     start = time.time()

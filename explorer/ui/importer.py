@@ -34,7 +34,7 @@ def _roles(found: Inspection) -> dict[str, str]:
         for first, *others in found.roles.factors:
             bins = found.options.bins.get(first)
             roles |= {first: f"bins {bins}" if bins else "factor"}
-            roles |= dict.fromkeys(others, f"join {first}")
+            roles |= dict.fromkeys([*others, *found.roles.carried.get(first, ())], f"join {first}")
     return roles
 
 

@@ -16,6 +16,7 @@ from explorer.data.grid import Factor, Grid
 from explorer.data.labels import display, shorten, unique_names
 
 _MOST_OPTIONS = 500
+_SHRINKS = {"min-width": "0"}  # Panel would make a row as wide as all its parts side by side
 
 
 def html(text: str = "", **params: Any) -> pn.pane.HTML:
@@ -30,12 +31,12 @@ def side() -> pn.pane.HTML:
 
 
 def column(*parts: Any, **params: Any) -> pn.Column:
-    return pn.Column(*parts, **{"sizing_mode": "stretch_width", **params})
+    return pn.Column(*parts, **{"sizing_mode": "stretch_width", "styles": _SHRINKS, **params})
 
 
 def flow(*parts: Any, **params: Any) -> pn.Row:
     """A row that wraps on a narrow screen."""
-    return pn.Row(*parts, styles={"flex-wrap": "wrap"}, sizing_mode="stretch_width", **params)
+    return pn.Row(*parts, styles={"flex-wrap": "wrap", **_SHRINKS}, sizing_mode="stretch_width", **params)
 
 
 def select(label: str, options: Any = (), **params: Any) -> mui.Select:

@@ -1,5 +1,6 @@
 """Starting servers on this machine, and working the page as a user does."""
 
+import re
 import socket
 import subprocess
 import sys
@@ -71,7 +72,7 @@ def type_in(page, label, text):
 
 
 def choose(page, label, option):
-    page.get_by_role("combobox", name=label).first.click()
+    page.get_by_role("combobox", name=re.compile(f"^{re.escape(label)}")).first.click()
     page.get_by_role("listbox").get_by_role("menuitem", name=option).first.click()
     expect(page.get_by_role("listbox")).to_have_count(0)
 
