@@ -67,6 +67,7 @@ class Visitor:
         default_factory=lambda: dict(zip(_SLIDERS, _START, strict=True))
     )
     moves: list[tuple[float, tuple[Any, ...], str]] = field(default_factory=list)
+    redrawn: int = 0  # messages that changed a plot
     summaries: asyncio.Queue[str] = field(default_factory=asyncio.Queue)
 
     async def _send(self, kind: str, content: dict[str, Any]) -> None:
@@ -82,7 +83,9 @@ class Visitor:
 
     async def _listen(self) -> None:
         while (message := await self._receive()) is not None:
-            if found := re.search(r"Local error.*?b&gt;([^&]+)", json.dumps(message.content)):
+            text = json.dumps(message.content)
+            self.redrawn += '"attr": "data"' in text or "ColumnDataChanged" in text
+            if found := re.search(r"Local error.*?b&gt;([^&]+)", text):
                 self.summaries.put_nowait(found[1])
 
     async def arrive(self) -> None:
@@ -133,6 +136,7 @@ async def _lesson(url: str, server: psutil.Process, size: int, moves: int) -> li
         visitor.socket.close()
     await asyncio.gather(*(visitor.listener for visitor in visitors))
     await asyncio.sleep(45)  # Bokeh keeps a closed session for up to half a minute
+    assert all(visitor.redrawn >= moves for visitor in visitors)
     made = [move for visitor in visitors for move in visitor.moves]
     wrong = [move for move in made if move[2] != _expected(move[1])]
     assert not wrong, f"visitors were shown numbers that are not their own: {wrong}"

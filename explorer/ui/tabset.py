@@ -36,8 +36,12 @@ class TabSet:
                 self._display(event.old, False)
                 self._display(event.new, True)
 
-        session.param.watch(switch, "tab")
-        self._display(session.tab, True)
+        def start() -> None:
+            session.param.watch(switch, "tab")
+            self._display(session.tab, True)
+
+        # Each control lays the whole page out again as it mounts, so the plots come after them.
+        pn.state.onload(start)
 
     def _display(self, name: str, shown: bool) -> None:
         fresh = name not in self._views

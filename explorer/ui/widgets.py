@@ -36,7 +36,9 @@ def column(*parts: Any, **params: Any) -> pn.Column:
 
 def flow(*parts: Any, **params: Any) -> pn.Row:
     """A row that wraps on a narrow screen."""
-    return pn.Row(*parts, styles={"flex-wrap": "wrap", **_SHRINKS}, sizing_mode="stretch_width", **params)
+    return pn.Row(
+        *parts, styles={"flex-wrap": "wrap", **_SHRINKS}, sizing_mode="stretch_width", **params
+    )
 
 
 def select(label: str, options: Any = (), **params: Any) -> mui.Select:

@@ -39,7 +39,9 @@ def visit(browser):
             faults.append(route.request.url)
             route.abort()
 
-        page.route(lambda address: not address.startswith("http://127.0.0.1:"), keep_local)
+        page.route(
+            lambda address: not address.startswith(("http://127.0.0.1:", "file:")), keep_local
+        )
         if strict:
             page.on("console", lambda m: m.type == "error" and faults.append(m.text))
             page.on("pageerror", lambda error: faults.append(str(error)))

@@ -1,4 +1,5 @@
 import asyncio
+import runpy
 import subprocess
 import sys
 import threading
@@ -7,8 +8,11 @@ import numpy as np
 import pytest
 
 import explorer as ex
+from explorer.analysis.script import script
 from explorer.core.least_squares import LeastSquares
 from explorer.ui.jobs import Activity, Worker
+from explorer.ui.report import report
+from explorer.ui.stages import EXAMPLES
 
 
 def test_importing_the_library_does_not_import_panel():
@@ -17,6 +21,7 @@ def test_importing_the_library_does_not_import_panel():
 
 
 def test_moving_eps_or_eta_refits_nothing(monkeypatch):
+    EXAMPLES.clear()
     app = ex.Explorer()
     app._page()
     fits, build = [], LeastSquares.__init__
@@ -77,3 +82,31 @@ def test_a_stale_result_never_replaces_a_newer_one():
 
     asyncio.run(scenario())
     assert shown == ["newest"]
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"dataset": "il2", "order": "auto"}, {"dataset": "random", "design": "minimal"},
+     {"dataset": "barley", "model": "weighted"}],
+    ids=str,
+)  # fmt: skip
+def test_the_python_lines_give_what_the_page_shows(settings, tmp_path):
+    app = ex.Explorer(**settings)
+    (tmp_path / "lines.py").write_text(script(app._snapshot))
+    best = runpy.run_path(tmp_path / "lines.py")["best"]
+    assert best._about() == app.completion._about()
+    assert "Settings" in report(app._snapshot)
+
+
+def test_the_page_warns_of_an_order_that_predicts_worse():
+    assert "worse than order 1" in ex.Explorer(dataset="barley", order=2).fit._order_warning
+    assert ex.Explorer().fit._order_warning is None
+
+
+def test_the_overlay_of_true_eigenvalues_lies_on_the_curve():
+    app = ex.Explorer(dataset="barley")
+    plot, (switch,) = app.part("eigenvalue")
+    switch.value = True
+    dots = plot[0].object.layers[1].data
+    assert len(dots["x"]) == 7
+    np.testing.assert_allclose(dots["y"], app.fit.e(dots["x"]), rtol=1e-6)

@@ -4,6 +4,8 @@ import logging
 
 import numpy as np
 import pytest
+from bokeh.core.json_encoder import serialize_json
+from bokeh.core.serialization import Serializer
 from bokeh.document import Document
 
 import explorer as ex
@@ -22,6 +24,9 @@ STATES = [
     {"dataset": "sobol", "d": 20, "n": 10, "order": 1, "count": 1000},
     {"dataset": "sobol", "d": 1, "n": 1},
     {"data": np.ones((3, 3))},
+    {"data": np.ones((3, 3)), "model": "weighted"},
+    {"dataset": "barley", "model": "weighted", "eps": 0, "eta": 0},
+    {"dataset": "sobol", "d": 20, "n": 10, "order": 1, "count": 60, "model": "weighted"},
     {"data": np.zeros((3, 3))},
     {"data": np.arange(5.0)},
     {"data": np.array([[1, np.nan], [np.nan, np.nan]])},
@@ -46,3 +51,11 @@ def test_every_tab_draws(settings, caplog):
     assert app._problem == ""
     assert "nan" not in app._snapshot.sentence
     assert caplog.text == ""
+
+
+def test_the_browser_gets_a_bounded_amount_whatever_the_size():
+    def sent(**settings):
+        page = open_every_tab(ex.Explorer(order=1, **settings))
+        return len(serialize_json(Serializer(deferred=False).encode(page.get_root(Document()))))
+
+    assert sent(d=5, n=1000, count=40_000) < 1.5 * sent(d=5, n=60, count=4000)

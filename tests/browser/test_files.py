@@ -1,0 +1,95 @@
+"""A user's own file, from the upload to the downloads."""
+
+import runpy
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import explorer as ex
+from explorer.data.samples import FOLDER
+from tests.browser.driving import choose, expect_numbers, expect_plot, open_tab
+
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture
+def runs(tmp_path):
+    table = pd.read_csv(FOLDER / "barley.csv").sample(frac=0.8, random_state=0)
+    table = table.replace("Morris", MARKUP).rename(columns={"variety": f"v{MARKUP}"})
+    table["mass"] = np.sqrt(table["yield"]) + np.arange(len(table)) / 1000
+    table.to_csv(tmp_path / "runs.csv", sep=";", decimal=",", index=False)
+    return tmp_path / "runs.csv"
+
+
+def upload(page, path, button="Open or drop"):
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name=button).click()
+    chooser.value.set_files(path)
+
+
+def download(page, button):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=button).click()
+    return started.value.path()
+
+
+def test_an_upload_a_correction_and_the_downloads(dashboard, visit, runs, monkeypatch):
+    page, other = visit(dashboard), visit(dashboard)
+    upload(page, runs)
+    expect(page.get_by_text("Took 'yield' as the value")).to_be_visible()
+    choose(page, "mass", "Value")
+    expect(page.locator(".sentence").first).to_contain_text("mass over")
+    page.get_by_role("button", name="Use this table").click()
+    best = ex.fit(ex.load(runs, "mass")).recover()
+    expect_numbers(page, best)
+    for tab, title in (("Structure", "Sobol"), ("Predict", "Along"), ("Completion", "against")):
+        open_tab(page, tab)
+        expect_plot(page, title)
+    expect(page.locator("img[src=x]")).to_have_count(0)
+
+    table = pd.read_csv(download(page, "Download the table"))
+    np.testing.assert_allclose(table.estimate, best.to_pandas().estimate)
+    report = download(page, "Download a report").rename(runs.with_name("report.html"))
+    saved = visit(report.as_uri())
+    expect_numbers(saved, best)
+    expect(saved.locator("img")).to_have_count(0)
+    runs.with_name("lines.py").write_text(saved.locator(".code").inner_text())
+    monkeypatch.chdir(runs.parent)
+    assert runpy.run_path("lines.py")["best"].local_error == pytest.approx(best.local_error)
+
+    other.get_by_role("combobox", name="Table").click()
+    expect(other.get_by_role("listbox")).to_contain_text("Barley")
+    expect(other.get_by_role("listbox")).not_to_contain_text("runs.csv")
+
+
+def test_a_failed_upload_leaves_the_work_as_it_was(dashboard, visit, tmp_path):
+    page = visit(f"{dashboard}/?dataset=barley&order=0")
+    expect(page.locator(".numbers")).to_contain_text("at order 0")
+    before = page.locator(".numbers").inner_text()
+    (tmp_path / "broken.xlsx").write_bytes(b"PK\x03\x04 and no more")
+    upload(page, tmp_path / "broken.xlsx")
+    expect(page.locator(".notice.error")).to_be_visible()
+    expect(page.get_by_role("button", name="Use this table")).to_be_disabled()
+    page.get_by_role("button", name="Cancel the upload").click()
+    expect(page.locator(".numbers")).to_have_text(before, use_inner_text=True)
+
+
+def test_suggested_cells_go_out_and_their_results_come_in(dashboard, visit, tmp_path):
+    page = visit(f"{dashboard}/?dataset=barley&tab=design")
+    expect(page.get_by_text("With these 10 cells")).to_be_visible()
+    listed = pd.read_csv(download(page, "Download the list"))
+    listed.assign(**{"yield": 30.5}).to_csv(tmp_path / "results.csv", index=False)
+    upload(page, tmp_path / "results.csv", "Add the new results")
+    expect(page.locator(".sentence").first).to_contain_text("From 94 of 120 cells")
+
+
+def test_an_upload_of_200_megabytes(dashboard, visit, tmp_path):
+    x = np.full((250, 320, 320), np.nan)
+    x[:, :2, :2] = np.arange(1000).reshape(250, 2, 2)
+    np.save(tmp_path / "large.npy", x)
+    assert (tmp_path / "large.npy").stat().st_size > 200e6
+    page = visit(dashboard)
+    upload(page, tmp_path / "large.npy")
+    expect(page.locator(".sentence").first).to_contain_text("1,000 of 25,600,000", timeout=240_000)

@@ -1,0 +1,58 @@
+"""What each lesson's answer claims is what its picture does."""
+
+import re
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import explorer as ex
+from explorer.analysis.lessons import anova, design, lens, worst_case
+from explorer.ui.lessons import LESSONS
+from explorer.ui.lessons.texts import typeset
+
+
+def test_one_odd_cell_changes_the_whole_interaction():
+    table = anova.additive_table()
+    assert ex.decompose(table).energy[2] == approx(0, abs=1e-20)
+    table[1, 2] += 6
+    assert np.all(np.abs(ex.decompose(table).component([0, 1])) > 0.1)
+    assert ex.decompose(table).energy[2] == approx(36 / 2)
+
+
+def test_no_guess_beats_the_center():
+    def figures(x, y):
+        return [float(n) for n in re.findall(r"\d+\.\d+", worst_case.scene(x, y, 1, 1)[1])]
+
+    guesses = [figures(x, y) for x in np.linspace(0, 6, 7) for y in np.linspace(0, 6, 7)]
+    radius = ex.fit([3, np.nan], 0).recover(1, 1).local_error
+    assert min(found[0] for found in guesses) == approx(radius, rel=1e-3)
+
+
+def test_the_lens_is_least_at_tau_sharp_which_rises_as_eta_falls():
+    best, taus = lens.recovery(3, 2.6, 2), np.linspace(0, 1, 401)
+    errors = lens.errors_of(best._case, taus)
+    assert taus[errors.argmin()] == approx(best.tau, abs=0.01)
+    assert errors.min() == approx(best.local_error, rel=1e-3)
+    assert lens.recovery(3, 2.6, 1.5).tau > best.tau
+
+
+def test_the_local_error_falls_as_the_misfit_grows():
+    found = [lens.recovery(delta, 2.5, 1.5) for delta in (0, 1, 2, 3, 4)]
+    assert np.all(np.diff([best.local_error for best in found]) < 0)
+    assert [best.global_error for best in found] == approx([found[0].local_error] * 5)
+
+
+def test_one_cell_joins_the_two_blocks():
+    before = design.scene(design.two_blocks(), 0)[2].set_index("design")
+    after = design.scene(design.with_suggested(design.two_blocks()), 0)[2].set_index("design")
+    assert before.loc["yours", ["cells", "undetermined"]].tolist() == [13, 12]
+    assert after.c["suggested"] > 2 * after.c["yours"] > 0
+
+
+@pytest.mark.parametrize("lesson", LESSONS)
+def test_every_formula_is_typeset(lesson):
+    text = lesson.text
+    html = "".join(map(typeset, (*text.idea, text.question, text.answer)))
+    assert "<math" in html
+    assert not set("$\\") & set(html)
