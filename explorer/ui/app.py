@@ -1,6 +1,7 @@
 """The app, for a notebook cell or a server."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.data.inputs import as_pool
 from explorer.data.labels import listing
-from explorer.data.notebook import load_scripts
+from explorer.data.notebook import in_notebook, load_scripts
 from explorer.ui import controls, status
 from explorer.ui.downloads import Downloads
 from explorer.ui.frame import frame
@@ -106,11 +107,26 @@ class Explorer(Session, pn.viewable.Viewer):
             "model": lambda: controls.model_controls(self),
         }
 
+    @contextmanager
+    def _drawn_whole(self) -> Iterator[None]:
+        """A notebook drops updates to an output that it has yet to show, so none may be pending."""
+        self._drawing = in_notebook()
+        try:
+            if self._drawing and self._worker.job is not None:
+                self._submit(wait=True)
+            yield
+        finally:
+            self._drawing = False
+
     def part(self, name: str) -> Any:
         """One group of controls, tab or plot, to show alone. It stays linked to the rest.
 
         A wrong name raises an error that lists the right ones.
         """
+        with self._drawn_whole():
+            return self._part(name)
+
+    def _part(self, name: str) -> Any:
         plots = {plot: kind for kinds in _TABS.values() for kind in kinds for plot in kind.plots}
         if name == "data":
             return column(self._controls()[name](), self._importer.layout)
@@ -142,6 +158,7 @@ class Explorer(Session, pn.viewable.Viewer):
         return frame(self._main(), self._sidebar())
 
     def __panel__(self) -> Any:
-        main = self._main()
+        with self._drawn_whole():
+            main = self._main()
         main.styles = {"flex": "1 1 420px", "min-width": "0"}
         return flow(pn.Column(*self._sidebar(), width=300), main)

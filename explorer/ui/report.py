@@ -27,11 +27,13 @@ body { font-family: system-ui, sans-serif; max-width: 1100px; margin: 24px auto;
 def standalone(title: str, above: str, charts: Sequence[Chart], below: str = "") -> str:
     """`above` and `below` are HTML from `markup`."""
     code, places = components([LiveFigure(chart).plot for chart in charts])
+    library = Resources("inline", components=["bokeh"]).js_raw
+    scripts = "".join(f"<script>{source}</script>" for source in library)
     plots = "".join(f"<div>{place}</div>" for place in places)
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
         f"<style>{_STYLE}{markup.STYLE}</style>"
-        f"{Resources('inline', components=['bokeh']).render_js()}</head><body>"
+        f"{scripts}</head><body>"
         f'<h1>{escape(title)}</h1>{above}<div class="plots">{plots}</div>{below}'
         f"{code}</body></html>"
     )

@@ -5,6 +5,7 @@ import secrets
 import socket
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import panel as pn
@@ -77,5 +78,6 @@ def serve(
         # A page is signed, so that a connection cannot make up a session of its own.
         sign_sessions=True,
         secret_key=secrets.token_hex(32),
+        login_template=str(Path(__file__).with_name("login.html")),
         **login,
     )

@@ -10,6 +10,7 @@ from explorer.analysis.snapshot import Snapshot
 from explorer.analysis.study import Outcome, Source
 from explorer.analysis.weighted_snapshot import WeightedSnapshot
 from explorer.core import limits
+from explorer.data.notebook import in_notebook
 from explorer.ui import catalogue
 from explorer.ui.jobs import Activity, Worker
 from explorer.ui.stages import FIT, Stages, compute
@@ -80,7 +81,7 @@ class Session(param.Parameterized):
         self._stages: Stages | None = None
         self._activity = Activity()
         self._worker = Worker(self._activity, self._publish, self._fail, self._revert)
-        self._restoring = False
+        self._restoring = self._drawing = False
         if own is not None:
             self._adopt(own)
         self._apply_preset(settings.get("dataset", self.dataset))
@@ -88,7 +89,7 @@ class Session(param.Parameterized):
         self.param.watch(self._on_settings, list(FIT))
         self.param.watch(self._on_bounds, list(_BOUNDS))
         # The opening example takes milliseconds, so the page can arrive with its plots drawn.
-        self._submit(wait=own is None and not settings)
+        self._submit(wait=(own is None and not settings) or in_notebook())
 
     def _adopt(self, own: Source) -> None:
         """Switch to the user's own table."""

@@ -106,7 +106,7 @@ class View(pn.viewable.Viewer):
             self._grid = grid
             with self._guard.writing():
                 self.use(grid)
-        self._worker.submit(self.plan(snapshot), wait=self.quick)
+        self._worker.submit(self.plan(snapshot), wait=self.quick or self.session._drawing)
 
     def _fill(self, content: Content) -> None:
         for pane, item in zip(self.outputs, content, strict=True):

@@ -26,7 +26,10 @@ def dashboard(browser, tmp_path_factory):
 
 @pytest.fixture
 def visit(browser):
-    """Opens pages. Any console error, or request to another host, fails the test."""
+    """Opens pages. Any console error, or request to another host, fails the test.
+
+    Unless `strict`, only requests count, and style sheets are refused without a fault.
+    """
     contexts, faults = [], []
 
     def open_page(url, size=(1440, 900), ready="canvas", strict=True, **options):
@@ -36,7 +39,8 @@ def visit(browser):
         page.set_default_timeout(30_000)
 
         def keep_local(route):
-            faults.append(route.request.url)
+            if strict or route.request.resource_type != "stylesheet":
+                faults.append(route.request.url)
             route.abort()
 
         page.route(

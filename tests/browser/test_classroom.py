@@ -52,7 +52,6 @@ def test_a_password_guards_the_page_and_no_file_is_served(visit, tmp_path):
         page = visit(url, ready="input[type=password]")
         for password in ("wrong", "open sesame"):
             expect(page.locator(".numbers")).to_have_count(0)
-            page.locator("input[name=username]").fill("student")
             page.locator("input[type=password]").fill(password)
             page.locator("input[type=password]").press("Enter")
             page.wait_for_load_state()

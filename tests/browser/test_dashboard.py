@@ -22,9 +22,8 @@ APPS = Path(__file__).parents[2] / "apps"
 
 
 def from_library(x, rate, order, eps=1.1, eta=1.1):
-    x = np.asarray(x)
     seen = ex.sample(x, rate=rate, noise=0.01, seed=0)
-    noise = np.linalg.norm(seen.values - x[tuple(seen.cells.T)])
+    noise = np.linalg.norm(seen.values - ex.sample(x, rate=rate, seed=0).values)
     return ex.fit(seen, order=order).recover(eps * ex.decompose(x).distance(order), eta * noise)
 
 
@@ -54,7 +53,7 @@ def test_each_control_gives_the_librarys_numbers(dashboard, visit):
 def test_the_overview_fits_the_screen_and_two_tabs_share_nothing(dashboard, visit):
     page, other = visit(dashboard), visit(dashboard)
     choose(page, "Table", "Heating load")
-    expect_numbers(page, from_library(ex.load_sample("heating").to_xarray(), 0.7, 1))
+    expect_numbers(page, from_library(ex.load_sample("heating"), 0.7, 1))
     expect(page.locator(".chart")).to_have_count(4)
     for part in [*page.locator(".chart").all(), page.get_by_label("Show the sextic")]:
         box = part.bounding_box()

@@ -25,7 +25,7 @@ def runs(tmp_path):
 
 def upload(page, path, button="Open or drop"):
     with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name=button).click()
+        page.get_by_role("button", name=button).press("Enter")
     chooser.value.set_files(path)
 
 

@@ -9,7 +9,7 @@ import explorer as ex
 from tests.browser.driving import expect_numbers, plotted, serving, slide
 
 CELLS = [
-    "import explorer as ex\napp = ex.Explorer(ex.friedman(n=4), order=1)\napp",
+    "import explorer as ex\napp = ex.Explorer(ex.sobol_g(d=5, n=4), order=1)\napp",
     "print('order', app.order, 'k', app.fit.dimension)",
     "app.rate = 0.5",
 ]
@@ -37,7 +37,7 @@ def test_sliders_plots_and_python_follow_each_other_with_no_network(visit, tmp_p
             page.keyboard.press("Control+Enter")
 
         def expected(**settings):
-            return ex.Explorer(ex.friedman(n=4), **settings).recovery
+            return ex.Explorer(ex.sobol_g(d=5, n=4), **settings).recovery
 
         run(0)
         page.locator(".chart canvas").first.wait_for(timeout=120_000)
@@ -51,5 +51,4 @@ def test_sliders_plots_and_python_follow_each_other_with_no_network(visit, tmp_p
         run(2)
         expect(page.get_by_role("slider", name="Sampling rate")).to_have_value("0.5")
         expect_numbers(page, expected(order=2, rate=0.5))
-        page.screenshot(path="/tmp/w/lab.png")
         page.close()

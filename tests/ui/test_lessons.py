@@ -1,7 +1,5 @@
 """What each lesson's answer claims is what its picture does."""
 
-import re
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -21,12 +19,11 @@ def test_one_odd_cell_changes_the_whole_interaction():
 
 
 def test_no_guess_beats_the_center():
-    def figures(x, y):
-        return [float(n) for n in re.findall(r"\d+\.\d+", worst_case.scene(x, y, 1, 1)[1])]
-
-    guesses = [figures(x, y) for x in np.linspace(0, 6, 7) for y in np.linspace(0, 6, 7)]
-    radius = ex.fit([3, np.nan], 0).recover(1, 1).local_error
-    assert min(found[0] for found in guesses) == approx(radius, rel=1e-3)
+    guesses = np.mgrid[0:6:13j, 0:6:13j].reshape(2, -1).T
+    errors = [worst_case.worst_error(guess, 1, 0.5) for guess in guesses]
+    best = ex.fit([worst_case.MEASURED, np.nan], 0).recover(1, 0.5)
+    assert min(errors) == approx(best.local_error)
+    assert guesses[np.argmin(errors)] == approx(best.tensor())
 
 
 def test_the_lens_is_least_at_tau_sharp_which_rises_as_eta_falls():

@@ -94,7 +94,8 @@ def test_the_python_lines_give_what_the_page_shows(settings, tmp_path):
     app = ex.Explorer(**settings)
     (tmp_path / "lines.py").write_text(script(app._snapshot))
     best = runpy.run_path(tmp_path / "lines.py")["best"]
-    assert best._about() == app.completion._about()
+    origins = dict.fromkeys(("eps_source", "eta_source"))  # the lines type the bounds out
+    assert best._about() | origins == app.completion._about() | origins
     assert "Settings" in report(app._snapshot)
 
 

@@ -44,7 +44,7 @@ def _element(hv: Any, layer: Layer, x: Any, y: Any) -> Any:
 def _axis_options(name: str, axis: Axis) -> dict[str, Any]:
     options = {
         f"{name}lim": tuple(sorted((axis.low, axis.high))),
-        f"invert_{name}axis": axis.low > axis.high,
+        f"invert_{name}axis": bool(axis.low > axis.high),
         f"log{name}": axis.log,
     }
     ticks = list(enumerate(map(plain, axis.ticks or ())))

@@ -43,7 +43,7 @@ def energy_chart(energy: Floats, order: int | None, *, estimated: bool = False) 
         )
         for part, colour, name in (
             (shown & kept, spec.MODEL, "" if order is None else "in the model"),
-            (shown & ~kept, spec.REST, "left out (sum: true ε²)"),
+            (shown & ~kept, spec.REST, "left out (sums to ε²)"),
         )
     ]
     layers += [
@@ -93,15 +93,15 @@ def root_chart(case: WorstCase | None, *, sextic: bool = False) -> Chart:
             line(tau, least_eigenvalue(case.c, tau), spec.EIGENVALUE, "eigenvalue e(τ)", size=2.5),
             line(tau, y.clip(case.ratio(tau)), spec.RATIO, "ratio r(τ)", size=2.5),
         ]
+    bracket = "ε = η, so τ♯ = ½" if case.eps == case.eta else "from ½ to ε/(ε + η)"
     label = f"τ♯ = {number(case.tau)}"
     layers = [
-        boxes((low, high), (y.low, y.high), spec.REST, "from ½ to ε/(ε + η)", alpha=0.22),
+        boxes((low, high), (y.low, y.high), spec.REST, bracket, alpha=0.22),
         *curves,
         points(case.tau, height, spec.LOCAL, tips=[label], size=11),
         text(_beside(case.tau, x), height + 0.05 * (y.high - y.low), [label], spec.LOCAL),
     ]
-    note = "ε = η: the bracket is one point." if case.eps == case.eta else ""
-    return Chart(title, x, y, layers, note)
+    return Chart(title, x, y, layers)
 
 
 def _beside(position: float, axis: Axis) -> float:
