@@ -1,7 +1,4 @@
-"""A chart drawn with Bokeh and updated in place, which repaints far faster than a new figure.
-
-It is put together from Bokeh's models, since `bokeh.plotting` is slow to import and to build with.
-"""
+"""A chart drawn with Bokeh and updated in place, which repaints far faster than a new figure."""
 
 import math
 from typing import Any
@@ -9,12 +6,13 @@ from typing import Any
 import numpy as np
 from bokeh import models
 from bokeh.core.properties import value
+from bokeh.plotting import figure
 
 from explorer.analysis.charts.spec import Axis, Chart, Layer, ramp
 from explorer.data.labels import plain
 
 _TIP = '<div style="max-width: 28em; overflow-wrap: anywhere">@tip</div>'  # Bokeh escapes @tip
-_SQUARE = 320
+_SQUARE = 290
 _LEGEND_STYLE = ":host { border: none !important; } .bk-label { font-size: 12.5px !important; }"
 _LOG_LABEL = """
 if (tick >= 1e5 || tick < 1e-3) return tick.toExponential(0).replace("+", "")
@@ -59,19 +57,19 @@ class LiveFigure:
     def __init__(self, chart: Chart) -> None:
         self.structure, self._chart = structure(chart), chart
         self._ranges = [models.Range1d(axis.low, axis.high) for axis in (chart.x, chart.y)]
-        scales = [(models.LogScale if a.log else models.LinearScale)() for a in (chart.x, chart.y)]
         tools = [models.BoxZoomTool(), models.ResetTool(), models.SaveTool()]
         size = {"frame_width": _SQUARE, "frame_height": _SQUARE, "width": None, "height": None}
-        self.plot = models.Plot(
-            title=models.Title(),
+        self.plot = figure(
             x_range=self._ranges[0],
             y_range=self._ranges[1],
-            x_scale=scales[0],
-            y_scale=scales[1],
-            toolbar=models.Toolbar(tools=tools, logo=None, active_drag=None),
+            x_axis_type=None,
+            y_axis_type=None,
+            tools=tools,
+            active_drag=None,
             outline_line_color=None,
             **(size if chart.equal_scales else {"sizing_mode": "stretch_both"}),
         )
+        self.plot.toolbar.logo = None
         self._axes = [self._add_axis(axis, j) for j, axis in enumerate((chart.x, chart.y))]
         self._mapper: Any = None
         self._renderers = [self._draw(layer) for layer in chart.drawn]
@@ -99,6 +97,7 @@ class LiveFigure:
     def _add_axis(self, axis: Axis, dimension: int) -> Any:
         look: dict[str, Any] = {"axis_label": plain(axis.label)}
         if axis.log:
+            setattr(self.plot, f"{'xy'[dimension]}_scale", models.LogScale())
             look["ticker"] = models.FixedTicker()
             look["formatter"] = models.CustomJSTickFormatter(code=_LOG_LABEL)
         if axis.ticks is not None:
@@ -115,6 +114,7 @@ class LiveFigure:
         return drawn
 
     def _draw(self, layer: Layer) -> Any:
+        """One glyph a layer: the figure's own methods would make three."""
         style = layer.style
         line = {"line_color": style.colour, "line_alpha": style.alpha}
         fill = {"fill_color": style.colour, "fill_alpha": style.alpha}

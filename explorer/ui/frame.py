@@ -7,8 +7,9 @@ import panel_material_ui as mui
 from panel.util import edit_readonly
 
 TITLE = "ANOVA Explorer"
+_BLUE = "#24527A"
 _THEME = {
-    "light": {"palette": {"primary": {"main": "#24527A"}}, "chart_style": "standard"},
+    "light": {"palette": {"primary": {"main": _BLUE}}, "chart_style": "standard"},
     "dark": {"palette": {"primary": {"main": "#7FB5E0"}}, "chart_style": "standard"},
 }
 
@@ -30,5 +31,10 @@ class Frame(mui.Page):
 
 def frame(main: Any, sidebar: Sequence[Any] = ()) -> Frame:
     return Frame(
-        title=TITLE, sidebar=list(sidebar), main=[main], sidebar_width=310, theme_config=_THEME
+        title=TITLE,
+        sidebar=list(sidebar),
+        main=[main],
+        sidebar_width=310,
+        theme_config=_THEME,
+        sx={"& .header": {"background": _BLUE}},
     )

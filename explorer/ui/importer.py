@@ -142,6 +142,8 @@ class Importer(param.Parameterized):
         if self._found is None:
             return
         roles = _roles(self._found)
+        for others in self._found.roles.carried.values() if self._found.roles else ():
+            roles |= dict.fromkeys(others, "out")  # they would only lengthen the labels
         values = [other for other, held in roles.items() if held == "value"]
         if role == "value" and len(values) == 1 and self._options.value is None:
             roles[values[0]] = "out"  # it replaces the guess; one more would make the table wide

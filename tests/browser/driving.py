@@ -82,7 +82,7 @@ def open_tab(page, name):
 
 
 _FIGURES = """() => Bokeh.documents.flatMap(d => [...d.all_models])
-    .filter(m => m.type == "Plot" && m.title)"""
+    .filter(m => m.type == "Figure" && m.title)"""
 
 
 def expect_plot(page, title):

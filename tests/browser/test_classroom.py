@@ -72,6 +72,8 @@ def test_every_tab_fits_the_width_in_dark_mode(dashboard, visit, size):
             <= size[0]
         )
     assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(18, 18, 18)"
+    corner = "c => Math.max(...c.getContext('2d').getImageData(2, 2, 1, 1).data.slice(0, 3))"
+    assert page.locator(".chart:visible canvas").first.evaluate(corner) < 60
 
 
 def test_the_keyboard_alone_reaches_the_controls_and_the_tabs(dashboard, visit):

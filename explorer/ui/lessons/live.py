@@ -47,13 +47,13 @@ class Lesson(pn.viewable.Viewer):
             f'<p class="notice info"><b>Predict first.</b> {texts.typeset(text.question)}</p>'
             f"<details><summary>Show the answer</summary><p>{texts.typeset(text.answer)}</p>"
             "</details></div>",
-            styles={"flex": "1 1 280px", "min-width": "0", "max-width": "640px"},
+            styles={"flex": "1 1 290px", "min-width": "0", "max-width": "640px"},
         )
         picture = column(
             flow(*controls),
             flow(*panes),
             self._reading,
-            styles={"flex": "3 1 700px", "min-width": "0"},
+            styles={"flex": "20 1 640px", "min-width": "0"},
         )
         self.layout = flow(words, picture)
         self.draw()
@@ -125,7 +125,7 @@ class WorstCaseLesson(Lesson):
             self.slider("Model bound ε", 1, 0, 2),
             self.slider("Noise bound η", 1, 0, 2),
         ]
-        pane = ChartPane(450)
+        pane = ChartPane(440)
         pane.on_tap = self._guess
         self.arrange(self._sliders, [pane])
 
@@ -148,7 +148,7 @@ class TauLesson(Lesson):
             self.slider("Model bound ε", 2.6, 1.6, 3),
             self.slider("Noise bound η", 2, 1.45, 3),
         ]
-        self.arrange(self._sliders, [ChartPane(450, 400), ChartPane(450, 290)])
+        self.arrange(self._sliders, [ChartPane(440, 380), ChartPane(440, 400)])
 
     def scene(self) -> Scene:
         return _said(lens.tau_scene(*(slider.value for slider in self._sliders)))
