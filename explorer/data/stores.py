@@ -2,15 +2,18 @@
 
 import math
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from explorer.core.arrays import Shape
 from explorer.core.errors import InputError, MissingExtraError
 from explorer.data.grid import Grid
 from explorer.data.labels import listing
 from explorer.data.tensors import grid_of, is_instance
 
+_CHUNK = 2_000_000  # cells; several must fit into the memory of a small worker
 _IN_MEMORY = 20_000_000  # cells of a NetCDF variable, up to which it is simply read
 
 
@@ -22,6 +25,15 @@ def _need(package: str) -> Any:
         raise MissingExtraError("A tensor in chunks", name, "dask") from None
 
 
+def _chunks(shape: Shape, stored: Sequence[int]) -> Shape:
+    """Whole stored chunks, joined from the last axis on, so that few axes are left cut."""
+    chunks = [min(n, size) for n, size in zip(shape, stored, strict=True)]
+    for axis in reversed(range(len(shape))):
+        room = max(1, _CHUNK // max(1, math.prod(chunks)))
+        chunks[axis] = min(shape[axis], chunks[axis] * room)
+    return tuple(chunks)
+
+
 def _variable(dataset: Any, value: str | None, path: Path) -> Any:
     names = [str(name) for name in dataset.data_vars]
     if value is None and len(names) == 1:
@@ -31,7 +43,9 @@ def _variable(dataset: Any, value: str | None, path: Path) -> Any:
             f"'{path.name}' holds the variables {listing(names)}. Name one with --value, or in "
             "Python open the store with xarray and pass one of its variables."
         )
-    return dataset[value]
+    array = dataset[value]
+    stored = [array.encoding.get("preferred_chunks", {}).get(dim, 1) for dim in array.dims]
+    return array.chunk(dict(zip(array.dims, _chunks(array.shape, stored), strict=True)))
 
 
 def _open(path: Path, value: str | None) -> Any:
@@ -43,7 +57,7 @@ def _open(path: Path, value: str | None) -> Any:
         try:
             if isinstance(store := zarr.open(path, mode="r"), zarr.Array):
                 return store
-            dataset = xarray.open_zarr(path, chunks="auto", consolidated=False)
+            dataset = xarray.open_zarr(path, chunks=None, consolidated=False)
         except (OSError, ValueError, KeyError) as error:
             raise InputError(
                 f"The Zarr store '{path.name}' cannot be read ({error}). It must be one array, or "
@@ -58,7 +72,7 @@ def _open(path: Path, value: str | None) -> Any:
     if not large:
         return None
     _need("dask.array")
-    return _variable(xarray.open_dataset(path, chunks="auto"), value, path)
+    return _variable(xarray.open_dataset(path), value, path)
 
 
 def as_chunked(data: Any, value: str | None = None) -> tuple[Any, Grid] | None:
@@ -66,7 +80,7 @@ def as_chunked(data: Any, value: str | None = None) -> tuple[Any, Grid] | None:
     if isinstance(data, str | os.PathLike):
         data = _open(Path(data).expanduser(), value)
     if is_instance(data, "zarr", "Array"):
-        data = _need("dask.array").from_zarr(data).rechunk("auto")
+        data = _need("dask.array").from_zarr(data, chunks=_chunks(data.shape, data.chunks))
     array = data.variable._data if is_instance(data, "xarray", "DataArray") else data
     if not is_instance(array, "dask.array", "Array"):
         return None

@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import dask.array as da
 import numpy as np
@@ -37,6 +38,7 @@ def test_any_chunking_gives_the_dense_answer(shape, seed, small):
 
 def test_stores_keep_their_labels(tmp_path, monkeypatch):
     monkeypatch.setattr(stores, "_IN_MEMORY", 10)
+    monkeypatch.setattr(stores, "_CHUNK", 30)
     x = ex.load_sample("barley").to_xarray()
     x = x.assign_coords({name: x[name].values.astype(object) for name in ("variety", "site")})
     x.to_netcdf(tmp_path / "x.nc")
@@ -58,12 +60,14 @@ def test_a_constant_and_a_hole():
         _ = ex.decompose(holed).energy
 
 
-def test_a_tensor_four_times_the_memory_of_a_cluster():
+def test_a_store_four_times_the_memory_of_a_cluster(tmp_path):
     x, energy = planted((640, 640, 640), (160, 80, 80))
+    x.to_zarr(store := tmp_path / "x.zarr")
     local = {"host": "127.0.0.1", "dashboard_address": None}
     with (
-        LocalCluster(n_workers=1, threads_per_worker=2, memory_limit="500MB", **local) as cluster,
+        LocalCluster(n_workers=1, threads_per_worker=1, memory_limit="500MB", **local) as cluster,
         Client(cluster),
     ):
         assert x.nbytes > 4 * 500e6
-        assert_allclose(ex.decompose(x).energy, energy, rtol=1e-9)
+        assert_allclose(ex.decompose(store).energy, energy, rtol=1e-9)
+    shutil.rmtree(store)
