@@ -84,7 +84,7 @@ class WeightedFit(Completion):
     """The completion under the weighted model. Made by `fit_weighted`.
 
     Attributes:
-        form: "factor weights" or "level similarity", whichever predicted held-out cells better.
+        form: "factor weights" or "level similarity", as chosen on held-out cells.
         held_out_rmse: its RMS error on them.
         rho, eta: the bounds in use. `rho_source` is "typed" or "estimated".
         solver: "dense", "grid" or "subset". Past "dense" the guaranteed ranges are wider than

@@ -7,7 +7,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Shape, norm
 from explorer.core.progress import step_of
-from explorer.core.validation import held_out_folds, rmse
+from explorer.core.validation import clearly_worse, held_out_folds, rmse
 from explorer.core.weighted.interpolation import Interpolant
 from explorer.core.weighted.kernel import Kernel
 from explorer.core.weighted.learning import Belief, Learner
@@ -57,11 +57,20 @@ def learn(
                 )
                 tests[form].append(_test(learner.kernel(beliefs[form]), kept, cells[rows], y[rows]))
     found = {form: np.concatenate(parts, axis=1) for form, parts in tests.items()}
-    form = min(found, key=lambda name: rmse(found[name][0]))
+    plain, rich = found[WEIGHTS][0], found[SIMILARITY][0]
+    # The richer form must earn its place: a near tie on few cells is mostly chance.
+    form = SIMILARITY if clearly_worse(plain, rich) or rmse(rich) < 0.9 * rmse(plain) else WEIGHTS
     learner = Learner(parameters, cells, y, rng)
     with step_of(_STAGE, 2 * len(folds) / (2 * len(folds) + 1)):
-        refine = learner.factor_weights if form == WEIGHTS else learner.level_similarity
-        kernel = learner.kernel(refine(beliefs[form]))
+        # A large table has not been seen in full yet, and gains from going on. A small one would
+        # overfit, so it gets just what was tested.
+        going_on = len(folds) == 1
+        belief = beliefs[form] if going_on else learner.factor_weights()
+        if form == SIMILARITY:
+            belief = learner.level_similarity(belief)
+        elif going_on:
+            belief = learner.factor_weights(belief)
+        kernel = learner.kernel(belief)
     misses = {name: scale * test[0] for name, test in found.items()}
     return Learned(kernel, centre, scale, form, folds, misses, found[form][1])
 
