@@ -68,16 +68,19 @@ def serve(
     own = (host for host in (address, "localhost", "127.0.0.1") if ":" not in host)
     origins = [host if ":" in host else f"{host}:{port}" for host in (*own, *hosts)]
     login = {"basic_auth": password, "cookie_secret": secrets.token_hex(32)} if password else {}
-    pn.serve(
-        lambda: page(source),
-        address=address,
-        port=port,
-        websocket_origin=origins,
-        show=browser,
-        title=TITLE,
-        # A page is signed, so that a connection cannot make up a session of its own.
-        sign_sessions=True,
-        secret_key=secrets.token_hex(32),
-        login_template=str(Path(__file__).with_name("login.html")),
-        **login,
-    )
+    try:
+        pn.serve(
+            lambda: page(source),
+            address=address,
+            port=port,
+            websocket_origin=origins,
+            show=browser,
+            title=TITLE,
+            # A page is signed, so that a connection cannot make up a session of its own.
+            sign_sessions=True,
+            secret_key=secrets.token_hex(32),
+            login_template=str(Path(__file__).with_name("login.html")),
+            **login,
+        )
+    finally:
+        _VISITORS.stop()

@@ -40,6 +40,11 @@ class Visitors:
             self._tidying = True
             asyncio.get_running_loop().call_later(3, self._return_memory)
 
+    def stop(self) -> None:
+        """Cancel all work, which would otherwise keep the process from ending."""
+        for activity in self._present:
+            activity.close()
+
     def _return_memory(self) -> None:
         self._tidying = False
         gc.collect()
