@@ -6,6 +6,8 @@ from typing import Any
 import panel_material_ui as mui
 from panel.util import edit_readonly
 
+from explorer.ui.server_log import ignore_closed_tabs
+
 TITLE = "ANOVA Explorer"
 _BLUE = "#24527A"
 _THEME = {
@@ -30,6 +32,7 @@ class Frame(mui.Page):
 
 
 def frame(main: Any, sidebar: Sequence[Any] = ()) -> Frame:
+    ignore_closed_tabs()
     return Frame(
         title=TITLE,
         sidebar=list(sidebar),
