@@ -29,10 +29,14 @@ def candidates(
     rng = np.random.default_rng(seed)
     drawn = (rng.random((min(_STARTS, scan), len(shape))) * shape).astype(np.intp)
     pool = distinct_cells(np.concatenate([starts, drawn]), shape)
-    pool = pool[allowed(pool)]
+    usable = allowed(pool)
+    given = np.count_nonzero(usable[: len(distinct_cells(starts, shape))])
+    pool = pool[usable]
     if not len(pool):
         return pool
-    climbers = pool[np.argsort(-score(pool), kind="stable")[:_CLIMBERS]]
+    # Half set out from random cells: the best of `starts` may be lone spikes that lead nowhere.
+    first, rest = np.split(np.argsort(-score(pool), kind="stable"), [_CLIMBERS // 2])
+    climbers = pool[np.concatenate([first, rest[rest >= given], rest[rest < given]])[:_CLIMBERS]]
     found = [pool]
     for sweep in range(8):
         report("Searching the cells", sweep / 8)

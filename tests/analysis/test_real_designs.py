@@ -172,6 +172,17 @@ def test_the_search_finds_the_best_cell_of_a_huge_additive_grid():
     assert top.iloc[0, :15].tolist() == effects.argmax(axis=1).tolist()
 
 
+def test_measured_spikes_do_not_trap_the_search():
+    rng = np.random.default_rng(0)
+    effects, cells = rng.random((15, 8)), rng.integers(8, size=(20_000, 15))
+    values = effects[np.arange(15), cells].sum(axis=1)
+    values[:150] = effects.max(axis=1).sum() - 0.7  # above their neighbours, below the peak
+    best = ex.fit(ex.Observations(cells, values, [8] * 15), order=1).recover(eta=0)
+    peak = [best.main_effect(axis).estimate.argmax() for axis in range(15)]
+    assert best.predict([peak]).estimate[0] > values.max()
+    assert best.best_cells(1).iloc[0, :15].tolist() == peak
+
+
 def test_an_outlier_is_named_with_its_studentized_residual():
     x = ex.random_tensor((6, 5, 4), [0, 100, 1])
     x[2, 3, 1] += 2
