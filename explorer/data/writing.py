@@ -118,12 +118,19 @@ def _excel(export: Export) -> bytes:
     return out.getvalue()
 
 
+class _Exact(float):
+    """XlsxWriter formats a number to 16 digits, and a double can need 17."""
+
+    def __format__(self, _spec: str) -> str:
+        return repr(self).upper()
+
+
 def _write_float(sheet: Any, row: int, column: int, value: float, *style: Any) -> Any:
     if math.isnan(value):
         return 0
     if math.isinf(value):
         return sheet.write_string(row, column, str(value), *style)
-    return sheet.write_number(row, column, value, *style)
+    return sheet.write_number(row, column, _Exact(value), *style)
 
 
 def _parquet(export: Export) -> bytes:
