@@ -217,7 +217,8 @@ def name_rows(lines: Ints) -> str:
     return f"row{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:6]))}{more}"
 
 
-def require_size(rows: int, columns: int, limit: int = limits.FILE_ENTRIES) -> None:
+def require_size(rows: int, columns: int, *, sheet: bool = False) -> None:
+    limit = limits.SHEET_ENTRIES if sheet else limits.FILE_ENTRIES
     way_out = "Keep only the rows and columns that you need."
     limits.require("The table has {} columns", columns, limits.COLUMNS, way_out)
     limits.require("The table spans {} entries", rows * columns, limit, way_out)

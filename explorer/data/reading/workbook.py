@@ -7,7 +7,6 @@ import zipfile
 import pandas as pd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from explorer.core import limits
 from explorer.core.errors import InputError
 from explorer.data.reading.table import Table, require_size
 
@@ -22,10 +21,10 @@ def _require_small_sheets(archive: zipfile.ZipFile) -> None:
                     cells = re.findall(rb"\br=.([A-Z]{1,3})(\d{1,9}).[^<>]*(?<!/)>", chunk)
                     rows = max([rows, *(int(row) for _, row in cells)])
                     columns = max([columns, *map(_column_number, {c for c, _ in cells})])
-            require_size(rows, columns, limits.SHEET_ENTRIES)
+            require_size(rows, columns, sheet=True)
         elif name == "content.xml":
             for sheet in archive.read(name).split(b"<table:table ")[1:]:
-                require_size(*_open_document_extent(sheet), limits.SHEET_ENTRIES)
+                require_size(*_open_document_extent(sheet), sheet=True)
 
 
 def _column_number(letters: bytes) -> int:
