@@ -138,7 +138,7 @@ def _bound_control(session: Session, name: str) -> pn.Column:
     slider._debounce = (
         5  # milliseconds; Panel would wait 50 for further moves, which are cheap here
     )
-    field = mui.TextInput(label=label[-1], size="small", width=100, margin=(8, 10, 0, 0))
+    field = mui.TextInput(label=label[-1], size="small", width=124, margin=(8, 10, 0, 0))
     origin, guard = html(css_classes=[f"{name}-origin"]), Guard()
 
     def show(snapshot: Snapshot) -> None:

@@ -9,6 +9,8 @@ from bokeh.core.serialization import Serializer
 from bokeh.document import Document
 
 import explorer as ex
+from explorer.analysis.charts.structure import effect_chart
+from explorer.data.grid import Grid
 from explorer.ui import catalogue
 from explorer.ui.session import TABS
 
@@ -59,3 +61,11 @@ def test_the_browser_gets_a_bounded_amount_whatever_the_size():
         return len(serialize_json(Serializer(deferred=False).encode(page.get_root(Document()))))
 
     assert sent(d=5, n=1000, count=40_000) < 1.5 * sent(d=5, n=60, count=4000)
+
+
+def test_a_vast_range_does_not_flatten_the_main_effects():
+    factor, effect = Grid.build((3,)).factors[0], np.array([-1.0, 0.0, 1.0])
+    near, far = (effect_chart(factor, effect, np.full(3, r), estimated=True) for r in (5, 1231))
+    assert (near.y.high > 6, near.note) == (True, "")
+    assert far.y.high < 2
+    assert "± 1240" in far.note

@@ -8,7 +8,7 @@ import pandas as pd
 
 from explorer.analysis.charts import spec
 from explorer.analysis.charts.spec import Axis, Chart, boxes, heat_map, line, points, some_levels
-from explorer.analysis.figures import number, percent
+from explorer.analysis.figures import number, percent, rounded_up
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
 from explorer.data.grid import Factor, Grid
@@ -47,7 +47,10 @@ def effect_chart(
     levels = some_levels(factor)
     effect, at = effect[levels], np.arange(len(levels))
     reach = np.full(len(at), np.nan) if radius is None else radius[levels]
-    y = Axis.around("difference from the mean", effect, 0, effect - reach, effect + reach)
+    # A range far wider than the effects would flatten them, so it gets no say in the scale.
+    cut = np.isfinite(reach) & (reach > 10 * (np.ptp(effect) or np.inf))
+    room = np.where(cut, np.nan, reach)
+    y = Axis.around("difference from the mean", effect, 0, effect - room, effect + room)
     tips = [
         f"{factor.describe(level)}: {number(e)}" + ("" if np.isnan(r) else f" ± {number(r)}")
         for level, e, r in zip(levels, effect, reach, strict=True)
@@ -60,6 +63,9 @@ def effect_chart(
     ]
     title = _titled(f"Main effect of {shorten(factor.name, 30)}", estimated)
     note = "Some ranges are unbounded." * bool(np.isinf(reach).any())
+    if cut.any() and not note:
+        widest = rounded_up(reach[cut].max())
+        note = f"The guaranteed ranges run off the plot, to ± {number(widest)}."
     return Chart(title, Axis.of_levels(factor, levels), y, layers, note)
 
 
