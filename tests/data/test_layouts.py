@@ -153,3 +153,17 @@ def test_a_column_of_many_levels_is_warned_of_and_can_be_binned(read):
     content, named = text(rows, ("dose", "arm", "y")), {"value": "y", "factors": "dose,arm"}
     assert any("Warning" in note and "Bin it" in note for note in read(content, **named).notes)
     assert read(content, bins={"dose": 5}, **named).shape == (5, 2)
+
+
+def test_error_cells_in_a_workbook_are_not_taken_for_blanks(tmp_path):
+    def load(error, **options):
+        book = Workbook()
+        for row in (HEAD, ROWS[0], (*ROWS[1][:3], error), *ROWS[2:]):
+            book.active.append(row)
+        book.save(tmp_path / "t.xlsx")
+        return cells_of(ex.load(tmp_path / "t.xlsx", **options))
+
+    rest = {cell: value for cell, value in CLEAN.items() if cell != ROWS[1][:3]}
+    assert load("#N/A") == load("#DIV/0!", missing="#DIV/0!") == rest
+    with pytest.raises(ex.InputError, match="'#DIV/0!' in row 3"):
+        load("#DIV/0!")

@@ -10,11 +10,14 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from explorer.core.errors import InputError
 from explorer.data.reading.table import Table, require_size
 
+_SHEET = re.compile(r"xl/worksheets/[^/]+\.xml", re.IGNORECASE)
+_ERROR_CELL = re.compile(rb"""(<(?:\w+:)?c\s[^<>]*\bt=)["']e["']""")
+
 
 def _require_small_sheets(archive: zipfile.ZipFile) -> None:
     """The reader fills the rectangle around a sheet's cells, so one far cell can cost gigabytes."""
     for name in archive.namelist():
-        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name, re.IGNORECASE):
+        if _SHEET.fullmatch(name):
             rows = columns = 0
             with archive.open(name) as stream:
                 while chunk := stream.read(2**22) + stream.readline(2**12):
@@ -42,10 +45,26 @@ def _open_document_extent(sheet: bytes) -> tuple[int, int]:
     return rows, columns
 
 
+def _errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
+    """The reader would give #DIV/0! as a blank, so retype such cells. None if there are none."""
+    changed = {}
+    for name in filter(_SHEET.fullmatch, archive.namelist()):
+        sheet = archive.read(name)
+        if b't="e"' in sheet or b"t='e'" in sheet:
+            changed[name] = _ERROR_CELL.sub(rb'\1"str"', sheet)
+    if not changed:
+        return None
+    with zipfile.ZipFile(out := io.BytesIO(), "w") as copy:
+        for name in archive.namelist():
+            copy.writestr(name, changed.get(name) or archive.read(name))
+    return out.getvalue()
+
+
 class Workbook:
     def __init__(self, content: bytes) -> None:
         if zipfile.is_zipfile(io.BytesIO(content)):
-            _require_small_sheets(zipfile.ZipFile(io.BytesIO(content)))
+            _require_small_sheets(archive := zipfile.ZipFile(io.BytesIO(content)))
+            content = _errors_as_text(archive) or content
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
