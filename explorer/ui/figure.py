@@ -12,7 +12,14 @@ from explorer.analysis.charts.spec import Axis, Chart, Layer, ramp
 from explorer.data.labels import plain
 
 _TIP = '<div style="max-width: 28em; overflow-wrap: anywhere">@tip</div>'  # Bokeh escapes @tip
-_SQUARE = 290
+# Left to grow with its pane, the frame would stretch and push the lower axis off the canvas.
+_SQUARE = {
+    "frame_width": 290,
+    "frame_height": 290,
+    "width": None,
+    "height": None,
+    "height_policy": "min",
+}
 _LEGEND_STYLE = ":host { border: none !important; } .bk-label { font-size: 12.5px !important; }"
 _LOG_LABEL = """
 if (tick >= 1e5 || tick < 1e-3) return tick.toExponential(0).replace("+", "")
@@ -58,7 +65,6 @@ class LiveFigure:
         self.structure, self._chart = structure(chart), chart
         self._ranges = [models.Range1d(axis.low, axis.high) for axis in (chart.x, chart.y)]
         tools = [models.BoxZoomTool(), models.ResetTool(), models.SaveTool()]
-        size = {"frame_width": _SQUARE, "frame_height": _SQUARE, "width": None, "height": None}
         self.plot = figure(
             x_range=self._ranges[0],
             y_range=self._ranges[1],
@@ -67,7 +73,7 @@ class LiveFigure:
             tools=tools,
             active_drag=None,
             outline_line_color=None,
-            **(size if chart.equal_scales else {"sizing_mode": "stretch_both"}),
+            **(_SQUARE if chart.equal_scales else {"sizing_mode": "stretch_both"}),
         )
         self.plot.toolbar.logo = None
         self._axes = [self._add_axis(axis, j) for j, axis in enumerate((chart.x, chart.y))]

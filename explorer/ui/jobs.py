@@ -10,6 +10,7 @@ from typing import Any
 
 import panel as pn
 import param
+from panel.io.state import set_curdoc
 
 from explorer.core.errors import InputError
 from explorer.core.progress import Cancelled, listening
@@ -126,7 +127,10 @@ class Worker:
             if job is not self.job:
                 return
             if document is not None and document.session_context is not None:
-                document.add_next_tick_callback(callback)
+                # Panel drops changes to a layout while the browser is still building the page.
+                # The callback must not hold the document, or a page that never loads would stay.
+                with set_curdoc(document):
+                    pn.state.onload(lambda: pn.state.curdoc.add_next_tick_callback(callback))
             else:
                 callback()
 

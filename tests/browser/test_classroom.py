@@ -36,6 +36,23 @@ def test_a_link_holds_the_settings_and_a_malformed_one_opens_the_defaults(dashbo
     expect_numbers(broken, ex.Explorer().recovery)
 
 
+def test_work_that_ends_while_a_link_loads_takes_its_progress_bar_away(dashboard, visit):
+    for seed in range(3):  # whether it ends in that moment is up to the machine
+        page = visit(f"{dashboard}/?dataset=barley&model=weighted&seed={seed}")
+        expect(card(page, "Held-out error")).to_be_visible()
+        expect(page.get_by_role("button", name="Cancel")).to_be_hidden()
+
+
+@pytest.mark.parametrize("lesson", [2, 3, 5])
+def test_a_square_plot_is_square_and_keeps_its_lower_axis(dashboard, visit, lesson):
+    page = visit(f"{dashboard}/?tab=learn&lesson={lesson}")
+    page.wait_for_function(
+        """() => [...Bokeh.index.all_views()].some(v => v.model.frame_width
+            && v.frame.bbox.width == v.frame.bbox.height
+            && v.canvas.bbox.height - v.frame.bbox.bottom > 40)"""
+    )
+
+
 def test_a_heavy_job_does_not_hold_up_another_visitor(dashboard, visit):
     light = visit(dashboard)
     heavy = visit(f"{dashboard}/?d=20&n=10&order=2&count=200000", ready="text=Cancel")
