@@ -1,6 +1,7 @@
 """The way in for the user's own file: a preview of how it was read, to correct and accept."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -78,8 +79,6 @@ class Importer(param.Parameterized):
 
     def _build(self) -> None:
         self._fields = {
-            "sheet": select("Sheet"),
-            "value": select("Array"),
             "header": mui.TextInput(label="Header row", placeholder="found", **_FIELD),
             "missing": mui.TextInput(label="Missing marker", placeholder="such as -999", **_FIELD),
             "decimal": select("Decimal mark", {"found": "", "point": ".", "comma": ","}, width=130),
@@ -87,16 +86,11 @@ class Importer(param.Parameterized):
             "verbatim": mui.Switch(label="Take labels as they stand", size="small", align="center"),
         }
         for name, widget in self._fields.items():
-            self._guard.watch(widget, lambda value, name=name: self._set(name, value))  # type: ignore[misc]
+            self._guard.watch(widget, partial(self._set, name))
         self._head, self._preview, self._role_row = html(), html(), flow()
-        self._accept = button("Use this table", self._adopt, variant="contained")
-        self.layout[:] = [
-            self._head,
-            flow(self._accept, button("Cancel the upload", self.close)),
-            self._role_row,
-            flow(*self._fields.values()),
-            self._preview,
-        ]
+        self._cancel = button("Cancel the upload", self.close)
+        self._actions, self._field_row = flow(), flow()
+        self.layout[:] = [self._head, self._actions, self._role_row, self._field_row, self._preview]
 
     def open(self, name: str, content: bytes) -> None:
         if not len(self.layout):
@@ -124,7 +118,7 @@ class Importer(param.Parameterized):
 
     def _read(self, options: Options) -> None:
         name, content, before = self._name, self._content, self._found
-        self._accept.disabled, self._options = True, options
+        self._actions[0].disabled, self._options = True, options
         self._worker.submit(lambda: inspect(name, content, options, before))
 
     def _set(self, name: str, value: Any) -> None:
@@ -153,24 +147,34 @@ class Importer(param.Parameterized):
         self._show(Inspection(self._name, self._options, problem=text))
 
     def _show(self, found: Inspection) -> None:
-        self._found, seen, contents = found, found.seen, found.contents
+        self._found, seen = found, found.seen
         notices = []
         for note in seen.notes if seen else ():
             notices.append(Notice("warning" if note.startswith("Warning") else "info", note))
         about = tables.size_sentence(seen) if seen else "Your present work is unchanged."
         self._head.object = markup.heading(shorten(found.name, 80)) + markup.sentence(about)
-        self._accept.disabled = seen is None
         self._head.object += markup.notices([Notice("error", found.problem)] * bool(found.problem))
         self._preview.object = markup.notices(notices) + _first_rows(found)
-        with self._guard.writing():
-            offered = (contents.sheets, contents.arrays) if contents else ([], [])
-            for field, names in zip(("sheet", "value"), offered, strict=True):
-                chosen = getattr(found.options, field) or (contents and contents.chosen)
-                chosen = chosen if chosen in names else next(iter(names), None)
-                self._fields[field].param.update(
-                    options=names, value=chosen, visible=len(names) > 1
-                )
-            self._role_row[:] = self._role_controls(found) if found.table else []
+        # These are made anew, since a Material control misses a change that comes while it mounts.
+        accept = button("Use this table", self._adopt, variant="contained", disabled=seen is None)
+        self._actions[:] = [accept, self._cancel]
+        self._field_row[:] = [*self._part_controls(found), *self._fields.values()]
+        self._role_row[:] = self._role_controls(found) if found.table else []
+
+    def _part_controls(self, found: Inspection) -> list[Any]:
+        """The choice of a sheet or an array, if the file has several."""
+        if (contents := found.contents) is None:
+            return []
+        controls = []
+        for field, label, names in (
+            ("sheet", "Sheet", contents.sheets),
+            ("value", "Array", contents.arrays),
+        ):
+            if len(names) > 1:
+                chosen = getattr(found.options, field) or contents.chosen
+                controls.append(select(label, names, value=chosen if chosen in names else names[0]))
+                self._guard.watch(controls[-1], partial(self._set, field))
+        return controls
 
     def _role_controls(self, found: Inspection) -> list[Any]:
         assert found.table is not None

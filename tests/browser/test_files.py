@@ -76,6 +76,20 @@ def test_a_failed_upload_leaves_the_work_as_it_was(dashboard, visit, tmp_path):
     expect(page.locator(".numbers")).to_have_text(before, use_inner_text=True)
 
 
+def test_a_workbook_that_is_read_at_once_can_be_used_on_another_sheet(dashboard, visit, tmp_path):
+    with pd.ExcelWriter(tmp_path / "tiny.xlsx") as book:
+        for name, n in (("first", 2), ("second", 3)):
+            rows = {"a": list("pqr"[:n] * 2), "b": ["u"] * n + ["v"] * n, "y": np.exp(range(2 * n))}
+            pd.DataFrame(rows).to_excel(book, sheet_name=name, index=False)
+    page = visit(dashboard)
+    upload(page, tmp_path / "tiny.xlsx")
+    expect(page.get_by_role("button", name="Use this table")).to_be_enabled()
+    choose(page, "Sheet", "second")
+    expect(page.locator(".sentence").first).to_contain_text("6 of 6")
+    page.get_by_role("button", name="Use this table").click()
+    expect(page.locator(".sentence:visible").first).to_contain_text("From 4 of 6 cells")
+
+
 def test_suggested_cells_go_out_and_their_results_come_in(dashboard, visit, tmp_path):
     page = visit(f"{dashboard}/?dataset=barley&tab=design")
     expect(page.get_by_text("With these 10 cells")).to_be_visible()
