@@ -33,6 +33,13 @@ def test_every_format_of_an_array(tmp_path):
         assert_array_equal(ex.load(path).to_xarray(), X, err_msg=path.name)
 
 
+def test_labels_after_an_array_need_no_list_of_dates(tmp_path):
+    with (tmp_path / "x.npy").open("wb") as file:
+        np.save(file, np.array([1.0, 2.0]))
+        file.write(b'\nANOVA-EXPLORER {"levels": {"base": ["KOH", "TEA"]}, "settings": {}}')
+    assert ex.load(tmp_path / "x.npy").levels == {"base": ["KOH", "TEA"]}
+
+
 def test_what_lies_under_a_mask_never_counts():
     masked = np.ma.array(np.nan_to_num(X, nan=np.inf), mask=np.isnan(X))
     assert_array_equal(ex.fit(masked, 1).recover().tensor(), ex.fit(X, 1).recover().tensor())

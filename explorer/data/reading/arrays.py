@@ -60,8 +60,8 @@ def npy_variables(content: bytes) -> Variables:
         if not after.startswith(LABELS_MARK):
             return array
         about = json.loads(after.removeprefix(LABELS_MARK))
-        levels = about["levels"]
-        levels |= {name: pd.to_datetime(levels[name], format="ISO8601") for name in about["dates"]}
+        levels, dates = about["levels"], about.get("dates", ())
+        levels |= {name: pd.to_datetime(levels[name], format="ISO8601") for name in dates}
         return Grid.build(shape, levels).data_array(array)
 
     return {"value": Variable(shape, fetch)}
