@@ -25,7 +25,9 @@ def test_moving_eps_or_eta_refits_nothing(monkeypatch):
     app = ex.Explorer()
     app._page()
     fits, build = [], LeastSquares.__init__
-    monkeypatch.setattr(LeastSquares, "__init__", lambda *a: fits.append(1) or build(*a))
+    monkeypatch.setattr(
+        LeastSquares, "__init__", lambda *a: fits.append((len(a[1]), a[4])) or build(*a)
+    )
     errors = [app.recovery.local_error]
     for change in ({"eps": 9}, {"eta": 3}, {"eps_multiple": 5}, {"eta_multiple": 0.9}):
         app.param.update(change)
@@ -34,7 +36,7 @@ def test_moving_eps_or_eta_refits_nothing(monkeypatch):
     assert fits == []
     seen = app.fit.observations
     app.order = 2
-    assert fits
+    assert fits == [(len(seen), 2), (len(seen), 1)]  # the second is for the warning on the order
     assert app.fit.observations is seen
 
 
