@@ -60,8 +60,8 @@ def lower_order_warning(seen: Observations, core: LeastSquares) -> str | None:
     if order == 0 or plainly_better_than_lower(core):
         return None
     *lower, own = (_trial(seen, s) for s in range(order + 1))
-    best = min(lower, key=lambda trial: rmse(trial.misses), default=None)
-    if best is None or not clearly_worse(own.misses, best.misses):
+    best = min(lower, key=lambda trial: rmse(trial.misses))
+    if not clearly_worse(own.misses, best.misses):
         return None
     return (
         f"Order {order} predicts held-out cells worse than order {best.order}: a typical error of "

@@ -11,7 +11,7 @@ import click
 from explorer.analysis.fit import fit
 from explorer.analysis.recovery import Recovery
 from explorer.analysis.weighted import WeightedFit, fit_weighted
-from explorer.cli.reading import PATH, read
+from explorer.cli.reading import PATH, read, with_options
 from explorer.data import writing
 from explorer.data.loading import read_bytes, read_results
 from explorer.data.observations import Observations
@@ -81,10 +81,7 @@ def model_options(command: Callable[..., None]) -> Callable[..., None]:
         choice = Choice(*(given.pop(field.name) for field in fields(Choice)))
         command(choice=choice, **given)
 
-    decorated: Callable[..., None] = gathered
-    for option in reversed(_OPTIONS):
-        decorated = option(decorated)
-    return decorated
+    return with_options(gathered, _OPTIONS)
 
 
 def output_format(output: Path | None, inputs: tuple[Path, ...]) -> str:

@@ -1,6 +1,6 @@
 """The options of every command that reads a table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -40,6 +40,13 @@ def _bins(given: tuple[str, ...]) -> dict[str, int]:
     return {name: int(count) for name, _, count in pairs}
 
 
+def with_options(command: Callable[..., None], options: Sequence[Any]) -> Callable[..., None]:
+    """As if the options were written above the command, in this order."""
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
 def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add the options to a command, which receives them as one `options` argument."""
 
@@ -56,10 +63,7 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
         )
         command(options=options, **given)
 
-    decorated: Callable[..., None] = gathered
-    for option in reversed(_OPTIONS):
-        decorated = option(decorated)
-    return decorated
+    return with_options(gathered, _OPTIONS)
 
 
 def read(file: Path, options: Options) -> Observations:

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ _IN_MEMORY = 20_000_000  # cells of a NetCDF variable, up to which it is simply 
 
 def _need(package: str) -> Any:
     try:
-        return __import__(package, fromlist=["_"])
+        return import_module(package)
     except ImportError:
         name = package.split(".")[0]
         raise MissingExtraError("A tensor in chunks", name, "dask") from None
@@ -50,9 +51,12 @@ def _variable(dataset: Any, value: str | None, path: Path) -> Any:
 
 def _open(path: Path, value: str | None) -> Any:
     """The array in a Zarr store or a large NetCDF file; None for any other path."""
+    is_zarr = any((path / name).is_file() for name in ("zarr.json", ".zarray", ".zgroup"))
+    if not is_zarr and path.suffix.lower() not in (".nc", ".nc4", ".cdf"):
+        return None
     import xarray
 
-    if any((path / name).is_file() for name in ("zarr.json", ".zarray", ".zgroup")):
+    if is_zarr:
         zarr, _ = _need("zarr"), _need("dask.array")
         try:
             if isinstance(store := zarr.open(path, mode="r"), zarr.Array):
@@ -65,10 +69,9 @@ def _open(path: Path, value: str | None) -> Any:
             ) from None
         return _variable(dataset, value, path)
     large = False
-    if path.suffix.lower() in (".nc", ".nc4", ".cdf"):
-        # If it cannot be opened, the usual reader says why.
-        with suppress(OSError, ValueError), xarray.open_dataset(path) as dataset:
-            large = any(math.prod(v.shape) > _IN_MEMORY for v in dataset.data_vars.values())
+    # If it cannot be opened, the usual reader says why.
+    with suppress(OSError, ValueError), xarray.open_dataset(path) as dataset:
+        large = any(math.prod(v.shape) > _IN_MEMORY for v in dataset.data_vars.values())
     if not large:
         return None
     _need("dask.array")

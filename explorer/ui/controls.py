@@ -135,9 +135,7 @@ def _bound_control(session: Session, name: str) -> pn.Column:
         label=label, description=meaning, start=-_DECADES, end=_DECADES, step=0.02,
         show_value=False, tooltips=False, **_SLIDER,
     )  # fmt: skip
-    slider._debounce = (
-        5  # milliseconds; Panel would wait 50 for further moves, which are cheap here
-    )
+    slider._debounce = 5  # ms; Panel would wait 50 for further moves, which are cheap here
     field = mui.TextInput(label=label[-1], size="small", width=124, margin=(8, 10, 0, 0))
     origin, guard = html(css_classes=[f"{name}-origin"]), Guard()
 

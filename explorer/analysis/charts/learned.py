@@ -37,10 +37,9 @@ def similarity_chart(model: "WeightedFit", factor: Any) -> Chart:
     levels = some_levels(ordered)
     values = np.where(np.eye(len(levels)), np.nan, table.to_numpy()[np.ix_(levels, levels)])
     title = f"Correlation between levels of {shorten(name, 30)}"
-    chart = heat_map(title, values, (ordered, levels), (ordered, levels), missing="the same level")
     if len(levels) > 2 and np.nanmax(values) - np.nanmin(values) < 1e-12:
         return spec.empty(title, "The data show no two levels\nto be more alike than the others.")
-    return chart
+    return heat_map(title, values, (ordered, levels), (ordered, levels), missing="the same level")
 
 
 def charts_of(model: "WeightedFit", factor: Any) -> dict[str, Callable[[], Chart]]:
