@@ -58,7 +58,9 @@ def _uniform(labels: pd.Series, *, dates: bool) -> pd.Series:
     if labels.dtype.kind in "iuf" or (dates and naive_dates):
         return labels
     codes, distinct = pd.factorize(labels, use_na_sentinel=False)
-    return pd.Series(pd.array([label_text(x) for x in distinct], "str").take(codes), labels.index)
+    return (
+        pd.Series([label_text(x) for x in distinct], dtype="str").take(codes).set_axis(labels.index)
+    )
 
 
 def _with_uniform_labels(export: Export, *, dates: bool) -> pd.DataFrame:
@@ -83,7 +85,7 @@ def _csv(export: Export) -> bytes:
     scalars = {k: v for k, v in export.settings.items() if isinstance(v, str | int | float)}
     for name, setting in zip(unique_names(scalars, table.columns), scalars.values(), strict=True):
         table[name] = setting
-    for name in table.select_dtypes("str"):
+    for name in [name for name, kind in table.dtypes.items() if kind.kind == "O"]:
         table[name] = _as_text(table[name])
     table.columns = _as_text(table.columns.to_series().astype("str"))
     out = io.BytesIO()

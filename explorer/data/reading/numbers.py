@@ -12,8 +12,10 @@ MARKERS = ("", "na", "n/a", "nan", "#n/a", "<na>", "null", "none", ".", "-", "�
 
 
 def _pattern(decimal: str, group: str) -> str:
-    grouped = rf"[1-9]\d{{0,2}}(?:[{group}]\d{{2,3}})*[{group}]\d{{3}}"
-    return rf"[+-]?(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?"
+    """Digits are spelled [0-9]: under pandas 2, `\\d` would match those of other scripts too."""
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{2,3}})*[{group}][0-9]{{3}}"
+    mantissa = rf"(?:[0-9]+|{grouped})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+"
+    return rf"[+-]?(?:{mantissa})(?:[eE][+-]?[0-9]+)?"
 
 
 def _floats(texts: pd.Series) -> Floats:
@@ -42,7 +44,9 @@ class Readings:
     def of(cls, texts: pd.Series) -> "Readings":
         point, comma = np.full((2, len(texts)), np.nan)
         # Most entries are plain, and take a shorter way.
-        plain = texts.str.fullmatch(r"-?(?:0\.\d+|\d+\.(?:\d\d?|\d{4,}))").to_numpy(bool)
+        plain = texts.str.fullmatch(r"-?(?:0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))").to_numpy(
+            bool
+        )
         point[plain] = _floats(texts[plain])
         rest = ~plain & texts.str.contains("[0-9０-９]").to_numpy(bool)
         if rest.any():
@@ -52,8 +56,8 @@ class Readings:
             bare = (
                 bare.str.replace("[−–]", "-", regex=True)
                 .str.replace(r"^(-?)[$€£¥] ?| ?[$€£¥%]$", r"\1", regex=True)
-                .str.replace(r"^\(([\d.,]+)\)$", r"-\1", regex=True)
-                .str.replace(r"^(-?\d*\.\d+)[dD]([+-]\d+)$", r"\1e\2", regex=True)
+                .str.replace(r"^\(([0-9.,]+)\)$", r"-\1", regex=True)
+                .str.replace(r"^(-?[0-9]*\.[0-9]+)[dD]([+-][0-9]+)$", r"\1e\2", regex=True)
             )
             point[rest], comma[rest] = _read(bare, "."), _read(bare, ",")
         return cls(point, comma)

@@ -92,9 +92,9 @@ class Column:
         """Each entry as text, with "" for a typed number."""
         if isinstance(self.items.dtype, pd.StringDtype):
             return self.items
-        words = pd.Series("", self.items.index, dtype="str")
+        words = np.full(self.count, "", dtype=object)
         words[~self._typed] = [label_text(item) for item in self.items[~self._typed]]
-        return words
+        return pd.Series(words, self.items.index, dtype="str")
 
     def text(self, row: int) -> str:
         return label_text(self.items.iloc[self.codes[row]])
