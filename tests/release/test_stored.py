@@ -1,0 +1,53 @@
+"""The files that a release wrote open whole."""
+
+import openpyxl
+import pandas as pd
+
+import explorer as ex
+from tests.release import stored
+from tests.release.commands import run
+from tests.release.records import each, read
+
+
+def values(seen):
+    frame = seen.to_pandas()
+    return stored.by_cell(frame, seen.factors, frame.columns[-1])
+
+
+@each("results", "stored.json")
+def test_a_result_opens_with_its_labels_and_exact_values(release, name, old):
+    expected = read(release / "stored.json")["contents"][old]
+    seen = ex.load(release / name)
+    assert list(stored.levels(seen).items()) == list(expected["levels"].items())
+    assert values(seen) == expected["columns"]["estimate"]
+    if not name.endswith(".npy"):  # which holds the estimates alone
+        for column, cells in expected["columns"].items():
+            assert values(ex.load(release / name, value=column)) == cells, column
+
+
+def fill_in(source, target, results):
+    """Put results in the last column, and leave the rest as it was written."""
+    if source.suffix == ".csv":
+        head, *rows = source.read_text(encoding="utf-8").splitlines()
+        rows = [f"{row}{result}" for row, result in zip(rows, results, strict=True)]
+        target.write_text("\n".join([head, *rows]), encoding="utf-8")
+    elif source.suffix == ".xlsx":
+        book = openpyxl.load_workbook(source)
+        sheet = book.worksheets[0]
+        for row, result in enumerate(results, start=2):
+            sheet.cell(row, sheet.max_column, result)
+        book.save(target)
+    else:
+        frame = pd.read_parquet(source)
+        frame[frame.columns[-1]] = results
+        frame.to_parquet(target)
+
+
+@each("lists", "stored.json")
+def test_a_filled_in_list_adds_its_results(release, name, old, tmp_path):
+    results = [20.25 + row for row in range(len(old))]
+    fill_in(release / name, tmp_path / name, results)
+    runs, out = release / "runs.csv", tmp_path / "completed.parquet"
+    run("complete", runs, "--order", 1, "--add", tmp_path / name, "-o", out)
+    added = dict(zip(old, results, strict=True))
+    assert values(ex.load(out, value="measured")) == values(ex.load(runs)) | added
