@@ -20,7 +20,7 @@ from tornado.websocket import websocket_connect
 
 import explorer as ex
 from benchmarks.measuring import print_table
-from explorer.analysis.figures import number
+from explorer.text.numbers import number
 from tests.browser.driving import COMMAND, serving
 
 _PAUSE = 3.0  # seconds between one visitor's moves

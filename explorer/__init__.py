@@ -6,17 +6,17 @@ The names in `__all__` are the public interface; `docs/python.md` describes them
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from explorer.analysis.comparison import Comparison, compare
-from explorer.analysis.decomposition import Decomposition, decompose
-from explorer.analysis.fit import Fit, fit
-from explorer.analysis.recovery import Recovery
-from explorer.analysis.weighted import WeightedFit, fit_weighted
 from explorer.core.errors import InputError
 from explorer.data.generators import Formula, friedman, ishigami, random_tensor, sobol_g
-from explorer.data.loading import load
-from explorer.data.observations import Observations
-from explorer.data.samples import load_sample
+from explorer.data.measurements import Observations
 from explorer.data.sampling import sample
+from explorer.io.loading import load
+from explorer.io.shipped import load_sample
+from explorer.models.comparison import Comparison, compare
+from explorer.models.decomposition import Decomposition, decompose
+from explorer.models.fixed_order.fit import Fit, fit
+from explorer.models.fixed_order.recovery import Recovery
+from explorer.models.weighted import WeightedFit, fit_weighted
 
 if TYPE_CHECKING:
     from explorer import theory

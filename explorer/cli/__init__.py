@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-from explorer.cli.compare import compare
-from explorer.cli.complete import complete
-from explorer.cli.decompose import decompose
-from explorer.cli.reproduce import reproduce
-from explorer.cli.serve import serve
-from explorer.cli.suggest import suggest
+from explorer.cli.compare_command import compare
+from explorer.cli.complete_command import complete
+from explorer.cli.decompose_command import decompose
+from explorer.cli.reproduce_command import reproduce
+from explorer.cli.serve_command import serve
+from explorer.cli.suggest_command import suggest
 from explorer.core.errors import InputError, MissingExtraError, NotConvergedError
 
 

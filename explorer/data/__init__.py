@@ -1,1 +1,1 @@
-"""Labelled observations: generators, samples, sampling, readers and writers."""
+"""Grids, labels, measurements, generators and sampling."""

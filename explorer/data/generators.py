@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from explorer.core import limits
+from explorer.core.arguments import real_array, real_number, tensor_shape, whole_number
 from explorer.core.arrays import Floats, Ints
-from explorer.core.basis import transform
-from explorer.core.checks import real_array, real_number, tensor_shape, whole_number
-from explorer.core.decomposition import coefficient_orders
 from explorer.core.errors import InputError
+from explorer.core.paper.basis import transform
+from explorer.core.paper.whole_tensor import coefficient_orders
 from explorer.data.grid import Grid
 
 _SMALLER = "Use fewer factors or levels, or sample an explorer.Formula, which builds no tensor."

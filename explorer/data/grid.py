@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from explorer.core.arguments import level_indices
 from explorer.core.arrays import Floats, Ints, Shape
 from explorer.core.caching import cached_property
-from explorer.core.checks import level_indices
 from explorer.core.errors import InputError
-from explorer.data.labels import display, label_text, listing
+from explorer.text.labels import display, label_text, listing
 
 if TYPE_CHECKING:
     import xarray

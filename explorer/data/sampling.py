@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from explorer.core.arguments import real_number, whole_number
 from explorer.core.arrays import Floats, Ints, Shape, cells_at, distinct_cells, norm
-from explorer.core.checks import real_number, whole_number
 from explorer.core.errors import InputError, TooLargeError
 from explorer.core.limits import describe_count
 from explorer.data.generators import Formula
-from explorer.data.inputs import as_pool
-from explorer.data.observations import Observations
+from explorer.data.measurements import Observations
+from explorer.models.inputs import as_pool
 
 MOST_CELLS = 20_000_000  # in one sample of a formula
 

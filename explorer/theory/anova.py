@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
 from explorer.core import limits
+from explorer.core.arguments import real_array, tensor_shape, whole_number
 from explorer.core.arrays import Bools, Shape
-from explorer.core.basis import term_block
-from explorer.core.checks import real_array, tensor_shape, whole_number
-from explorer.core.decomposition import coefficient_orders
 from explorer.core.errors import InputError
-from explorer.core.space import Term
+from explorer.core.paper.basis import term_block
+from explorer.core.paper.model_space import Term
+from explorer.core.paper.whole_tensor import coefficient_orders
 
 
 def _tensor(x: ArrayLike) -> NDArray[Any]:

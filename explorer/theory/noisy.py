@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
+from explorer.core.arguments import real_number
 from explorer.core.arrays import Floats, norm
-from explorer.core.checks import real_number
 from explorer.core.errors import InputError
 from explorer.theory.exact import UNBOUNDED
 from explorer.theory.programs import (

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from explorer.core.checks import real_number
+from explorer.core.arguments import real_number
 from explorer.core.errors import InputError, NotConvergedError
-from explorer.core.worst_case import WorstCase
+from explorer.core.paper.worst_case import WorstCase
 from explorer.theory.problem import ILL_POSED, TensorProblem
 
 _COMPLETE = "The paper's equation does not hold when every cell is measured. Use explorer.fit."

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from explorer.core.arguments import real_number, whole_number
 from explorer.core.arrays import Floats, norm
-from explorer.core.checks import real_number, whole_number
 from explorer.core.errors import InconsistentBoundsError, InputError, TooLargeError
-from explorer.core.krylov import Operator, conjugate_gradient
+from explorer.core.linalg.krylov import Operator, conjugate_gradient
 from explorer.core.progress import report
 from explorer.theory.problem import TensorProblem
 

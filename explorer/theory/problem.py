@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from explorer.core import limits
+from explorer.core.arguments import level_indices, real_array, real_number, tensor_shape
 from explorer.core.arrays import Floats, norm
-from explorer.core.checks import level_indices, real_array, real_number, tensor_shape
 from explorer.core.errors import InputError, NotConvergedError, TooLargeError
-from explorer.core.krylov import conjugate_gradient, lanczos
+from explorer.core.linalg.krylov import conjugate_gradient, lanczos
 from explorer.theory.anova import fft_projection, order_mask
 
 ILL_POSED = (

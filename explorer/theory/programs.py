@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from explorer.core.arguments import real_array
 from explorer.core.arrays import Floats
-from explorer.core.checks import real_array
 from explorer.core.errors import InputError, MissingExtraError, NotConvergedError, TooLargeError
 
 LARGEST_SIDE = 150  # an interior-point step stores side⁴/4 numbers: 1 GB here

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Sequence
 
-from explorer.core import space
+from explorer.core.arguments import tensor_shape, whole_number
 from explorer.core.arrays import Ints
-from explorer.core.checks import tensor_shape, whole_number
+from explorer.core.paper import model_space
 
 
 def dimension(shape: Sequence[int], order: int) -> int:
     """k_s: the sum, over sets S of at most `order` axes, of the product of n_j − 1 over S."""
     lengths = tensor_shape(shape)
-    return space.dimension(lengths, whole_number("The order", order, 0, len(lengths)))
+    return model_space.dimension(lengths, whole_number("The order", order, 0, len(lengths)))
 
 
 def dimension_estimates(d: int, n: int, order: int) -> tuple[float, float]:
@@ -25,4 +25,4 @@ def dimension_estimates(d: int, n: int, order: int) -> tuple[float, float]:
 def minimal_design(shape: Sequence[int], order: int) -> Ints:
     """I_{d,s}: the k_s cells with at most `order` indices other than 0, as rows."""
     lengths = tensor_shape(shape)
-    return space.minimal_cells(lengths, whole_number("The order", order, 0, len(lengths)))
+    return model_space.minimal_cells(lengths, whole_number("The order", order, 0, len(lengths)))

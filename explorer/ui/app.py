@@ -8,41 +8,41 @@ from typing import Any
 import panel as pn
 import panel_material_ui as mui
 
-from explorer.analysis.fit import Fit
-from explorer.analysis.recovery import Recovery
-from explorer.analysis.study import Source
-from explorer.analysis.weighted import WeightedFit
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
-from explorer.data.inputs import as_pool
-from explorer.data.labels import listing
-from explorer.data.notebook import in_notebook, load_scripts
+from explorer.models.fixed_order.fit import Fit
+from explorer.models.fixed_order.recovery import Recovery
+from explorer.models.inputs import as_pool
+from explorer.models.weighted import WeightedFit
+from explorer.plots.notebook import in_notebook, load_scripts
+from explorer.text.labels import listing
 from explorer.ui import controls, status
-from explorer.ui.downloads import Downloads
 from explorer.ui.frame import frame
 from explorer.ui.importer import Importer
-from explorer.ui.session import SETTINGS, Session
+from explorer.ui.state.session import SETTINGS, Session
+from explorer.ui.state.study import Source
+from explorer.ui.tab_bar import TabSet
 from explorer.ui.tabs import (
-    checks,
-    completion,
-    design,
-    learn,
-    overview,
-    predict,
-    structure,
-    weighted,
+    checks_tab,
+    completion_tab,
+    design_tab,
+    learn_tab,
+    model_views,
+    overview_tab,
+    predict_tab,
+    structure_tab,
 )
-from explorer.ui.tabset import TabSet
+from explorer.ui.tabs.downloads import Downloads
 from explorer.ui.widgets import column, flow
 
 _TABS: dict[str, tuple[Any, ...]] = {
-    "overview": (overview.Overview,),
-    "structure": (weighted.Learned, structure.Structure),
-    "completion": (Downloads, completion.Slices, completion.Table),
-    "predict": (predict.Best, predict.Profiler),
-    "checks": (weighted.Comparison, checks.Orders, checks.Residuals),
-    "design": (design.Coverage, design.Suggestions, design.Sweep),
-    "learn": (learn.Learn,),
+    "overview": (overview_tab.Overview,),
+    "structure": (model_views.Learned, structure_tab.Structure),
+    "completion": (Downloads, completion_tab.Slices, completion_tab.Table),
+    "predict": (predict_tab.Best, predict_tab.Profiler),
+    "checks": (model_views.Comparison, checks_tab.Orders, checks_tab.Residuals),
+    "design": (design_tab.Coverage, design_tab.Suggestions, design_tab.Sweep),
+    "learn": (learn_tab.Learn,),
 }
 # Two rows of plots share what the header, the summary and the tabs leave of the window.
 _PLOT_HEIGHT = "max(230px, calc((100vh - 305px) / 2))"
@@ -154,7 +154,7 @@ class Explorer(Session, pn.viewable.Viewer):
 
     def _page(self) -> mui.Page:
         """The app in its frame, for a browser tab."""
-        self._views[overview.Overview] = overview.Overview(self, _PLOT_HEIGHT)
+        self._views[overview_tab.Overview] = overview_tab.Overview(self, _PLOT_HEIGHT)
         return frame(self._main(), self._sidebar())
 
     def __panel__(self) -> Any:

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 import panel as pn
 from bokeh import models
 
-from explorer.analysis.charts.spec import Chart, empty
-from explorer.ui.figure import LiveFigure, structure
+from explorer.plots.as_bokeh import LiveFigure, structure
+from explorer.plots.spec import Chart, empty
 
 
 class ChartPane(pn.pane.base.Pane):

@@ -7,14 +7,14 @@ from typing import Any
 import panel as pn
 import panel_material_ui as mui
 
-from explorer.analysis import markup
-from explorer.analysis.bounds import ORIGIN_TEXT
-from explorer.analysis.figures import number
-from explorer.analysis.snapshot import Snapshot
 from explorer.core.limits import describe_count
-from explorer.data.labels import shorten
-from explorer.ui import catalogue
-from explorer.ui.session import Session
+from explorer.models.fixed_order.bounds import ORIGIN_TEXT
+from explorer.text import markup
+from explorer.text.labels import shorten
+from explorer.text.numbers import number
+from explorer.ui.state import catalogue
+from explorer.ui.state.session import Session
+from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.widgets import Guard, column, html, select
 
 _FIELD = {"size": "small", "sizing_mode": "stretch_width", "margin": (8, 10, 4, 10)}

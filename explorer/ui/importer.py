@@ -9,15 +9,15 @@ import panel as pn
 import panel_material_ui as mui
 import param
 
-from explorer.analysis import markup, tables
-from explorer.analysis.figures import Notice
-from explorer.analysis.study import Source
-from explorer.data.inspection import Inspection, inspect
-from explorer.data.labels import shorten, unique_names
-from explorer.data.reading.options import Options
-from explorer.data.reading.roles import has_many_levels
-from explorer.ui.jobs import Worker
-from explorer.ui.session import Session
+from explorer.io.preview import Inspection, inspect
+from explorer.io.reading.options import Options
+from explorer.io.reading.roles import has_many_levels
+from explorer.text import markup, result_tables
+from explorer.text.labels import shorten, unique_names
+from explorer.text.numbers import Notice
+from explorer.ui.state.jobs import Worker
+from explorer.ui.state.session import Session
+from explorer.ui.state.study import Source
 from explorer.ui.transfer import chooser
 from explorer.ui.widgets import Guard, button, column, flow, html, select
 
@@ -151,7 +151,7 @@ class Importer(param.Parameterized):
         notices = []
         for note in seen.notes if seen else ():
             notices.append(Notice("warning" if note.startswith("Warning") else "info", note))
-        about = tables.size_sentence(seen) if seen else "Your present work is unchanged."
+        about = result_tables.size_sentence(seen) if seen else "Your present work is unchanged."
         self._head.object = markup.heading(shorten(found.name, 80)) + markup.sentence(about)
         self._head.object += markup.notices([Notice("error", found.problem)] * bool(found.problem))
         self._preview.object = markup.notices(notices) + _first_rows(found)

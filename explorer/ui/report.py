@@ -6,15 +6,15 @@ from html import escape
 from bokeh.embed import components
 from bokeh.resources import Resources
 
-from explorer.analysis import markup, tables
-from explorer.analysis.charts import learned, structure
-from explorer.analysis.charts.spec import Chart
-from explorer.analysis.figures import Notice
-from explorer.analysis.script import script
-from explorer.analysis.snapshot import Snapshot
-from explorer.data.observations import Observations
-from explorer.ui.figure import LiveFigure
-from explorer.ui.tabs import overview
+from explorer.data.measurements import Observations
+from explorer.plots import kernel_charts, term_charts
+from explorer.plots.as_bokeh import LiveFigure
+from explorer.plots.spec import Chart
+from explorer.text import markup, result_tables
+from explorer.text.numbers import Notice
+from explorer.ui.state.script import script
+from explorer.ui.state.snapshot import Snapshot
+from explorer.ui.tabs import overview_tab
 from explorer.ui.view import need_completion
 
 _STYLE = """
@@ -44,7 +44,7 @@ def report(snapshot: Snapshot) -> str:
     source = trial.source
     notes = source.pool.notes if isinstance(source.pool, Observations) else ()
     above = [
-        markup.hint(f"{tables.size_sentence(trial.seen)} {source.credit}"),
+        markup.hint(f"{result_tables.size_sentence(trial.seen)} {source.credit}"),
         markup.summary(snapshot.sentence, snapshot.key_numbers),
         markup.notices(snapshot.notices),
     ]
@@ -60,9 +60,9 @@ def report(snapshot: Snapshot) -> str:
         markup.code(script(snapshot)),
     ]
     if snapshot.outcome.weighted is None:
-        sobol = structure.sobol_chart((source.parts or best).sobol, estimated=not source.parts)
-        charts = [*overview.charts(snapshot), sobol]
+        sobol = term_charts.sobol_chart((source.parts or best).sobol, estimated=not source.parts)
+        charts = [*overview_tab.charts(snapshot), sobol]
     else:
-        alike = (learned.similarity_chart(best, factor) for factor in best._grid.names[:8])
-        charts = [learned.weight_chart(best.weights), learned.order_chart(best), *alike]
+        alike = (kernel_charts.similarity_chart(best, factor) for factor in best._grid.names[:8])
+        charts = [kernel_charts.weight_chart(best.weights), kernel_charts.order_chart(best), *alike]
     return standalone(f"ANOVA Explorer: {source.title}", "".join(above), charts, "".join(below))

@@ -10,11 +10,11 @@ from typing import Any
 
 import panel as pn
 
-from explorer.analysis.study import Source
 from explorer.core.errors import InputError
-from explorer.ui import link
 from explorer.ui.app import Explorer
 from explorer.ui.frame import TITLE
+from explorer.ui.state import link
+from explorer.ui.state.study import Source
 from explorer.ui.visitors import Visitors
 
 _PORT = 5006

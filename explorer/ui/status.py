@@ -6,10 +6,10 @@ from typing import Any
 import panel as pn
 import panel_material_ui as mui
 
-from explorer.analysis import markup
-from explorer.analysis.figures import Notice
-from explorer.analysis.snapshot import Snapshot
-from explorer.ui.session import Session
+from explorer.text import markup
+from explorer.text.numbers import Notice
+from explorer.ui.state.session import Session
+from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.view import Content, View
 from explorer.ui.widgets import button, column, html
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import panel_material_ui as mui
 
-from explorer.analysis import markup
-from explorer.analysis.figures import Notice
 from explorer.core import limits
-from explorer.ui.jobs import explain
+from explorer.text import markup
+from explorer.text.numbers import Notice
+from explorer.ui.state.jobs import explain
 
 
 def show_error(pane: Any, text: str) -> None:

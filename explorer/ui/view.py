@@ -5,15 +5,15 @@ from typing import Any
 
 import panel as pn
 
-from explorer.analysis import markup
-from explorer.analysis.charts.spec import Chart, empty
-from explorer.analysis.figures import Notice
-from explorer.analysis.snapshot import Snapshot
 from explorer.core.errors import InputError
 from explorer.data.grid import Grid
+from explorer.plots.spec import Chart, empty
+from explorer.text import markup
+from explorer.text.numbers import Notice
 from explorer.ui.chart_pane import ChartPane
-from explorer.ui.jobs import Worker
-from explorer.ui.session import Session
+from explorer.ui.state.jobs import Worker
+from explorer.ui.state.session import Session
+from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.widgets import Guard, column, flow, html
 
 Content = Sequence[Chart | str]  # for each output pane, a chart or HTML

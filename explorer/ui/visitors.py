@@ -8,8 +8,8 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from explorer.ui.jobs import Activity
-from explorer.ui.stages import EXAMPLES
+from explorer.ui.state.jobs import Activity
+from explorer.ui.state.stages import EXAMPLES
 
 _CROWD = 4
 

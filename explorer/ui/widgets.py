@@ -9,11 +9,11 @@ import panel as pn
 import panel_material_ui as mui
 import param
 
-from explorer.analysis import markup
 from explorer.core.arrays import Ints
 from explorer.core.errors import InputError
 from explorer.data.grid import Factor, Grid
-from explorer.data.labels import display, shorten, unique_names
+from explorer.text import markup
+from explorer.text.labels import display, shorten, unique_names
 
 _MOST_OPTIONS = 500
 _SHRINKS = {"min-width": "0"}  # Panel would make a row as wide as all its parts side by side

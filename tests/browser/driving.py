@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
-from explorer.analysis.figures import number
+from explorer.text.numbers import number
 
 COMMAND = [sys.executable, "-m", "explorer"]
 expect.set_options(timeout=30_000)

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import explorer as ex
-from explorer.analysis.figures import number
+from explorer.text.numbers import number
 from tests.browser.driving import (
     COMMAND,
     card,

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import explorer as ex
-from explorer.data.samples import FOLDER
+from explorer.io.shipped import FOLDER
 from tests.browser.driving import choose, expect_numbers, expect_plot, open_tab
 
 MARKUP = "<img src=x onerror=alert(1)>"

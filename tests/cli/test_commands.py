@@ -8,7 +8,7 @@ from pytest import approx
 
 import explorer as ex
 from explorer.cli import main
-from explorer.data.samples import FOLDER
+from explorer.io.shipped import FOLDER
 
 BARLEY = FOLDER / "barley.csv"
 

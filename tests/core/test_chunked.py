@@ -14,8 +14,8 @@ from numpy.testing import assert_allclose
 import explorer as ex
 from benchmarks.larger_than_memory import planted
 from explorer.cli import main
-from explorer.core import chunked
-from explorer.data import stores
+from explorer.core.paper import chunked
+from explorer.io import stores
 from tests import reference
 
 

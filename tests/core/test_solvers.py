@@ -3,13 +3,14 @@ import pytest
 from hypothesis import given
 
 import explorer as ex
-from explorer.core import least_squares, limits
+from explorer.core import limits
 from explorer.core.arrays import CellIndex, all_cells
-from explorer.core.design import Design
-from explorer.core.least_squares import LeastSquares
+from explorer.core.paper import least_squares
+from explorer.core.paper.design_operator import Design
+from explorer.core.paper.least_squares import LeastSquares
+from explorer.core.paper.model_space import ModelSpace
+from explorer.core.paper.solvers import DenseSolver, IterativeSolver
 from explorer.core.progress import Cancelled, listening
-from explorer.core.solvers import DenseSolver, IterativeSolver
-from explorer.core.space import ModelSpace
 from tests import reference
 from tests.reference import problems
 

@@ -12,11 +12,11 @@ from scipy.stats import multivariate_normal
 
 from explorer.core import limits
 from explorer.core.arrays import all_cells
-from explorer.core.weighted import interpolation, structure
-from explorer.core.weighted.bounds import NoisyBounds, exact_data_reach
-from explorer.core.weighted.interpolation import Interpolant
-from explorer.core.weighted.parameters import Parameters
-from explorer.core.weighted.suggestion import suggest_cells, typical_power
+from explorer.core.choice.by_power import suggest_cells, typical_power
+from explorer.core.learned import interpolation, kernel_summary
+from explorer.core.learned.evidence import Parameters
+from explorer.core.learned.guarantee import NoisyBounds, exact_data_reach
+from explorer.core.learned.interpolation import Interpolant
 from tests import reference
 
 
@@ -129,7 +129,7 @@ def test_expected_energy_and_weights_are_traces():
     case = Case(2)
     shape = case.kernel.shape
     traces = [np.trace(reference.projector(shape, s) @ case.matrix) for s in range(4)]
-    assert_allclose(np.cumsum(structure.expected_energy(case.kernel)), traces)
+    assert_allclose(np.cumsum(kernel_summary.expected_energy(case.kernel)), traces)
     product = reduce(np.kron, case.kernel.factors)
     of = [np.trace(reference.term_projector(shape, t) @ product) for t in ((1,), (0, 1))]
-    assert structure.factor_weights(case.kernel)[0] == approx(of[1] / of[0])
+    assert kernel_summary.factor_weights(case.kernel)[0] == approx(of[1] / of[0])

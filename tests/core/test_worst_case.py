@@ -7,7 +7,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import explorer as ex
-from explorer.core.worst_case import WorstCase
+from explorer.core.paper.worst_case import WorstCase
 from tests import reference
 from tests.reference import problems, seeds, well_posed_problem
 

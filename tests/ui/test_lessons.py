@@ -5,13 +5,13 @@ import pytest
 from pytest import approx
 
 import explorer as ex
-from explorer.analysis.lessons import anova, design, lens, worst_case
 from explorer.ui.lessons import LESSONS
-from explorer.ui.lessons.texts import typeset
+from explorer.ui.lessons.prose import typeset
+from explorer.ui.lessons.scenes import five_by_five, lens, taken_apart, two_cells
 
 
 def test_one_odd_cell_changes_the_whole_interaction():
-    table = anova.additive_table()
+    table = taken_apart.additive_table()
     assert ex.decompose(table).energy[2] == approx(0, abs=1e-20)
     table[1, 2] += 6
     assert np.all(np.abs(ex.decompose(table).component([0, 1])) > 0.1)
@@ -20,8 +20,8 @@ def test_one_odd_cell_changes_the_whole_interaction():
 
 def test_no_guess_beats_the_center():
     guesses = np.mgrid[0:6:13j, 0:6:13j].reshape(2, -1).T
-    errors = [worst_case.worst_error(guess, 1, 0.5) for guess in guesses]
-    best = ex.fit([worst_case.MEASURED, np.nan], 0).recover(1, 0.5)
+    errors = [two_cells.worst_error(guess, 1, 0.5) for guess in guesses]
+    best = ex.fit([two_cells.MEASURED, np.nan], 0).recover(1, 0.5)
     assert min(errors) == approx(best.local_error)
     assert guesses[np.argmin(errors)] == approx(best.tensor())
 
@@ -41,8 +41,10 @@ def test_the_local_error_falls_as_the_misfit_grows():
 
 
 def test_one_cell_joins_the_two_blocks():
-    before = design.scene(design.two_blocks(), 0)[2].set_index("design")
-    after = design.scene(design.with_suggested(design.two_blocks()), 0)[2].set_index("design")
+    before = five_by_five.scene(five_by_five.two_blocks(), 0)[2].set_index("design")
+    after = five_by_five.scene(five_by_five.with_suggested(five_by_five.two_blocks()), 0)[
+        2
+    ].set_index("design")
     assert before.loc["yours", ["cells", "undetermined"]].tolist() == [13, 12]
     assert after.c["suggested"] > 2 * after.c["yours"] > 0
 

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import explorer as ex
-from explorer.analysis.script import script
-from explorer.core.least_squares import LeastSquares
-from explorer.ui.jobs import Activity, Worker
+from explorer.core.paper.least_squares import LeastSquares
 from explorer.ui.report import report
-from explorer.ui.stages import EXAMPLES
+from explorer.ui.state.jobs import Activity, Worker
+from explorer.ui.state.script import script
+from explorer.ui.state.stages import EXAMPLES
 
 
 def test_importing_the_library_does_not_import_panel():

@@ -9,10 +9,10 @@ from bokeh.core.serialization import Serializer
 from bokeh.document import Document
 
 import explorer as ex
-from explorer.analysis.charts.structure import effect_chart
 from explorer.data.grid import Grid
-from explorer.ui import catalogue
-from explorer.ui.session import TABS
+from explorer.plots.term_charts import effect_chart
+from explorer.ui.state import catalogue
+from explorer.ui.state.session import TABS
 
 STATES = [
     *({"dataset": name} for name in catalogue.ENTRIES),

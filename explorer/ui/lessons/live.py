@@ -8,12 +8,12 @@ from typing import Any
 import panel as pn
 import panel_material_ui as mui
 
-from explorer.analysis import markup
-from explorer.analysis.charts.spec import Chart
-from explorer.analysis.lessons import anova, design, lens, worst_case
 from explorer.core.arrays import Bools
+from explorer.plots.spec import Chart
+from explorer.text import markup
 from explorer.ui.chart_pane import ChartPane
-from explorer.ui.lessons import texts
+from explorer.ui.lessons import prose
+from explorer.ui.lessons.scenes import five_by_five, lens, taken_apart, two_cells
 from explorer.ui.widgets import Guard, button, column, flow, html, numbered, select
 
 Scene = tuple[Sequence[Chart], str]
@@ -22,7 +22,7 @@ Scene = tuple[Sequence[Chart], str]
 class Lesson(pn.viewable.Viewer):
     """The words on one side, and the controls and the picture on the other."""
 
-    text: texts.Text
+    text: prose.Text
 
     def __init__(self) -> None:
         super().__init__()
@@ -41,11 +41,11 @@ class Lesson(pn.viewable.Viewer):
 
     def arrange(self, controls: Sequence[Any], panes: Sequence[ChartPane]) -> None:
         self._panes, text = panes, self.text
-        idea = "".join(f"<p>{texts.typeset(paragraph)}</p>" for paragraph in text.idea)
+        idea = "".join(f"<p>{prose.typeset(paragraph)}</p>" for paragraph in text.idea)
         words = html(
             f'<div class="lesson"><h2>{escape(text.title)}</h2>{idea}'
-            f'<p class="notice info"><b>Predict first.</b> {texts.typeset(text.question)}</p>'
-            f"<details><summary>Show the answer</summary><p>{texts.typeset(text.answer)}</p>"
+            f'<p class="notice info"><b>Predict first.</b> {prose.typeset(text.question)}</p>'
+            f"<details><summary>Show the answer</summary><p>{prose.typeset(text.answer)}</p>"
             "</details></div>",
             styles={"flex": "1 1 290px", "min-width": "0", "max-width": "640px"},
         )
@@ -78,13 +78,13 @@ def _nearest(position: float, count: int) -> int:
 
 
 class AnovaLesson(Lesson):
-    text = texts.ANOVA
+    text = prose.ANOVA
 
     def __init__(self) -> None:
         super().__init__()
-        self._table = anova.additive_table()
+        self._table = taken_apart.additive_table()
         self._cell = [
-            select(f.name, numbered(list(f.labels)), width=110) for f in anova.GRID.factors
+            select(f.name, numbered(list(f.labels)), width=110) for f in taken_apart.GRID.factors
         ]
         self._value = mui.FloatSlider(
             label="Yield in that cell", start=0, end=24, step=1, size="small", width=200
@@ -105,17 +105,17 @@ class AnovaLesson(Lesson):
         self.draw()
 
     def _reset(self) -> None:
-        self._table = anova.additive_table()
+        self._table = taken_apart.additive_table()
         self.draw()
 
     def scene(self) -> Scene:
         with self._guard.writing():
             self._value.value = self._table[self._cell[0].value, self._cell[1].value]
-        return _said(anova.scene(self._table.copy()))
+        return _said(taken_apart.scene(self._table.copy()))
 
 
 class WorstCaseLesson(Lesson):
-    text = texts.WORST_CASE
+    text = prose.WORST_CASE
 
     def __init__(self) -> None:
         super().__init__()
@@ -134,11 +134,11 @@ class WorstCaseLesson(Lesson):
             slider.value = min(max(round(value, 1), slider.start), slider.end)
 
     def scene(self) -> Scene:
-        return _said(worst_case.scene(*(slider.value for slider in self._sliders)))
+        return _said(two_cells.scene(*(slider.value for slider in self._sliders)))
 
 
 class TauLesson(Lesson):
-    text = texts.TAU
+    text = prose.TAU
 
     def __init__(self) -> None:
         super().__init__()
@@ -155,7 +155,7 @@ class TauLesson(Lesson):
 
 
 class GlobalLocalLesson(Lesson):
-    text = texts.GLOBAL_LOCAL
+    text = prose.GLOBAL_LOCAL
 
     def __init__(self) -> None:
         super().__init__()
@@ -170,22 +170,24 @@ class GlobalLocalLesson(Lesson):
 
 
 class DesignLesson(Lesson):
-    text = texts.DESIGN
+    text = prose.DESIGN
 
     def __init__(self) -> None:
         super().__init__()
-        self._mask, self._seed = design.two_blocks(), 0
+        self._mask, self._seed = five_by_five.two_blocks(), 0
         row, col = (select(name, numbered(list("12345")), width=90) for name in ("Row", "Column"))
         controls = [
             row,
             col,
             button("Switch this cell", lambda: self._switch(col.value, row.value)),
-            button("Add the suggested cell", lambda: self._use(design.with_suggested(self._mask))),
+            button(
+                "Add the suggested cell", lambda: self._use(five_by_five.with_suggested(self._mask))
+            ),
             *(
                 button(name.capitalize(), partial(self._take, name))
                 for name in ("random", "minimal", "suggested")
             ),
-            button("Start again", lambda: self._use(design.two_blocks())),
+            button("Start again", lambda: self._use(five_by_five.two_blocks())),
         ]
         pane = ChartPane(430)
         pane.on_tap = self._switch
@@ -202,8 +204,8 @@ class DesignLesson(Lesson):
 
     def _take(self, name: str) -> None:
         self._seed += name == "random"
-        self._use(design.designs(int(self._mask.sum()), self._seed)[name])
+        self._use(five_by_five.designs(int(self._mask.sum()), self._seed)[name])
 
     def scene(self) -> Scene:
-        charts, sentence, table = design.scene(self._mask, self._seed)
+        charts, sentence, table = five_by_five.scene(self._mask, self._seed)
         return charts, markup.sentence(sentence, small=True) + markup.table(table, 1)

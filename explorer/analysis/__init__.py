@@ -1,1 +1,0 @@
-"""What a user holds: decompositions, fits and recoveries, with their labels."""

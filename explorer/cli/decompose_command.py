@@ -1,0 +1,59 @@
+"""`anova-explorer decompose`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+import numpy as np
+import pandas as pd
+
+from explorer.cli.file_flags import PATH, as_json, read, reading_options
+from explorer.cli.terminal import print_json, print_table, progress, say
+from explorer.io.reading.options import Options
+from explorer.io.stores import as_chunked
+from explorer.models import decomposition
+from explorer.models.decomposition import ChunkedDecomposition, Decomposition
+from explorer.text import result_tables
+from explorer.text.numbers import percent
+
+
+@click.command()
+@click.argument("file", type=PATH)
+@reading_options
+@as_json
+def decompose(file: Path, options: Options, as_json: bool) -> None:
+    """Print the energy per order and the Sobol indices of a complete table.
+
+    \b
+    Examples:
+      anova-explorer decompose buildings.xlsx --value Y1
+      anova-explorer decompose tensor.npy --json
+      anova-explorer decompose larger-than-memory.zarr
+    """
+    notes: Sequence[str] = ()
+    if chunks := as_chunked(file, options.value[0] if options.value else None):
+        parts: Decomposition = ChunkedDecomposition(*chunks)
+        size = f"{' × '.join(map(str, parts.shape))} cells, read chunk by chunk."
+    else:
+        seen = read(file, options)
+        parts, notes = decomposition.decompose(seen), seen.notes
+        size = result_tables.size_sentence(seen)
+    with progress():
+        total = parts.energy.sum() or 1.0
+    if as_json:
+        indices = {name: parts.sobol[name].tolist() for name in parts.sobol}
+        head = {"shape": parts.shape, "factors": parts.factors, "energy": parts.energy}
+        print_json({**head, "sobol": indices, "notes": notes})
+        return
+    say(size)
+    orders = np.arange(len(parts.energy))
+    energy = {
+        "order": orders,
+        "energy": parts.energy,
+        "share": [percent(part / total) for part in parts.energy],
+        "norm of the higher orders (ε)": [parts.distance(int(order)) for order in orders],
+    }
+    print_table("Energy per order", pd.DataFrame(energy))
+    print_table(
+        "Sobol indices: each factor's share of the variance", result_tables.index_table(parts.sobol)
+    )

@@ -1,0 +1,75 @@
+"""The options of every command that reads a table."""
+
+from collections.abc import Callable, Sequence
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from explorer.cli.terminal import progress, say
+from explorer.data.measurements import Observations
+from explorer.io.loading import load
+from explorer.io.reading.options import Options
+
+PATH = click.Path(path_type=Path)
+
+_OPTIONS = (
+    click.option("--value", multiple=True, metavar="COLUMN",
+                 help="The column of values, or the array in a file. Repeat it for a wide table."),
+    click.option("--factors", metavar="A,B,C+D", help="The factors' columns; + joins columns."),
+    click.option("--sheet", metavar="NAME", help="A workbook's sheet, by name or counted from 1."),
+    click.option("--header", type=int, metavar="ROW", help="The row of names; 0 if there is none."),
+    click.option("--missing", multiple=True, metavar="MARKER",
+                 help="A further marker of an unmeasured cell, such as -999."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1252."),
+    click.option("--bin", "bins", multiple=True, metavar="COLUMN=N",
+                 help="Make a factor of N bins from a numeric column."),
+    click.option("--verbatim", is_flag=True,
+                 help="Drop no totals, fill no blanks and merge no spellings."),
+)  # fmt: skip
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+
+
+def _bins(given: tuple[str, ...]) -> dict[str, int]:
+    pairs = [text.rpartition("=") for text in given]
+    if not all(name and count.isdecimal() for name, _, count in pairs):
+        raise click.BadParameter("write a column and a count, such as dose=5.", param_hint="--bin")
+    return {name: int(count) for name, _, count in pairs}
+
+
+def with_options(command: Callable[..., None], options: Sequence[Any]) -> Callable[..., None]:
+    """As if the options were written above the command, in this order."""
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options to a command, which receives them as one `options` argument."""
+
+    @wraps(command)
+    def gathered(
+        value: tuple[str, ...], missing: tuple[str, ...], bins: tuple[str, ...], **given: Any
+    ) -> None:
+        same = {
+            n: given.pop(n)
+            for n in ("factors", "sheet", "header", "decimal", "encoding", "verbatim")
+        }
+        options = Options(
+            list(value) or None, missing=list(missing) or None, bins=_bins(bins), **same
+        )
+        command(options=options, **given)
+
+    return with_options(gathered, _OPTIONS)
+
+
+def read(file: Path, options: Options) -> Observations:
+    """Load a file, and say what was guessed."""
+    with progress():
+        seen = load(file, **vars(options))
+    for note in seen.notes:
+        say(note, err=True)
+    return seen

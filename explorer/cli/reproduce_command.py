@@ -1,0 +1,65 @@
+"""`anova-explorer reproduce`."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import click
+
+from explorer.cli.file_flags import PATH
+from explorer.cli.terminal import print_table, progress, say
+from explorer.core.errors import InputError
+from explorer.io.writing import write_whole
+
+
+@click.command()
+@click.option("--full", is_flag=True, help="Time the projections up to d = 12, as the paper does.")
+@click.option("--oxides", type=PATH, metavar="FILE", help="The published perovskite oxides CSV.")
+@click.option(
+    "-o", "--output", type=PATH, metavar="FOLDER", help="Write the tables and the figure."
+)
+def reproduce(full: bool, oxides: Path | None, output: Path | None) -> None:
+    """Run the experiments of Foucart and Shao, and print our figures beside theirs.
+
+    \b
+    Examples:
+      anova-explorer reproduce
+      anova-explorer reproduce --full --oxides Multinary_Oxides.csv -o results
+    """
+    from explorer.reproduce import projection_experiments, recovery_experiments
+    from explorer.reproduce.side_by_side import Comparison
+
+    inputs = (oxides,) if oxides else ()
+    if output:
+        try:
+            output.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"The folder '{output}' cannot be made: {error.strerror}.") from None
+    with progress():
+        last = recovery_experiments.oxides(
+            oxides
+        )  # first, so that a wrong file is reported at once
+        seconds = projection_experiments.timings(12 if full else 10)
+    experiments: list[Callable[[], Comparison]] = [
+        projection_experiments.agreement,
+        lambda: projection_experiments.timing_table(seconds),
+        recovery_experiments.sobol_truncation,
+        recovery_experiments.sobol_recovery,
+        recovery_experiments.energy_truncation,
+        recovery_experiments.energy_recovery,
+        lambda: last,
+    ]
+    for experiment in experiments:
+        with progress():
+            result = experiment()
+        print_table(result.title, result.table)
+        say("\n".join(result.reasons))
+        if output:
+            write_whole(
+                output / f"{result.name}.csv", result.table.to_csv(index=False).encode(), inputs
+            )
+    if output:
+        from explorer.ui.report import standalone
+
+        page = standalone("Figure 1", "", [projection_experiments.timing_chart(seconds)])
+        write_whole(output / "figure_1.html", page.encode(), inputs)
+        say(f"Wrote the tables and the figure to {output}.", err=True)

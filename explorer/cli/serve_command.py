@@ -1,0 +1,63 @@
+"""`anova-explorer`: the dashboard."""
+
+import gc
+import os
+from pathlib import Path
+
+import click
+
+from explorer.cli.file_flags import PATH, read, reading_options
+from explorer.cli.terminal import say
+from explorer.io.reading.options import Options
+from explorer.ui.state.study import Source
+
+_PASSWORD = "ANOVA_EXPLORER_PASSWORD"
+
+
+@click.command()
+@click.argument("file", type=PATH, required=False)
+@click.option(
+    "--port", type=click.IntRange(0, 65535), help="By default 5006, or any if that is taken."
+)
+@click.option("--no-browser", is_flag=True, help="Do not open a browser.")
+@click.option("--address", default="127.0.0.1", show_default=True,
+              help="Listen here. Others can reach any address but 127.0.0.1.")  # fmt: skip
+@click.option("--host", "hosts", multiple=True, metavar="NAME",
+              help="A further name or NAME:PORT that visitors type to get here.")  # fmt: skip
+@click.option("--password", is_flag=True,
+              help=f"Ask visitors for a password, from {_PASSWORD} or typed now.")  # fmt: skip
+@reading_options
+def serve(
+    file: Path | None,
+    options: Options,
+    port: int | None,
+    no_browser: bool,
+    address: str,
+    hosts: tuple[str, ...],
+    password: bool,
+) -> None:
+    """Open the dashboard, on FILE if one is given. The word "serve" can be left out.
+
+    \b
+    Examples:
+      anova-explorer runs.csv --value yield
+      anova-explorer --address 192.168.1.20 --password --no-browser     for a class
+    """
+    source = None
+    if file is not None:
+        code = f"ex.load({file.name!r}{options.as_code()})"
+        source = Source(file.name, read(file, options), code)
+    secret = None
+    if password:
+        secret = os.environ.get(_PASSWORD) or click.prompt("Password", hide_input=True, err=True)
+    if address in ("0.0.0.0", "::") and not hosts:
+        say("Warning: give --host with the name or address that visitors will type.", err=True)
+
+    # Importing makes many objects and no garbage. Bokeh collects whenever a tab closes, and
+    # freezing spares it those objects from then on.
+    gc.disable()
+    from explorer.ui import server
+
+    gc.freeze()
+    gc.enable()
+    server.serve(source, address, port, hosts=hosts, password=secret, browser=not no_browser)

@@ -1,0 +1,1 @@
+"""The choice of cells: the best ones, and those to measure next."""

@@ -1,0 +1,69 @@
+"""The values that a cell can have, among tensors with fᵀK⁻¹f ≤ ρ² and ‖Λf − y‖ ≤ η."""
+
+import math
+
+import numpy as np
+
+from explorer.core import limits
+from explorer.core.arrays import Floats, Ints, blocks
+from explorer.core.learned.interpolation import Interpolant, some_rows
+from explorer.core.paper.worst_case import concave_maximum
+from explorer.core.progress import report
+
+
+def exact_data_reach(interpolant: Interpolant, rho: float) -> float:
+    """The radius of a cell's interval over its P, for η = 0."""
+    gap = interpolant.gap
+    return math.sqrt(max(rho**2 - interpolant.energy + gap**2, 0)) + gap
+
+
+class NoisyBounds:
+    """For η > 0.
+
+    Any λ > 0 adds the two constraints up to one ellipsoid about the regularizer μ_λ, in which a
+    cell reaches μ_λ + P_λ·√(ρ² + η²/λ − yᵀ(K + λ)⁻¹y). By duality the least of these is attained.
+    With many measured cells only some are used, which widens the interval.
+    """
+
+    def __init__(self, interpolant: Interpolant, rho: float, eta: float) -> None:
+        report("Finding the kernel's eigenvectors")
+        self._whole, self._rho, self._eta = interpolant, rho, eta
+        rows = some_rows(len(interpolant.y), limits.KERNEL_SPECTRUM)
+        self._kernel, self._cells = interpolant.kernel, interpolant.cells[rows]
+        self._places = np.full(len(interpolant.y) + 1, -1)  # of each measured cell among the rows
+        self._places[rows] = np.arange(len(rows))
+        values, self._vectors = np.linalg.eigh(self._kernel.between(self._cells, self._cells))
+        self._values = np.maximum(values, 0) + self._kernel.nugget
+        self._z = interpolant.y[rows] @ self._vectors
+
+    def ends(self, cells: Ints) -> tuple[Floats, Floats]:
+        out = np.empty((2, len(cells)))
+        for rows in blocks(len(cells), len(self._z), 200_000):
+            report("Computing the intervals", rows.start / len(cells))
+            out[:, rows] = self._ends(cells[rows])
+        row = self._whole.index.find(cells)
+        measured = np.where(row >= 0, self._whole.y[row], np.nan)
+        return np.fmax(out[0], measured - self._eta), np.fmin(out[1], measured + self._eta)
+
+    def _ends(self, cells: Ints) -> tuple[Floats, Floats]:
+        values, z, place = self._values, self._z, self._places[self._whole.index.find(cells)]
+        w = self._kernel.between(cells, self._cells) @ self._vectors
+        w[place >= 0] = self._vectors[place[place >= 0]] * values
+        explained, along = w**2 / values, w * z
+        left = self._kernel.diagonal(cells) - explained.sum(axis=1)
+        left = np.maximum(left, self._kernel.nugget) * (place < 0)
+
+        def end(sign: int) -> Floats:
+            def negated(logs: Floats) -> Floats:
+                weight = np.exp(logs)
+                inverse = 1 / (values + weight[:, None])
+                power = left + weight * np.einsum("ij,ij->i", explained, inverse)
+                room = np.maximum(self._rho**2 + self._eta**2 / weight - inverse @ z**2, 0)
+                return -sign * np.einsum("ij,ij->i", along, inverse) - np.sqrt(power * room)
+
+            middle = 2 * math.log(self._eta / (self._rho or 1.0))
+            low = min(middle, math.log(values[0])) - 25
+            high = max(middle, math.log(values[-1])) + 25
+            return -sign * concave_maximum(negated, low, high, (len(cells),))
+
+        return end(-1), end(1)

@@ -1,0 +1,100 @@
+"""The guaranteed and the typical interval of single cells. `docs/method.md` derives them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from explorer.core.arrays import Bools, Floats, Ints
+from explorer.core.paper.least_squares import LeastSquares
+from explorer.core.paper.worst_case import WorstCase, concave_maximum, leg
+
+COVERAGE = 0.9
+_KNOTS = 4096
+
+
+@dataclass(frozen=True)
+class Intervals:
+    estimate: Floats
+    determined: Bools
+    lower: Floats
+    upper: Floats
+    typical_lower: Floats
+    typical_upper: Floats
+
+
+def typical_quantile(scores: Floats) -> float:
+    """The size that a new score stays below nine times in ten; inf if there are no scores."""
+    if not len(scores):
+        return math.inf
+    level = min(1.0, COVERAGE * (len(scores) + 1) / len(scores))
+    return float(np.quantile(np.abs(scores), level))
+
+
+def scaled_residuals(core: LeastSquares) -> Floats:
+    """r/√(1 − h), which have equal spread under even noise. NaN where the fit must be exact."""
+    freedom = core.leverage.freedom
+    return core.residual / np.sqrt(np.where(freedom > 0, freedom, np.nan))
+
+
+def unmeasured_radius(case: WorstCase, leverage: Floats) -> Floats:
+    """The greatest √(1 + h)·a(t) + √h·b(t).
+
+    Over √(1 + h) it is a convex function of √(h/(1 + h)), so for many cells a chord bounds it.
+    """
+    gain = np.sqrt(1 + leverage)
+    if len(leverage) <= _KNOTS:
+        return case.part_errors(gain, np.sqrt(leverage))[0]
+    ratio = np.sqrt(leverage) / gain
+    knots = np.linspace(ratio.min(), ratio.max(), _KNOTS)
+    return gain * np.interp(ratio, knots, case.part_errors(np.ones(_KNOTS), knots)[0])
+
+
+def measured_reach(case: WorstCase, residual: Floats, freedom: Floats) -> Floats:
+    """The most noise that a measured cell can hold, in the direction of its `residual`'s sign.
+
+    Split the noise into x along the residual, z across it and off the model, and w in the model.
+    The cell holds ρx + κz + √h·w of it, where x² + z² + w² ≤ η² and (δ − x)² + z² ≤ ε².
+    """
+    along = residual / case.delta if case.delta else 0 * residual
+    across, inside = leg(np.sqrt(freedom), along), np.sqrt(1 - freedom)
+    best_share = across / np.maximum(np.hypot(across, inside), 1e-300)
+
+    def held(x: Floats) -> Floats:
+        rest = leg(case.eta, x)
+        z = np.minimum(leg(case.eps, case.delta - x), best_share * rest)
+        return along * x + across * z + inside * leg(rest, z)
+
+    high = min(case.eta, case.delta + case.eps)
+    low = min(high, max(-case.eta, case.delta - case.eps))
+    return concave_maximum(held, low, high, residual.shape)
+
+
+def cell_intervals(core: LeastSquares, case: WorstCase, cells: Ints) -> Intervals:
+    leverage, row = core.leverage, core.index.find(cells)
+    estimate, measured = core.estimate(cells, case.tau), row >= 0
+    determined = measured | leverage.determined(cells)
+    h = leverage.estimate(cells)
+    scores = scaled_residuals(core)
+    usual = np.sqrt(1 + h) * typical_quantile(scores[~np.isnan(scores)])
+    if not core.solver.converged:
+        determined = measured
+    lower, upper = np.full(len(cells), -np.inf), np.full(len(cells), np.inf)
+
+    if (free := determined & ~measured).any() and math.inf not in (case.eps, case.eta):
+        radius = unmeasured_radius(case, leverage.at_most(h[free]))
+        lower[free], upper[free] = estimate[free] - radius, estimate[free] + radius
+    if measured.any() and case.eta < math.inf:
+        at = row[measured]
+        below = above = np.full(len(at), case.eta)
+        if leverage.exact and case.eps < math.inf:
+            below, above = (
+                measured_reach(case, sign * core.residual[at], leverage.freedom[at])
+                for sign in (1, -1)
+            )
+        lower[measured], upper[measured] = core.values[at] - below, core.values[at] + above
+
+    lower, upper = np.minimum(lower, estimate), np.maximum(upper, estimate)  # against rounding
+    usual[~determined] = np.inf
+    typical = np.maximum(estimate - usual, lower), np.minimum(estimate + usual, upper)
+    return Intervals(estimate, determined, lower, upper, *typical)

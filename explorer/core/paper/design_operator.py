@@ -1,0 +1,98 @@
+"""The model space seen through the measured cells."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from explorer.core.arrays import Floats, Ints, blocks
+from explorer.core.caching import cached_property
+from explorer.core.paper.model_space import ModelSpace
+from explorer.core.progress import report
+
+_LOOKUPS = 500_000  # in one block, which then stays in the cache between its two uses
+_CORES = min(8, os.cpu_count() or 1)
+
+
+class Design:
+    """The operator A: the rows of Φ = √N·Q at distinct measured cells. So AᵀA = N·G.
+
+    The lookups are held in blocks of rows, which share one array of ones and run on all cores.
+    """
+
+    def __init__(self, space: ModelSpace, cells: Ints) -> None:
+        self.space, self.cells = space, cells
+        self.m, self.k = len(cells), space.dimension
+        self._blocks: list[tuple[slice, Any, Any]] = []
+        for rows in blocks(self.m, len(space.tables), max(_LOOKUPS, 16 * space.entries)):
+            lookup = space.lookup(cells[rows])
+            if self._blocks and lookup.nnz == self._blocks[0][1].nnz:
+                lookup.data = self._blocks[0][1].data
+            self._blocks.append((rows, lookup, lookup.T))
+
+    def _each(self, work: Callable[[slice, Any, Any], Floats]) -> Iterator[Floats]:
+        if len(self._blocks) < 4:
+            yield from (work(*block) for block in self._blocks)
+            return
+        with ThreadPoolExecutor(_CORES) as threads:
+            for start in range(0, len(self._blocks), 16):  # so that few results wait in memory
+                yield from threads.map(lambda block: work(*block), self._blocks[start : start + 16])
+
+    def _gathered(self, work: Callable[[slice, Any, Any], Floats]) -> Floats:
+        parts = self._each(work)
+        return sum(parts, next(parts))
+
+    def forward(self, coefficients: Floats) -> Floats:
+        """A·b, for a vector or each column of a matrix."""
+        tables = self.space.to_tables(coefficients.reshape(self.k, -1))
+        values = np.concatenate(list(self._each(lambda _rows, lookup, _back: lookup @ tables)))
+        return values.reshape(self.m, *coefficients.shape[1:])
+
+    def adjoint(self, values: Floats) -> Floats:
+        """Aᵀ·y, for a vector or each column of a matrix."""
+        columns = values.reshape(self.m, -1)
+        tables = self._gathered(lambda rows, _lookup, back: back @ columns[rows])
+        return self.space.from_tables(tables).reshape(self.k, *values.shape[1:])
+
+    def normal(self, coefficients: Floats) -> Floats:
+        """AᵀA·b."""
+        tables = self.space.to_tables(coefficients.reshape(self.k, -1))
+        tables = self._gathered(lambda _rows, lookup, back: back @ (lookup @ tables))
+        return self.space.from_tables(tables).reshape(coefficients.shape)
+
+    @cached_property
+    def counts(self) -> Floats:
+        """How many measured cells fall on each table entry."""
+        return self._gathered(lambda _rows, _lookup, back: back @ np.ones(back.shape[1]))
+
+    @property
+    def plainly_singular(self) -> bool:
+        """Whether counting shows c = 0: too few cells, or a combination of levels with none."""
+        return self.m < self.k or not self.counts.all()
+
+    def gram(self) -> Floats:
+        """AᵀA as a dense matrix.
+
+        Multiplying the rows out costs m·k² fast operations. Counting the cells that each two table
+        entries share costs m·(tables)² slow ones, and wins when the tables are large.
+        """
+        space, gram = self.space, np.zeros((self.k, self.k))
+        if self.k < 20 * len(space.tables):
+            for rows in blocks(self.m, self.k, entries=16_000_000):
+                report("Building the normal equations", rows.start / self.m)
+                columns = space.columns(self.cells[rows])
+                gram += columns @ columns.T
+            return gram
+        lookup = sparse.vstack([block[1] for block in self._blocks], format="csr")
+        shared = (lookup.T @ lookup).tocsc()
+        half = np.empty((space.entries, self.k))
+        for part in blocks(space.entries, space.entries, entries=500_000):
+            report("Building the normal equations", part.start / space.entries / 2)
+            half[part] = space.from_tables(shared[:, part].toarray(order="C")).T
+        for part in blocks(self.k, space.entries, entries=500_000):
+            report("Building the normal equations", 0.5 + part.start / self.k / 2)
+            gram[part] = space.from_tables(half[:, part]).T
+        return gram

@@ -1,0 +1,98 @@
+"""Sets of cells that are named by levels: slices, and combinations that cannot be run."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.core import limits
+from explorer.core.arrays import Bools, Ints, all_cells
+from explorer.core.choice.search import Allowed
+from explorer.core.errors import InputError
+from explorer.data.grid import Factor, Grid
+from explorer.text.labels import BLANK, label_text, listing
+
+Rule = dict[int, Ints]  # for some axes, the levels that a cell may have
+
+
+def column_names(grid: Grid) -> list[str]:
+    parts = (name for f in grid.factors if f.columns is not None for name in f.columns)
+    return list(dict.fromkeys([*grid.names, *parts]))
+
+
+def _levels(grid: Grid, name: Any, labels: list[Any]) -> tuple[int, Ints]:
+    """The axis and the levels for a factor, or for one of the columns that a factor joins."""
+    for axis, factor in enumerate(grid.factors):
+        if name not in grid.names and factor.columns is not None and name in factor.columns:
+            codes, distinct = pd.factorize(factor.columns[name])
+            return axis, np.flatnonzero(np.isin(codes, Factor(name, distinct).find(labels)))
+    return grid.axis(name), grid.factors[grid.axis(name)].find(labels)
+
+
+def rule(grid: Grid, conditions: Mapping[Any, Any]) -> Rule:
+    """From a label, or a list of labels, for each of some factors."""
+    found: Rule = {}
+    for name, labels in conditions.items():
+        several = list(labels) if pd.api.types.is_list_like(labels) else [labels]
+        axis, levels = _levels(grid, name, several)
+        found[axis] = np.intersect1d(found.get(axis, levels), levels)
+    return found
+
+
+def _parse(grid: Grid, text: str) -> dict[str, str]:
+    names = "|".join(map(re.escape, column_names(grid)))
+    _, *parts = pieces = re.split(rf"(?:^|[,&])\s*({names})\s*=", text.strip())
+    if pieces[0] or not parts:
+        raise InputError(
+            f"Write {listing([text])} as factor=level, with commas between the conditions. The "
+            f"factors are {listing(grid.names)}."
+        )
+    labels = (label.strip() for label in parts[1::2])
+    return {name: "" if x == BLANK else x for name, x in zip(parts[::2], labels, strict=True)}
+
+
+def allowing(grid: Grid, exclude: Any) -> Allowed:
+    """A test of cells against combinations to leave out.
+
+    Each combination is a dict from factors to labels, a text "base=KOH, ligand=XPhos", or a row of
+    a DataFrame in which a missing entry stands for any level.
+    """
+    if isinstance(exclude, pd.DataFrame):
+        exclude = [row.dropna().to_dict() for _, row in exclude.astype(object).iterrows()]
+    elif isinstance(exclude, str):
+        exclude = [line for line in re.split(r"[;\n]", exclude) if line.strip()]
+    elif exclude is None or isinstance(exclude, Mapping):
+        exclude = [exclude] if exclude else []
+    if not np.iterable(exclude) or not all(isinstance(x, str | Mapping) for x in exclude):
+        raise InputError('exclude must list combinations, such as [{"base": "KOH", "dose": 10}].')
+    rules = [rule(grid, _parse(grid, x) if isinstance(x, str) else x) for x in exclude if x]
+
+    def allowed(cells: Ints) -> Bools:
+        usable = np.ones(len(cells), dtype=bool)
+        for one in rules:
+            usable &= ~np.all([np.isin(cells[:, a], levels) for a, levels in one.items()], axis=0)
+        return usable
+
+    return allowed
+
+
+def slice_cells(grid: Grid, conditions: Mapping[Any, Any]) -> Ints:
+    """All cells that have the given levels of some factors."""
+    chosen = rule(grid, conditions)
+    levels = [chosen.get(axis, np.arange(n)) for axis, n in enumerate(grid.shape)]
+    shape = tuple(map(len, levels))
+    limits.require("The slice has {} cells", math.prod(shape), limits.ROWS, "Fix more factors.")
+    return np.stack([at[i] for at, i in zip(levels, all_cells(shape).T, strict=True)], axis=1)
+
+
+def one_cell(grid: Grid, cell: Any) -> Ints:
+    """One cell, from level indices or from a label for each factor."""
+    if isinstance(cell, pd.Series):
+        cell = {label_text(name): label for name, label in cell.items()}
+    cells = grid.locate(cell)
+    if len(cells) != 1:
+        raise InputError(f"Give one cell, not {len(cells):,}.")
+    return cells[0]

@@ -1,0 +1,142 @@
+"""Reading a user's table or array."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.arrays import Floats, Ints
+from explorer.core.errors import InputError
+from explorer.data.cell_sets import column_names
+from explorer.data.grid import Grid
+from explorer.data.measurements import Observations
+from explorer.io.reading.array_files import observe_array
+from explorer.io.reading.assembly import assemble, column_values, tidy
+from explorer.io.reading.formats import Contents, read_file, require_file_size
+from explorer.io.reading.levels import typed_levels
+from explorer.io.reading.options import Options, find_name
+from explorer.io.reading.raw_table import Table
+from explorer.io.reading.records import read_frame
+from explorer.io.reading.roles import find_roles
+from explorer.text.labels import unique_names
+
+
+def load(
+    source: Any,
+    value: str | Sequence[str] | None = None,
+    factors: str | Sequence[str | Sequence[str]] | None = None,
+    *,
+    sheet: str | int | None = None,
+    header: int | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    bins: Mapping[str, int] | None = None,
+    verbatim: bool = False,
+) -> Observations:
+    """Read a file, a DataFrame or an array. The result's `notes` say what was guessed.
+
+    Args:
+        source: a path, a DataFrame, a DataArray or an array.
+        value: the column of values, the columns of a wide table, or the array in a file.
+        factors: the factors' columns. "A+B" joins two columns into one factor.
+        sheet: a workbook's sheet, by name or counted from 1.
+        header: the row of column names, counted from 1; 0 if there is none.
+        missing: one or more further markers of an unmeasured cell, such as -999.
+        decimal: "." or ",", for a file in which 1,234 could mean either.
+        encoding: of a text file, such as "cp1252".
+        bins: for each numeric column to bin, the number of bins.
+        verbatim: take labels as they stand: drop no totals, fill no blanks, merge no spellings.
+    """
+    options = Options(
+        value, factors, sheet, header, missing, decimal, encoding, bins or {}, verbatim
+    )
+    if isinstance(source, Observations):
+        return source
+    if isinstance(source, str | os.PathLike):
+        data = open_path(Path(source), options).data
+    elif isinstance(source, pd.DataFrame | pd.Series):
+        frame = pd.DataFrame(source)
+        if isinstance(source, pd.Series):
+            frame = source.to_frame("value" if source.name is None else source.name)
+            frame.index = frame.index.set_names([n or "level" for n in frame.index.names])
+        data = read_frame(frame)
+    else:
+        name = getattr(source, "name", None)
+        return observe_array(source, "value" if name is None else str(name), options, [])
+    seen = interpret(data, options) if isinstance(data, Table) else data
+    if isinstance(source, str | os.PathLike):
+        seen._paths = (Path(source).expanduser().absolute(),)
+    return seen
+
+
+def interpret(table: Table, options: Options) -> Observations:
+    table = tidy(table, options)
+    return assemble(table, find_roles(table, options), options)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"'{path}' is a folder. Name a file in it.")
+        require_file_size(path.stat().st_size)
+        with path.open("rb") as stream:  # a pipe tells no size, so stop just past the limit
+            return b"".join(_chunks(stream))
+    except FileNotFoundError:
+        raise InputError(f"There is no file '{path}'. Check the path.") from None
+    except OSError as error:
+        raise InputError(f"'{path}' cannot be opened: {error.strerror}.") from None
+
+
+def _chunks(stream: Any) -> Any:
+    size = 0
+    while chunk := stream.read(2**26):
+        require_file_size(size := size + len(chunk))
+        yield chunk
+
+
+def open_path(path: Path, options: Options) -> Contents:
+    path = path.expanduser()
+    return read_file(path.name, read_bytes(path), options)
+
+
+def _listed_table(name: str, content: bytes) -> Table:
+    """A list of cells, which has a header in its first row and may have no column of numbers."""
+    table = read_file(name, content, Options(header=1, verbatim=True)).data
+    if not isinstance(table, Table):
+        raise InputError(f"'{name}' holds an array. Give a table with a column for each factor.")
+    return table
+
+
+def _locate(table: Table, grid: Grid) -> Ints:
+    wanted = {name.casefold(): name for name in column_names(grid)}
+    columns = {}
+    for column in table.columns:
+        name = column.name if column.name in wanted.values() else wanted.get(column.name.casefold())
+        if name is not None:
+            labels = typed_levels(column, ",") if "," in column.written.conventions else column
+            columns[name] = labels.items.array.take(labels.codes)
+    return grid.locate(pd.DataFrame(columns or dict.fromkeys(table.names, ())))
+
+
+def read_cells(name: str, content: bytes, grid: Grid) -> Ints:
+    """The cells that a file lists by their labels."""
+    return _locate(_listed_table(name, content), grid)
+
+
+def read_results(name: str, content: bytes, grid: Grid) -> tuple[Ints, Floats]:
+    """The cells and the values in a file, such as a filled-in list of suggestions."""
+    table = _listed_table(name, content)
+    column = table[find_name(result_column(grid), table.names)]
+    values = column_values(table, [column], Options())[0]
+    if np.isnan(values).all():
+        raise InputError(f"The column '{column.name}' of '{name}' is empty. Fill in the results.")
+    return _locate(table, grid), values
+
+
+def result_column(grid: Grid) -> str:
+    """The column for new results in a list of cells."""
+    return unique_names([grid.value], column_names(grid))[0]

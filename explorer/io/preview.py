@@ -1,0 +1,49 @@
+"""Reading a file step by step, so that a user can see each guess and correct it."""
+
+from dataclasses import dataclass, replace
+
+from explorer.core.errors import InputError
+from explorer.data.measurements import Observations
+from explorer.io.reading.assembly import assemble, tidy
+from explorer.io.reading.formats import Contents, read_file
+from explorer.io.reading.options import Options
+from explorer.io.reading.raw_table import Table
+from explorer.io.reading.roles import Roles, find_roles
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """How far a file could be read with some options. `problem` says what stopped it."""
+
+    name: str
+    options: Options
+    contents: Contents | None = None
+    table: Table | None = None
+    roles: Roles | None = None
+    seen: Observations | None = None
+    problem: str = ""
+
+
+def _parsing(options: Options) -> Options:
+    return replace(options, value=None, factors=None, bins={}, decimal=None)
+
+
+def inspect(name: str, content: bytes, options: Options, before: Inspection | None) -> Inspection:
+    """A change of roles alone reuses the table of the inspection `before`, of the same file."""
+    found = Inspection(name, options)
+    try:
+        if before and before.table is not None and _parsing(before.options) == _parsing(options):
+            found = replace(found, contents=before.contents, table=before.table)
+        else:
+            contents = read_file(name, content, options)
+            found = replace(found, contents=contents)
+            if isinstance(contents.data, Observations):
+                return replace(found, seen=contents.data)
+            found = replace(found, table=tidy(contents.data, options))
+        assert found.table is not None
+        table, roles = found.table, find_roles(found.table, options)
+        found = replace(found, roles=roles)
+        return replace(found, seen=assemble(table, roles, options))
+    except InputError as problem:
+        kept = found.contents or (before.contents if before else None)
+        return replace(found, contents=kept, problem=str(problem))

@@ -1,0 +1,215 @@
+"""From a table with a header to observations."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.arguments import tensor_shape
+from explorer.core.arrays import Floats, Ints
+from explorer.core.errors import InputError
+from explorer.core.progress import report
+from explorer.data.grid import JOINER, Factor, Grid
+from explorer.data.measurements import Observations
+from explorer.io.reading import levels
+from explorer.io.reading.array_files import marker_hints
+from explorer.io.reading.options import Options, find_name
+from explorer.io.reading.raw_table import Column, Table, name_rows, row_keys
+from explorer.io.reading.roles import Roles, has_many_levels, is_our_output
+from explorer.io.reading.totals import fill_down, summary_levels, without_summary_rows
+from explorer.text.labels import label_text, listing, unique_names
+
+
+def tidy(table: Table, options: Options) -> Table:
+    """What must be settled before the columns can be told apart."""
+    report("Finding the factors")
+    table = table.without_empty_rows()
+    if options.verbatim or is_our_output(table):
+        return table
+    table = fill_down(without_summary_rows(table))
+    texts = [c for c in table.columns if not c.is_numeric(options.markers) and c.count > 1]
+    if len(texts) == 1 and (parts := levels.letters(texts[0])):
+        names = unique_names((part.name for part in parts), table.names)
+        parts = [replace(part, name=name) for part, name in zip(parts, names, strict=True)]
+        at = table.columns.index(texts[0])
+        columns = [*table.columns[: at + 1], *parts, *table.columns[at + 1 :]]
+        table = replace(table, columns=columns).noting(
+            f"Made a column of each letter of '{texts[0].name}'."
+        )
+    return table
+
+
+def _decimal_mark(table: Table, columns: Sequence[Column], options: Options) -> str | None:
+    """The mark that the user gave, or that these columns prove, or else the other columns."""
+    if options.decimal:
+        return options.decimal
+    for witnesses in (columns, [c for c in table.columns if c.is_numeric(share=0.9)]):
+        if marks := set().union(*(column.written.conventions for column in witnesses)):
+            return marks.pop() if len(marks) == 1 else None
+    # With no proof, 1.234 is a decimal unless the file looks like one that groups with points.
+    for column in columns:
+        unsure = column.words[column.written.ambiguous]
+        large = (np.abs(column.numbers()) >= 100) & ~column.written.ambiguous
+        if unsure.str.contains(",").any() or (
+            len(unsure) and (table.delimiter == ";" or large.any())
+        ):
+            return None
+    return "."
+
+
+def _values(table: Table, column: Column, decimal: str | None, options: Options) -> Floats:
+    """The value in each row, with NaN where none was measured."""
+    numbers, unmeasured = column.numbers(decimal), column.is_marker(options.markers)
+    if column.items.dtype == object:
+        flags = column.items.map(lambda x: isinstance(x, bool | np.bool_)).to_numpy(bool)
+        numbers[flags] = column.items[flags].to_numpy(float)
+    wrong = ~unmeasured & ~np.isfinite(numbers)
+    if wrong.any():
+        rows = wrong[column.codes]
+        raise InputError(
+            f"The column '{column.name}' has {listing(column.items[wrong], 3)} in "
+            f"{name_rows(table.lines[rows])}, where a finite number should be. Correct it, or "
+            "give it as the missing marker."
+        )
+    unsure = column.written.ambiguous & ~unmeasured
+    if decimal is None and unsure.any():
+        row = int(unsure[column.codes].argmax())
+        point, comma = (column.numbers(mark)[column.codes[row]] for mark in ".,")
+        raise InputError(
+            f"'{column.text(row)}' in row {table.lines[row]} of the column '{column.name}' could "
+            f"be {point:g} or {comma:g}. Give the decimal mark: '.' or ','."
+        )
+    percent = column.words.str.endswith("%").to_numpy(bool)[~unmeasured]
+    if percent.any() and not percent.all():
+        raise InputError(
+            f"Some values of '{column.name}' end in % and others do not, so their scale is not "
+            "known. Write them all one way."
+        )
+    return np.where(unmeasured, np.nan, numbers)[column.codes]
+
+
+def column_values(
+    table: Table, columns: Sequence[Column], options: Options
+) -> tuple[Floats, str | None]:
+    """The values of some columns, row after row, and the decimal mark that they were read with."""
+    decimal = _decimal_mark(table, columns, options)
+    return np.stack([_values(table, c, decimal, options) for c in columns], axis=1).ravel(), decimal
+
+
+def _across(table: Table, columns: Sequence[Column], taken: list[str]) -> list[Column]:
+    """The factors whose levels head the columns of a wide table, for its rows laid end to end."""
+    depth = max(len(column.parts) for column in columns)
+    names = list(table.across)
+    if len(names) != depth:
+        corner = re.split(r"\s*\\\s*", table.columns[0].name)
+        names = corner[1:] if len(corner) == 2 and depth == 1 else ["column"] * depth
+    parts = [
+        (*c.parts, *[""] * depth) if any(c.parts) else (str(j + 1),) for j, c in enumerate(columns)
+    ]
+    rows = np.tile(np.arange(len(columns)), len(table))
+    return [
+        Column.of(name, [part[i] for part in parts]).take(rows)
+        for i, name in enumerate(unique_names(names, taken))
+    ]
+
+
+def _factor(parts: Sequence[Column], carried: Sequence[Column]) -> tuple[Ints, Factor]:
+    """One factor from the columns that it joins, with those that it determines."""
+    name, ordered = "+".join(part.name for part in parts), [levels.in_order(p) for p in parts]
+    if len(parts) == 1 and not carried:
+        return ordered[0][0], Factor(name, ordered[0][1])
+    keys = row_keys(parts, len(parts[0].codes))
+    first = np.unique(keys, return_index=True)[1]
+    order = np.lexsort([codes[first] for codes, _ in reversed(ordered)])
+    every = zip([*parts, *carried], [*ordered, *map(levels.in_order, carried)], strict=True)
+    columns = pd.DataFrame({c.name: labels[codes[first[order]]] for c, (codes, labels) in every})
+    joined = (JOINER.join(map(label_text, row)) for row in columns.iloc[:, : len(parts)].values)
+    labels = ordered[0][1] if len(parts) == 1 else pd.Index(unique_names(joined))
+    return np.argsort(order)[keys], Factor(name, labels, columns)
+
+
+def assemble(table: Table, roles: Roles, options: Options) -> Observations:
+    report("Collecting the cells")
+    notes, sources = [*table.notes, *roles.notes], [table[name] for name in roles.values]
+    wide, careful = len(sources) > 1, not (options.verbatim or is_our_output(table))
+    values, decimal = column_values(table, sources, options)
+    if np.isnan(values).all():
+        raise InputError(f"{listing(roles.values)} holds no number. Name another value column.")
+    if decimal == "," and not options.decimal:
+        notes.append("Read the comma as the decimal mark.")
+
+    bins = {find_name(name, table.names): count for name, count in options.bins.items()}
+    groups = [list(group) for group in roles.factors]
+    names = [name for group in groups for name in group]
+    columns = {}
+    for name in (*names, *(other for others in roles.carried.values() for other in others)):
+        mark = _decimal_mark(table, [table[name]], options)
+        if name in bins:
+            columns[name] = levels.binned(table[name], bins[name], mark)
+        else:
+            columns[name] = levels.typed_levels(table[name], mark)
+        if name in names and not wide and len(groups) > 1 and has_many_levels(columns[name]):
+            notes.append(
+                f"Warning: '{name}' has {columns[name].count:,} levels in {len(table):,} rows, so "
+                "little can be learned about each. Bin it, or leave it out."
+            )
+    if wide:
+        if not groups:
+            columns["row"], groups = Column.of("row", np.arange(1, len(table) + 1)), [["row"]]
+        rows = np.repeat(np.arange(len(table)), len(sources))
+        columns = {name: column.take(rows) for name, column in columns.items()}
+        for column in _across(table, sources, list(columns)):
+            columns[column.name] = levels.typed_levels(column, decimal or ".")
+            groups.append([column.name])
+        names = [name for group in groups for name in group]
+    elif not groups:
+        raise InputError(
+            f"The table has no factor beside '{roles.values[0]}'. It needs a column of labels, "
+            "separated by commas, semicolons, tabs or spaces."
+        )
+
+    measured = ~np.isnan(values)
+    gone = np.zeros(len(values), dtype=bool)
+    if careful:
+        for name in names:
+            others = [columns[other] for other in names if other != name]
+            columns[name], said = levels.merge_cases(columns[name], others)
+            notes += said
+            notes += levels.stray_levels(columns[name])
+            blank = columns[name].blank
+            gone |= blank & ~(blank & measured).any()  # a heading or a remark, not a cell
+        summaries, said = summary_levels([columns[name] for name in names], values, wide=wide)
+        gone, notes = gone | summaries, notes + said
+    if not (measured & ~gone).any():
+        raise InputError("No value is left without the totals. Read the table verbatim.")
+    if gone.any():
+        columns = {name: column.take(~gone) for name, column in columns.items()}
+        values, measured = values[~gone], measured[~gone]
+
+    codes, factors = zip(
+        *(
+            _factor(
+                [columns[name] for name in group],
+                [columns[other] for name in group for other in roles.carried.get(name, ())],
+            )
+            for group in groups
+        ),
+        strict=True,
+    )
+    if wide and not any(table.columns[0].parts) and factors[0].name == table.columns[0].name:
+        factors = (replace(factors[0], name=unique_names(["row"], names[1:])[0]), *factors[1:])
+    grid = Grid(tuple(factors), "value" if wide else roles.values[0])
+    tensor_shape(grid.shape)
+    seen = Observations._on(grid, np.stack(codes, axis=1)[measured], values[measured])
+    notes += [] if options.markers else marker_hints(values)
+    seen.notes = (*notes, *_counts(seen, int(np.sum(~measured))))
+    return seen
+
+
+def _counts(seen: Observations, unmeasured: int) -> list[str]:
+    notes = [f"{unmeasured:,} entries have no value, and count as unmeasured."] * bool(unmeasured)
+    if repeated := int(np.sum(seen.counts > 1)):
+        notes.append(f"Averaged the repeats of {repeated:,} cell{'s' * (repeated > 1)}.")
+    return notes

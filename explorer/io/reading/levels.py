@@ -1,0 +1,154 @@
+"""From a column's entries to the levels of a factor."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.arrays import Ints
+from explorer.core.errors import InputError
+from explorer.io.reading.raw_table import Column, distinct_rows, row_keys
+from explorer.text.labels import label_text, listing
+
+_ISO_DATE = r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?"
+
+
+def _relabelled(column: Column, labels: Sequence[Any]) -> Column:
+    same, distinct = pd.factorize(pd.Series(labels, dtype=object))
+    return replace(column, codes=same[column.codes], items=pd.Series(distinct, dtype=object))
+
+
+def _plain(number: float) -> float:
+    return int(number) if abs(number) < 2**53 and number == int(number) else number
+
+
+def _as_numbers(column: Column, decimal: str | None) -> list[Any] | None:
+    """The entries with numbers as numbers, unless their spelling is part of the label."""
+    if column.items.dtype.kind in "iuf":
+        return ["" if x != x else _plain(x) for x in column.items.tolist()]
+    if not column.is_numeric(share=0.5) or (decimal is None and column.written.ambiguous.any()):
+        return None
+    words = column.words[column.is_number]
+    if words.str.contains(r"^0\d|\d{16}$|^[+(]|[%$€£¥]|^\d+[eE]\d+$").any():
+        return None
+    numbers = column.numbers(decimal)
+    dotted = words.str.fullmatch(r"\d+\.\d*[1-9]0?").to_numpy(bool)
+    if pd.Index(numbers[column.is_number][dotted]).has_duplicates and column.counts.min() > 1:
+        return None  # 1.1 and 1.10 number two things
+    return [
+        item if np.isnan(x) else _plain(x)
+        for item, x in zip(column.items.tolist(), numbers.tolist(), strict=True)
+    ]
+
+
+def typed_levels(column: Column, decimal: str | None) -> Column:
+    """One entry for each level: 2 and 2.0 are one, and so are a date and its ISO spelling."""
+    labels = _as_numbers(column, decimal)
+    if labels is None:
+        labels = column.items.tolist()
+        if column.words[~column.is_blank].str.fullmatch(_ISO_DATE).all():
+            dates = pd.to_datetime(column.words, format="ISO8601", errors="coerce")
+            labels = [x if pd.isna(date) else date for x, date in zip(labels, dates, strict=True)]
+    return _relabelled(column, labels)
+
+
+def binned(column: Column, count: int, decimal: str | None) -> Column:
+    """At most `count` intervals of about equally many rows. Entries that are no number stay."""
+    if not column.is_numeric():
+        raise InputError(f"The column '{column.name}' holds no numbers, so it cannot be binned.")
+    numbers = column.numbers(decimal)
+    finite = np.isfinite(numbers)
+    rows = numbers[column.codes][finite[column.codes]]
+    if np.ptp(rows) == 0:
+        return typed_levels(column, decimal)
+    inner = np.quantile(rows, np.arange(1, count) / count, method="lower")
+    edges = np.unique([np.nextafter(rows.min(), -np.inf), *inner, rows.max()])
+    step = 10.0 ** np.floor(np.log10(np.ptp(rows)) - 2)
+    edges[0] = float(f"{(np.ceil(rows.min() / step) - 1) * step:.12g}")
+    edges[0] = min(edges[0], np.nextafter(rows.min(), -np.inf))
+    intervals = pd.IntervalIndex.from_breaks(edges)
+    at = intervals.get_indexer(np.where(finite, numbers, edges[-1]))
+    items = zip(at, finite, column.items, strict=True)
+    return _relabelled(column, [intervals[i] if ok else label_text(x) for i, ok, x in items])
+
+
+def _spelling(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold().removesuffix(".") or label
+
+
+def merge_cases(column: Column, others: Sequence[Column]) -> tuple[Column, list[str]]:
+    """Merge the spellings of one level, but not levels that differ in letter case alone.
+
+    Two spellings are two levels if they were measured under the same conditions in a table
+    without repeats, or if they are short symbols that each occur as often as a level does.
+    """
+    groups: dict[str, list[int]] = {}
+    for code, item in enumerate(column.items):
+        groups.setdefault(_spelling(item) if isinstance(item, str) else f"\0{code}", []).append(
+            code
+        )
+    if len(groups) == column.count:
+        return column, []
+    rows, counts = len(column.codes), column.counts
+    keys, labels = row_keys(others, rows), column.items.tolist()
+    repeats = distinct_rows([column, *others]) < 0.9 * rows
+    typical = np.median([counts[g[0]] for g in groups.values() if len(g) == 1] or [np.nan])
+    merged: list[str] = []
+    kept: list[str] = []
+    for word, codes in ((word, g) for word, g in groups.items() if len(g) > 1):
+        main, *rest = sorted(codes, key=lambda code: -counts[code])
+        clash = np.isin(keys[np.isin(column.codes, rest)], keys[column.codes == main]).mean()
+        is_symbol = len(word) <= 3 or re.fullmatch(r"(?:(\w)[/ ]?\1[/ ;]?)+", word)
+        if clash and not repeats:
+            same = clash < 0.5 and not is_symbol
+        elif not is_symbol:
+            same = len(groups) > 1 or not clash
+        elif np.isnan(typical):
+            same = not clash and len(groups) > 1
+        else:
+            same = counts[codes].sum() <= 1.25 * typical or counts[rest].sum() < 0.1 * counts[main]
+        (merged if same else kept).append(listing(labels[code] for code in (main, *rest)))
+        for code in rest if same else ():
+            labels[code] = labels[main]
+    notes = [
+        f"In '{column.name}', {verb} {'; '.join(found[:4])}{' and more' * (len(found) > 4)} {how}."
+        for found, verb, how in ((merged, "took", "as one level"), (kept, "kept", "apart"))
+        if found
+    ]
+    return _relabelled(column, labels), notes
+
+
+def stray_levels(column: Column) -> list[str]:
+    """A warning if one or two levels occur once, in a factor whose others all occur often."""
+    once = (column.counts == 1) & ~column.is_blank
+    if not 0 < once.sum() <= 2 or column.counts[~once].min(initial=9**9) < 6 or once.all():
+        return []
+    strays = listing(column.items[once])
+    return [f"Warning: in '{column.name}', {strays} stands in one row only. Check its spelling."]
+
+
+def in_order(column: Column) -> tuple[Ints, pd.Index]:
+    """Each row's level, and the labels: numbers, dates and bins rising, text as it appears."""
+    items = column.items.tolist()
+    kinds = (int | float, datetime.datetime, pd.Interval)
+    kind = next((k for k in kinds if any(isinstance(x, k) for x in items)), ())
+    ranked = [i for i, x in enumerate(items) if isinstance(x, kind)]
+    order = sorted(ranked, key=items.__getitem__) + sorted(set(range(len(items))) - set(ranked))
+    return np.argsort(order)[column.codes], pd.Index([items[i] for i in order], tupleize_cols=False)
+
+
+def letters(column: Column) -> list[Column]:
+    """The positions of a column of sequences such as "AVGD", or none if it is no such column."""
+    words = column.words
+    length = len(words.iloc[0])
+    if column.count < 16 or not words.str.fullmatch(f"[A-Z*-]{{{length}}}|[01]{{{length}}}").all():
+        return []
+    parts = [Column.of(f"{column.name} {i + 1}", words.str[i]) for i in range(min(length, 1000))]
+    varying = [part.take(column.codes) for part in parts if part.count > 1]
+    is_design = len(varying) > 1 and sum(part.count for part in varying) <= column.count / 2
+    return varying if is_design else []

@@ -1,0 +1,89 @@
+"""What a user can say about a file, in place of a guess."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from explorer.core.arguments import whole_number
+from explorer.core.errors import InputError
+from explorer.text.labels import label_text, listing
+
+
+def _several(given: Any) -> list[Any]:
+    if given is None:
+        return []
+    return [given] if isinstance(given, str) or not np.iterable(given) else list(given)
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `explorer.load`."""
+
+    value: Any = None
+    factors: str | Sequence[Any] | None = None
+    sheet: str | int | None = None
+    header: int | None = None
+    missing: Any = None
+    decimal: str | None = None
+    encoding: str | None = None
+    bins: Mapping[str, int] = field(default_factory=dict)
+    verbatim: bool = False
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}.")
+        if self.header is not None:
+            whole_number("header", self.header)
+        if not isinstance(self.bins, Mapping):
+            raise InputError("bins must map a column's name to its number of bins.")
+        for count in self.bins.values():
+            whole_number("The number of bins", count, 2, 1000)
+
+    @property
+    def values(self) -> list[str]:
+        return [label_text(name) for name in _several(self.value)]
+
+    @property
+    def markers(self) -> list[str]:
+        return [label_text(marker).strip() for marker in _several(self.missing)]
+
+    def groups(self, known: Sequence[str]) -> list[list[str]]:
+        """The columns of each factor that the user named."""
+        given = self.factors
+        groups = []
+        for entry in _split(given, ",", known) if isinstance(given, str) else _several(given):
+            parts = _split(entry, "+", known) if isinstance(entry, str) else _several(entry)
+            groups.append([find_name(label_text(part), known) for part in parts])
+        return [group for group in groups if group]
+
+    def as_code(self) -> str:
+        """The arguments that differ from their defaults, each after a comma."""
+        given = ((f.name, getattr(self, f.name)) for f in fields(self))
+        return "".join(f", {k}={v!r}" for k, v in given if v != getattr(Options(), k))
+
+
+def _loose(name: str) -> str:
+    return " ".join(name.split()).casefold()
+
+
+def _split(text: str, separator: str, known: Sequence[str]) -> list[str]:
+    """Split a list of names, but not inside a name such as "Na+" or "dose, mg"."""
+    names, words, parts = set(map(_loose, known)), text.split(separator), []
+    while words:
+        fitting = (
+            n for n in range(len(words), 1, -1) if _loose(separator.join(words[:n])) in names
+        )
+        count = next(fitting, 1)
+        parts.append(separator.join(words[:count]))
+        words = words[count:]
+    return [part for part in parts if part.strip()]
+
+
+def find_name(name: str, known: Sequence[str], kind: str = "column") -> str:
+    """One of the known names, whatever its letter case and spaces."""
+    matches = [name] if name in known else [k for k in known if _loose(k) == _loose(name)]
+    if len(matches) != 1:
+        raise InputError(f"There is no {kind} {listing([name])}. Choose from {listing(known, 30)}.")
+    return matches[0]

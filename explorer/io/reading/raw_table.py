@@ -1,0 +1,224 @@
+"""A table as read, before any column has a role.
+
+A column is stored as its distinct entries and a code per row, so that cleaning costs per entry.
+"""
+
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.core import limits
+from explorer.core.arrays import Bools, Floats, Ints
+from explorer.core.caching import cached_property
+from explorer.core.errors import InputError
+from explorer.io.reading.numerals import MARKERS, Readings
+from explorer.text.labels import label_text, unique_names
+
+
+def _tidy(texts: pd.Series) -> pd.Series:
+    """Drop invisible characters and stray spaces, and the apostrophe that marks text as text."""
+    if not texts.str.contains(r"[^!-~ ]|^[ ']| $|  ").any():
+        return texts
+    return (
+        texts.str.normalize("NFC")
+        .str.replace("[\u200b\u200e\u200f\u2060\ufeff\x1a]", "", regex=True)
+        .str.replace("[\\s\u00a0\u2007\u2009\u202f\u3000]+", " ", regex=True)
+        .str.strip()
+        .str.replace(r"^'('*[=+\-@].)", r"\1", regex=True)
+    )
+
+
+def _is_number(item: Any) -> bool:
+    return isinstance(item, numbers.Number) and not isinstance(item, bool | complex)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`items` holds text, typed numbers or dates. `parts` are the cells of its header."""
+
+    name: str
+    codes: Ints
+    items: pd.Series
+    parts: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, name: str, entries: Any) -> "Column":
+        series = pd.Series(entries)
+        if series.dtype == object:
+            series = series.map(lambda x: x if pd.api.types.is_hashable(x) else str(x))
+        codes, distinct = pd.factorize(series, use_na_sentinel=False)
+        items = pd.Series(distinct)
+        if isinstance(items.dtype, pd.CategoricalDtype):
+            items = pd.Series(items.tolist())
+        if items.dtype.kind in "iuf":
+            typed = items.to_numpy(float, na_value=np.nan) if items.hasnans else items.to_numpy()
+            return cls(name, codes, pd.Series(typed))
+        if isinstance(items.dtype, pd.StringDtype):
+            items = _tidy(items.astype("str").fillna(""))
+        else:
+            items = items.astype(object).where(items.notna(), "")
+            items = items.map(lambda x: label_text(x) if isinstance(x, bytes) else x).astype(object)
+            text = items.map(lambda x: isinstance(x, str)).to_numpy(bool)
+            items[text] = _tidy(items[text].astype("str")).to_numpy(object)
+        same, distinct = pd.factorize(items)
+        return cls(name, same[codes], pd.Series(distinct))
+
+    def take(self, rows: Any) -> "Column":
+        """The column at some rows, without the entries that they do not use."""
+        codes, used = pd.factorize(self.codes[rows])
+        return replace(self, codes=codes, items=self.items.iloc[used].reset_index(drop=True))
+
+    @property
+    def count(self) -> int:
+        """How many distinct entries there are."""
+        return len(self.items)
+
+    @cached_property
+    def counts(self) -> Ints:
+        return np.bincount(self.codes, minlength=self.count)
+
+    @cached_property
+    def _typed(self) -> Bools:
+        if self.items.dtype == object:
+            return self.items.map(_is_number).to_numpy(bool)
+        return np.full(self.count, self.items.dtype.kind in "iuf")
+
+    @cached_property
+    def words(self) -> pd.Series:
+        """Each entry as text, with "" for a typed number."""
+        if isinstance(self.items.dtype, pd.StringDtype):
+            return self.items
+        words = np.full(self.count, "", dtype=object)
+        words[~self._typed] = [label_text(item) for item in self.items[~self._typed]]
+        return pd.Series(words, self.items.index, dtype="str")
+
+    def text(self, row: int) -> str:
+        return label_text(self.items.iloc[self.codes[row]])
+
+    @cached_property
+    def written(self) -> Readings:
+        return Readings.of(self.words)
+
+    def numbers(self, decimal: str | None = None) -> Floats:
+        """Each entry as a number, or NaN. `decimal` decides entries such as 1,234."""
+        out = self.written.either
+        if decimal == ",":
+            out = np.where(self.written.ambiguous, self.written.comma, out)
+        out[self._typed] = self.items[self._typed].to_numpy(float)
+        return out
+
+    @cached_property
+    def is_number(self) -> Bools:
+        return ~np.isnan(self.numbers())
+
+    @cached_property
+    def is_blank(self) -> Bools:
+        return (self.words == "").to_numpy(bool) & ~self.is_number
+
+    def is_marker(self, markers: Iterable[str] = ()) -> Bools:
+        """Entries that stand for "not measured", blanks among them."""
+        named = [marker.lower() for marker in markers]
+        lower = self.words.str.lower()
+        found = (lower.isin(MARKERS).to_numpy(bool) & ~self.is_number) | lower.isin(
+            [marker for marker in named if marker]
+        ).to_numpy(bool)
+        for number in Readings.of(pd.Series(named, dtype="str")).either if named else ():
+            found |= self.numbers() == number
+        return found
+
+    @property
+    def blank(self) -> Bools:
+        """For each row, whether it is blank."""
+        return self.is_blank[self.codes]
+
+    def is_numeric(self, markers: Iterable[str] = (), share: float = 0.7) -> bool:
+        """Whether most of the rows that hold anything hold a number."""
+        numeric = self.counts[self.is_number].sum()
+        others = self.counts[~self.is_number & ~self.is_marker(markers)].sum()
+        return bool(numeric and numeric >= share * (numeric + others))
+
+
+def row_keys(columns: Sequence[Column], rows: int) -> Ints:
+    """A code from 0 for each row, equal where the rows agree in all of these columns."""
+    keys, span = np.zeros(rows, dtype=np.intp), 1
+    for column in columns:
+        if span * column.count >= 2**62:
+            keys = pd.factorize(keys)[0]
+            span = rows
+        keys, span = keys * column.count + column.codes, span * column.count
+    return pd.factorize(keys)[0]
+
+
+def distinct_rows(columns: Sequence[Column]) -> int:
+    return int(row_keys(columns, len(columns[0].codes)).max()) + 1 if columns else 1
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`lines` are the rows' numbers in the file. `across` names what the headers are levels of."""
+
+    columns: list[Column]
+    lines: Ints
+    notes: list[str] = field(default_factory=list)
+    across: tuple[str, ...] = ()
+    delimiter: str = ""
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, names: Sequence[str] | None = None) -> "Table":
+        require_size(*frame.shape)
+        if frame.empty:
+            raise InputError("The table is empty. It needs a row for each measurement.")
+        names = unique_names(map(label_text, frame.columns)) if names is None else names
+        columns = [Column.of(name, frame.iloc[:, j]) for j, name in enumerate(names)]
+        return cls(columns, np.arange(1, len(frame) + 1))
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def noting(self, *notes: str) -> "Table":
+        return replace(self, notes=[*self.notes, *notes])
+
+    def without(self, rows: Bools, what: str = "") -> "Table":
+        """Drop some rows, and note them as `what`."""
+        if not rows.any():
+            return self
+        if rows.all():
+            raise InputError("The table has no rows of data. It needs one for each measurement.")
+        note = [f"Left out {what}: {name_rows(self.lines[rows])}."] if what else []
+        columns = [column.take(~rows) for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[~rows]).noting(*note)
+
+    def without_empty_rows(self) -> "Table":
+        """Drop the rows that are blank, or a rule of dashes."""
+        empty = np.ones(len(self), dtype=bool)
+        for column in self.columns:
+            dashes = column.words.str.fullmatch("[-=:]+").to_numpy(bool)
+            empty &= (column.is_blank | dashes)[column.codes]
+        return self.without(empty)
+
+    def head(self, count: int) -> pd.DataFrame:
+        rows = range(min(count, len(self)))
+        return pd.DataFrame({c.name: [c.text(row) for row in rows] for c in self.columns})
+
+
+def name_rows(lines: Ints) -> str:
+    more = f" and {len(lines) - 6:,} more" if len(lines) > 6 else ""
+    return f"row{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:6]))}{more}"
+
+
+def require_size(rows: int, columns: int, *, sheet: bool = False) -> None:
+    limit = limits.SHEET_ENTRIES if sheet else limits.FILE_ENTRIES
+    way_out = "Keep only the rows and columns that you need."
+    limits.require("The table has {} columns", columns, limits.COLUMNS, way_out)
+    limits.require("The table spans {} entries", rows * columns, limit, way_out)

@@ -1,0 +1,1 @@
+"""What a user holds: observations, decompositions, and the completions of each model."""

@@ -1,0 +1,69 @@
+"""The held-out error of each order on one set of observations, computed once."""
+
+from weakref import WeakKeyDictionary
+
+import pandas as pd
+
+from explorer.core.held_out import (
+    OrderTrial,
+    chosen_order,
+    clearly_worse,
+    held_out_folds,
+    plainly_better_than_lower,
+    rmse,
+    try_order,
+    try_orders,
+)
+from explorer.core.paper.least_squares import LeastSquares
+from explorer.data.measurements import Observations
+from explorer.text.numbers import number
+
+_TRIED: WeakKeyDictionary[Observations, dict[int, OrderTrial]] = WeakKeyDictionary()
+
+
+def _trial(seen: Observations, order: int) -> OrderTrial:
+    known = _TRIED.setdefault(seen, {})
+    if order not in known:
+        folds = held_out_folds(seen.cells, seen.values)
+        known[order] = try_order(seen.cells, seen.values, seen.shape, order, folds)
+    return known[order]
+
+
+def order_trials(seen: Observations, also: int | None = None) -> list[OrderTrial]:
+    """The orders that the automatic choice tries, and `also` one that it may pass over."""
+    trials = {t.order: t for t in try_orders(lambda s: _trial(seen, s), seen.shape, len(seen))}
+    if also is not None:
+        trials[also] = _trial(seen, also)
+    return [trials[order] for order in sorted(trials)]
+
+
+def automatic_order(seen: Observations) -> int:
+    return chosen_order(order_trials(seen))
+
+
+def order_table(trials: list[OrderTrial], chosen: int) -> pd.DataFrame:
+    rows = [
+        (
+            t.order,
+            t.dimension,
+            rmse(t.misses),
+            ", ".join(filter(None, ["in use" * (t.order == chosen), t.flaw])),
+        )
+        for t in trials
+    ]
+    return pd.DataFrame(rows, columns=["order", "dimension", "held_out_rmse", "remark"])
+
+
+def lower_order_warning(seen: Observations, core: LeastSquares) -> str | None:
+    """What to say if a lower order predicts clearly better than this fit's."""
+    order = core.space.order
+    if order == 0 or plainly_better_than_lower(core):
+        return None
+    *lower, own = (_trial(seen, s) for s in range(order + 1))
+    best = min(lower, key=lambda trial: rmse(trial.misses))
+    if not clearly_worse(own.misses, best.misses):
+        return None
+    return (
+        f"Order {order} predicts held-out cells worse than order {best.order}: a typical error of "
+        f"{number(rmse(own.misses), 3)} against {number(rmse(best.misses), 3)}."
+    )

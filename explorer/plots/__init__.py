@@ -1,0 +1,1 @@
+"""Charts as plain data, and the code that draws them with Bokeh or HoloViews."""

@@ -1,0 +1,72 @@
+"""A chart as a HoloViews object, for users to restyle and combine."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from explorer.core.errors import InputError
+from explorer.plots.notebook import holoviews
+from explorer.plots.spec import Axis, Chart, Layer, ramp
+from explorer.text.labels import listing, plain
+
+_COLUMNS = {"boxes": ["left", "bottom", "right", "top"]}
+
+
+def _element(hv: Any, layer: Layer, x: Any, y: Any) -> Any:
+    style, data = layer.style, layer.data
+    where = _COLUMNS.get(style.kind, ["x", "y"])
+    more = [name for name in data if name not in where]
+    columns = tuple(data[name] for name in (*where, *more))
+    look: dict[str, Any] = {"color": style.colour, "alpha": style.alpha}
+    if "tip" in data:
+        look |= {"tools": ["hover"], "hover_tooltips": "@tip"}
+    if style.kind == "line":
+        curve = hv.Curve(columns, x, y, label=style.name)
+        return curve.opts(line_width=style.size, line_dash=style.dash, **look)
+    if style.kind == "points":
+        dots = hv.Scatter(columns, x, [y, *more], label=style.name)
+        return dots.opts(size=style.size, marker=style.marker, **look)
+    if style.kind == "area":
+        return hv.Polygons([columns], [x, y], label=style.name).opts(line_width=0, **look)
+    if style.kind == "text":
+        labels = hv.Labels(columns, [x, y], more)
+        return labels.opts(text_color=style.colour, text_baseline="bottom", text_font_size="13px")
+    if style.palette:
+        look |= {
+            "color": "value",
+            "cmap": ramp(style.palette),
+            "clim": layer.scale,
+            "colorbar": True,
+        }
+    boxes = hv.Rectangles(columns, [x, y, "right", "top"], more, label=style.name)
+    return boxes.opts(line_alpha=0, show_legend=bool(style.name), **look)
+
+
+def _axis_options(name: str, axis: Axis) -> dict[str, Any]:
+    options = {
+        f"{name}lim": tuple(sorted((axis.low, axis.high))),
+        f"invert_{name}axis": bool(axis.low > axis.high),
+        f"log{name}": axis.log,
+    }
+    ticks = list(enumerate(map(plain, axis.ticks or ())))
+    return options | ({f"{name}ticks": ticks} if ticks else {})
+
+
+def to_holoviews(chart: Chart) -> Any:
+    hv = holoviews()
+    x, y = (hv.Dimension(n, label=plain(a.label) or n) for n, a in (("x", chart.x), ("y", chart.y)))
+    drawn = [layer for layer in chart.drawn if layer.visible]
+    return hv.Overlay([_element(hv, layer, x, y) for layer in drawn]).opts(
+        title=plain(chart.title).replace("{", "{{").replace("}", "}}"),
+        width=560,
+        height=340,
+        legend_position="top",
+        xrotation=45 * chart.x.slanted,
+        **_axis_options("x", chart.x),
+        **_axis_options("y", chart.y),
+    )
+
+
+def plot_one(charts: Mapping[str, Callable[[], Chart]], name: str) -> Any:
+    if name not in charts:
+        raise InputError(f"There is no plot {name!r}. Choose one of {listing(charts, 20)}.")
+    return to_holoviews(charts[name]())

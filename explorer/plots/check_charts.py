@@ -1,0 +1,140 @@
+"""Looking at the data: which pairs were measured, the residuals, a profile, and the orders."""
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.arrays import Ints
+from explorer.data.grid import Factor
+from explorer.data.measurements import Observations
+from explorer.plots import spec
+from explorer.plots.spec import Axis, Chart, boxes, heat_map, line, points, some_levels
+from explorer.text.labels import shorten
+from explorer.text.numbers import number
+from explorer.text.result_tables import span
+
+
+def coverage_chart(seen: Observations, down: int, across: int) -> Chart:
+    """How many measured cells each pair of levels has. Blank where there is none."""
+    factors = seen._grid.factors[down], seen._grid.factors[across]
+    shown = [some_levels(factor) for factor in factors]
+    at = [
+        pd.Index(s).get_indexer(seen.cells[:, a])
+        for s, a in zip(shown, (down, across), strict=True)
+    ]
+    inside = (at[0] >= 0) & (at[1] >= 0)
+    counts = np.zeros([len(levels) for levels in shown])
+    np.add.at(counts, (at[0][inside], at[1][inside]), 1)
+    return heat_map(
+        "Measured cells for each pair of levels",
+        np.where(counts > 0, counts, np.nan),
+        (factors[0], shown[0]),
+        (factors[1], shown[1]),
+        scale=(0, counts.max()),
+        missing="never measured together",
+    )
+
+
+def residual_chart(seen: Observations, table: pd.DataFrame) -> Chart:
+    """Residuals against fitted values, from `Fit.to_pandas`. Thinning keeps the largest."""
+    largest = np.argsort(-table["residual"].abs().to_numpy())
+    rest = largest[300:]
+    rows = np.r_[largest[:300], rest[:: max(1, len(rest) // (spec.MOST_POINTS - 300))]]
+    shown, names = table.iloc[rows], np.array(seen._grid.describe_each(seen.cells[rows]))
+    x, y = Axis.around("fitted value", shown["fitted"]), Axis.around("residual", shown["residual"])
+    layers = [line([x.low, x.high], [0, 0], spec.REST, size=1)]
+    for outlier, colour, name, size in (
+        (False, spec.ACTUAL, "measured cell", 5),
+        (True, spec.RATIO, "outlier", 9),
+    ):
+        which = shown["outlier"].to_numpy() == outlier
+        part = shown[which]
+        tips = [
+            f"{n}: off by {number(r)}" for n, r in zip(names[which], part["residual"], strict=True)
+        ]
+        marker = "diamond" if outlier else "circle"
+        layers.append(
+            points(
+                part["fitted"],
+                part["residual"],
+                colour,
+                name,
+                tips=tips,
+                size=size,
+                alpha=0.7,
+                marker=marker,
+            )
+        )
+    thinned = f" ({len(rows):,} of {len(table):,}, the largest among them)" * (
+        len(rows) < len(table)
+    )
+    return Chart(f"Residuals{thinned}", x, y, layers)
+
+
+def profile_axis(label: str, table: pd.DataFrame, *, guaranteed: bool) -> Axis:
+    """One scale for all factors of a profile."""
+    columns = ["estimate", "measured", "typical_lower", "typical_upper"]
+    return Axis.around(shorten(label, 30), table[columns + ["lower", "upper"] * guaranteed])
+
+
+def profile_chart(factor: Factor, levels: Ints, table: pd.DataFrame, chosen: int, y: Axis) -> Chart:
+    """The predictions in `table` along some levels of one factor."""
+    at = np.arange(len(levels))
+    tips = [
+        f"{factor.describe(level)}: {number(row.estimate)}; typically "
+        f"{span(row.typical_lower, row.typical_upper)}; guaranteed "
+        f"{span(row.lower, row.upper, outward=True)}. {row.reason}"
+        for level, row in zip(levels, table.itertuples(), strict=True)
+    ]
+    known = table["determined"].to_numpy()
+
+    def ends(lower: str, upper: str) -> tuple[np.ndarray, np.ndarray]:
+        return np.where(known, y.clip(table[lower]), np.nan), y.clip(table[upper])
+
+    layers = [
+        boxes(
+            (at - 0.3, at + 0.3),
+            ends("typical_lower", "typical_upper"),
+            spec.MODEL,
+            "typical",
+            alpha=0.45,
+        ),
+        boxes((at - 0.03, at + 0.03), ends("lower", "upper"), spec.LOCAL, "guaranteed", alpha=0.8),
+        boxes(
+            (at[~known] - 0.5, at[~known] + 0.5),
+            (y.low, y.high),
+            spec.REST,
+            "undetermined",
+            alpha=0.25,
+        ),
+        points(at, table["estimate"], spec.LOCAL, tips=tips, size=8),
+        points(
+            at, table["measured"], spec.ACTUAL, "measured", tips=tips, marker="diamond", size=10
+        ),
+        spec.rule(float(np.searchsorted(levels, chosen)) + 0.0, y),
+    ]
+    return Chart(f"Along {shorten(factor.name, 30)}", Axis.of_levels(factor, levels), y, layers)
+
+
+def held_out_chart(names: list[str], errors: np.ndarray, marked: int, mark: str) -> Chart:
+    """The held-out error of some models, one of which is marked."""
+    at = np.arange(len(names))
+    y = Axis.around("held-out error (RMS)", errors, errors / 1.5, log=True)
+    layers = [
+        boxes(
+            (at[part] - 0.35, at[part] + 0.35),
+            (y.low, np.maximum(errors[part], y.low)),
+            colour,
+            name,
+            tips=[f"{names[i]}: {number(errors[i])}" for i in at[part]],
+        )
+        for part, colour, name in (
+            (at == marked, spec.MODEL, mark),
+            (at != marked, spec.REST, ""),
+        )
+    ]
+    return Chart("Error on held-out cells", Axis.named("model", names), y, layers)
+
+
+def order_chart(orders: pd.DataFrame, in_use: int) -> Chart:
+    tried, errors = orders["order"].tolist(), orders["held_out_rmse"].to_numpy()
+    return held_out_chart([f"order {s}" for s in tried], errors, tried.index(in_use), "in use")

@@ -1,0 +1,192 @@
+"""Energy per order, the root curves, e(τ), and the worst-case errors over ε."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from explorer.core.arrays import Floats
+from explorer.core.paper.worst_case import WorstCase, least_eigenvalue
+from explorer.plots import spec
+from explorer.plots.spec import Axis, Chart, boxes, line, points, rule, text
+from explorer.text.numbers import number
+
+_TAU = "data weight τ"
+_ILL_POSED = "c = 0: the design is ill posed,\nso e(τ) is 0 everywhere."
+_INCONSISTENT = "No tensor meets both ε and η,\nso there is no τ♯."
+
+
+def energy_chart(energy: Floats, order: int | None, *, estimated: bool = False) -> Chart:
+    """Energy per order. If `estimated`, the last entry stands for all orders above `order`."""
+    names = [str(r) for r in range(len(energy))]
+    if estimated and order is not None:
+        names[-1] = f"> {order}"
+    known = np.isfinite(energy)
+    total = energy[known].sum() or 1.0
+    shown = known & (energy > 1e-26 * total)  # below that lies rounding
+    y = Axis.around(
+        "energy (squared norm)", energy[shown], energy[shown] / 8, energy[shown] * 2, log=True
+    )
+    at = np.arange(len(energy))
+    kept = at <= (len(energy) if order is None else order)
+    layers = [
+        boxes(
+            (at[part] - 0.38, at[part] + 0.38),
+            (y.low, energy[part]),
+            colour,
+            name,
+            tips=[
+                f"order {names[r]}: {number(energy[r])} ({100 * energy[r] / total:.3g}%)"
+                for r in at[part]
+            ],
+        )
+        for part, colour, name in (
+            (shown & kept, spec.MODEL, "" if order is None else "in the model"),
+            (shown & ~kept, spec.REST, "left out (sums to ε²)"),
+        )
+    ]
+    layers += [
+        rule(None if order is None else order + 0.5, y, "cut at s"),
+        text(at[~shown], y.low, ["0" if k else "unknown" for k in known[~shown]]),
+    ]
+    title = "Energy per order" + (" (estimated)" if estimated else "")
+    x = Axis("order: factors in a term", -0.6, len(energy) - 0.4, ticks=tuple(names))
+    return Chart(title, x, y, layers)
+
+
+def root_chart(case: WorstCase | None, *, sextic: bool = False) -> Chart:
+    """e(τ) against r(τ), or the sextic, around the bracket that holds τ♯."""
+    title = "τ♯ is the root of the sextic" if sextic else "τ♯ is where e(τ) meets r(τ)"
+    if case is None:
+        return spec.empty(title, _INCONSISTENT)
+    if case.c == 0:
+        return spec.empty(title, f"{_ILL_POSED}\nThen τ♯ = ε/(ε + η) = {number(case.tau)}.")
+    if case.c == 1:
+        note = (
+            f"Every cell is measured, so no root is needed:\nτ♯ = min(1, ε/δ) = {number(case.tau)}."
+        )
+        return spec.empty(title, note)
+    if not case.bounded:
+        return spec.empty(title, "ε and η cannot be estimated.\nType them to see τ♯.")
+    low, high = sorted((0.5, case.balance))
+    pad = max(0.3 * (high - low), 0.04)
+    x = Axis(_TAU, max(low - pad, -0.01), min(high + pad, 1.01))
+    near = np.geomspace(1e-6, 0.03, 20)  # r is steep at τ♯ when c is small
+    tau = np.r_[np.linspace(x.low, x.high, 120), case.tau - near, case.tau + near]
+    tau = np.unique(tau.clip(0, 1))
+    if sextic:
+        values, height = case.sextic()(tau), 0.0
+        y = Axis.around(
+            "sextic (ε + η scaled to 1)",
+            values[(tau >= low - pad / 3) & (tau <= high + pad / 3)],
+            0,
+        )
+        curves = [
+            line([0, 1], [0, 0], spec.REST, size=1),
+            line(tau, y.clip(values), spec.RATIO, "sextic", size=2.5),
+        ]
+    else:
+        peak, height = (float(least_eigenvalue(case.c, t)) for t in (0.5, case.tau))
+        y = Axis("e(τ) and r(τ)", -0.6 * peak, 3 * peak)
+        curves = [
+            line(tau, least_eigenvalue(case.c, tau), spec.EIGENVALUE, "eigenvalue e(τ)", size=2.5),
+            line(tau, y.clip(case.ratio(tau)), spec.RATIO, "ratio r(τ)", size=2.5),
+        ]
+    bracket = "ε = η, so τ♯ = ½" if case.eps == case.eta else "from ½ to ε/(ε + η)"
+    label = f"τ♯ = {number(case.tau)}"
+    layers = [
+        boxes((low, high), (y.low, y.high), spec.REST, bracket, alpha=0.22),
+        *curves,
+        points(case.tau, height, spec.LOCAL, tips=[label], size=11),
+        text(_beside(case.tau, x), height + 0.05 * (y.high - y.low), [label], spec.LOCAL),
+    ]
+    return Chart(title, x, y, layers)
+
+
+def _beside(position: float, axis: Axis) -> float:
+    """Where a label goes: off its mark, towards the side with more room."""
+    step = 0.11 * (axis.high - axis.low)
+    return position + (step if position < axis.at(0.78) else -step)
+
+
+def eigenvalue_chart(
+    c: float, tau: float | None, measured: tuple[Floats, Floats] | None = None
+) -> Chart:
+    """e(τ) over [0, 1]. `measured` overlays eigenvalues that were computed one by one."""
+    title = "Least eigenvalue e(τ)"
+    if c == 0:
+        return spec.empty(title, _ILL_POSED)
+    grid = np.linspace(0, 1, 81)
+    curve = least_eigenvalue(c, grid)
+    x, y = Axis(_TAU, -0.02, 1.02), Axis("e(τ)", 0, 1.3 * curve.max())
+    at = np.array([] if tau is None else [tau])
+    labels = [f"e(τ♯) = {number(float(e))}" for e in least_eigenvalue(c, at)]
+    dots = measured or (np.empty(0), np.empty(0))
+    formula = "e = τ, as c = 1" if c == 1 else f"e(1 − e) = c·τ(1 − τ), c = {number(c)}"
+    layers = [
+        line(grid, curve, spec.EIGENVALUE, formula, size=2.5),
+        points(*dots, spec.ACTUAL, "from the matrix", tips=[number(e) for e in dots[1]], size=7),
+        points(at, least_eigenvalue(c, at), spec.LOCAL, tips=labels, size=11),
+        text(at.clip(0.14, 0.86), 0.85 * y.high, labels, spec.LOCAL),
+    ]
+    return Chart(title, x, y, layers)
+
+
+@lru_cache(maxsize=64)
+def _error_curves(c: float, delta: float, eta: float, low: float, high: float) -> Floats:
+    """Rows of ε, τ♯, the local and the global error. Moving ε along them recomputes nothing."""
+    least = max(low, delta - eta)
+    eps = np.unique(np.r_[np.geomspace(least, high, 50), least * (1 + np.geomspace(1e-4, 0.1, 8))])
+    cases = [WorstCase(c, delta, float(e), eta) for e in eps]
+    return np.array(
+        [eps, *zip(*((k.tau, k.local_error, k.global_error) for k in cases), strict=True)]
+    )
+
+
+def error_chart(
+    c: float,
+    delta: float,
+    eps: float,
+    eta: float,
+    *,
+    centre: float,
+    actual: Callable[[float], float | None] | None = None,
+    actual_name: str = "actual",
+) -> Chart:
+    """The errors as ε runs over a range around `centre`, with η held fixed."""
+    title = "Global, local and actual error" if actual else "Global and local error"
+    if c == 0:
+        return spec.empty(
+            title, "Both worst-case errors are unbounded:\nthe design is ill posed (c = 0)."
+        )
+    if math.inf in (eps, eta):
+        return spec.empty(title, "ε and η cannot be estimated.\nType them to see the errors.")
+    wide = eps > 0 and not centre / 9 <= eps <= centre * 9
+    low, high = (centre / 120, centre * 120) if wide else (centre / 10, centre * 10)
+    low, high = min(low, eps / 1.1 or low), max(high, eps * 1.1, 2 * (delta - eta))
+    grid, taus, local, overall = _error_curves(c, delta, eta, low, high)
+    true = np.array([(actual and actual(tau)) or math.nan for tau in taus])
+    x = Axis("model bound ε", low, high, log=True)
+    y = Axis.around("error (norm)", overall, overall / 3, true / 1.3, local[-1], log=True)
+    if not overall.any():
+        return spec.empty(title, "Every cell is measured without noise:\nall errors are 0.")
+    here = np.full(3, math.nan)
+    if delta <= eps + eta:
+        case = WorstCase(c, delta, eps, eta)
+        here[:] = case.global_error, case.local_error, (actual and actual(case.tau)) or math.nan
+    layers = [
+        boxes((low, grid[0]), (y.low, y.high), spec.REST, alpha=0.22),
+        text(math.sqrt(low * grid[0]), y.at(0.85), ["δ > ε + η" if grid[0] > 1.8 * low else ""]),
+    ]
+    series = (
+        (overall, spec.GLOBAL, "global worst case", "dashed"),
+        (local, spec.LOCAL, "local worst case", "solid"),
+        (true, spec.ACTUAL, actual_name, "solid"),
+    )
+    for (curve, colour, name, dash), value in zip(series, here, strict=True):
+        layers += [
+            line(grid, y.clip(curve), colour, name, size=2.5, dash=dash),
+            points(eps or low, y.clip(value), colour, tips=[f"{name}: {number(value)}"]),
+        ]
+    return Chart(title, x, y, [*layers, rule(eps or low, y)])

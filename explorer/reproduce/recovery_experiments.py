@@ -1,0 +1,171 @@
+"""Sections 5.2 to 5.4: recovery of Sobol's function, building loads and perovskite oxides."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import explorer as ex
+from explorer.core.arrays import Floats, norm
+from explorer.core.paper.model_space import dimension
+from explorer.core.progress import step_of
+from explorer.data.measurements import Observations
+from explorer.data.sampling import draw
+from explorer.io.shipped import FOLDER
+from explorer.models.inputs import as_pool
+from explorer.reproduce.side_by_side import Comparison, like
+from explorer.text.numbers import number
+
+_SAME = "These follow from the tensor alone, and agree to every digit."
+
+
+def _unmeasured_error(completed: object, truth: Floats, seen: Observations) -> float:
+    rest = np.isnan(seen._tensor())
+    return 100 * norm((np.asarray(completed) - truth)[rest]) / norm(truth[rest])
+
+
+def sobol_truncation() -> Comparison:
+    x = ex.sobol_g()
+    grid = "The paper does not name its three grid points; they are 0, 1/3 and 2/3."
+    result = Comparison("sobol_truncation", "Sobol's function", [f"{_SAME} {grid}"])
+    result.add("‖X‖", "166.7529", norm(x))
+    result.add("k₃", "577", dimension(x.shape, 3))
+    for order, paper in enumerate(("33.248", "10.218", "2.2759", "0.3843"), start=1):
+        distance = ex.decompose(x).distance(order)
+        result.add(f"truncation error at s = {order}, %", paper, 100 * distance / norm(x))
+    return result
+
+
+def sobol_recovery(seeds: int = 200) -> Comparison:
+    x, runs = ex.sobol_g(), []
+    eps = 1.1 * ex.decompose(x).distance(3)
+    for seed in range(seeds):
+        with step_of("Recovering Sobol's function", seed / seeds):
+            seen = ex.sample(x, rate=0.3, noise=0.01, seed=seed)
+            fit = ex.fit(seen, order=3)
+        best = fit.recover(eps, 1.1 * norm(seen.values - x[tuple(seen.cells.T)]))
+        misses = [norm(np.asarray(fit.regularizer(tau)) - x) for tau in (0.5, best.tau)]
+        shares = 100 * np.array([best.global_error, best.local_error, *misses]) / norm(x)
+        runs.append([*shares, _unmeasured_error(best.tensor(), x, seen)])
+    result = Comparison(
+        "table_1",
+        "Table 1: Sobol's function at s = 3, in %",
+        [f"The paper's random sample is not known. Ours is the median over {seeds} seeds."],
+    )
+    printed = {
+        "global worst case": "11.999",
+        "local worst case": "11.174",
+        "full grid, τ = 1/2": "2.5439",
+        "full grid, τ♯": "2.5177",
+        "unmeasured cells": "2.9301",
+    }
+    spread = np.quantile(runs, [0.025, 0.5, 0.975], axis=0).T
+    for (name, paper), (low, middle, high) in zip(printed.items(), spread, strict=True):
+        more = {
+            "middle 95%": f"{like(paper, low)} to {like(paper, high)}",
+            "paper inside": "yes" if low <= float(paper) <= high else "no",
+        }
+        result.add(name, paper, middle, **more)
+    return result
+
+
+def energy_split(load: str) -> tuple[Floats, Observations]:
+    """The "Heating" or "Cooling" tensor, and the 538 cells of it that the authors measured."""
+    table = pd.read_csv(FOLDER / "energy_efficiency.csv")
+    axes = (
+        ["Relative Compactness"],
+        ["Orientation"],
+        ["Glazing Area", "Glazing Area Distribution"],
+    )
+    x = np.empty((12, 4, 16))
+    x[tuple(table.groupby(axis, sort=False).ngroup() for axis in axes)] = table[f"{load} Load"]
+    # MATLAB's rng(2) and randperm, which numbers cells by columns.
+    at = np.argsort(np.random.RandomState(2).random_sample(x.size))[:538]
+    cells = np.unravel_index(at, x.shape, order="F")
+    return x, Observations(np.stack(cells, axis=1), x[cells], x.shape)
+
+
+def energy_truncation() -> Comparison:
+    result = Comparison("energy_truncation", "Energy Efficiency", [_SAME])
+    printed = {"Heating": ("41.191", "4.0922", "1.2266"), "Cooling": ("36.064", "6.4641", "4.8717")}
+    for load, figures in printed.items():
+        x = energy_split(load)[0]
+        for order, paper in enumerate(figures):
+            share = 100 * ex.decompose(x).distance(order) / norm(x)
+            result.add(f"{load.lower()}: truncation error at s = {order}, %", paper, share)
+    result.add("k₁", "30", dimension(x.shape, 1))
+    result.add("k₂", "273", dimension(x.shape, 2))
+    return result
+
+
+# The load, s, the authors' ε as a share of ‖f_{1/2}‖, and their global, local and test errors.
+_TABLE_2 = (
+    ("Heating", 1, 0.05, ("9.552", "8.452", "3.9782")),
+    ("Heating", 2, 0.02, ("15.603", "15.368", "2.4844")),
+    ("Cooling", 1, 0.08, ("13.564", "11.628", "6.6573")),
+    ("Cooling", 2, 0.06, ("29.480", "26.851", "8.7145")),
+)
+
+
+def energy_recovery() -> Comparison:
+    reason = (
+        "The split, ε and η are the authors', so the test errors agree. The paper's worst-case "
+        "errors are 0.1% to 0.5% higher because its power method overestimates them; ours are "
+        "those of the exact eigenvalue."
+    )
+    result = Comparison("table_2", "Table 2: Energy Efficiency, in %", [reason])
+    for load, order, share, (overall, local, test) in _TABLE_2:
+        x, seen = energy_split(load)
+        fit, name = ex.fit(seen, order=order), f"{load.lower()}, s = {order}"
+        best = fit.recover(share * norm(np.asarray(fit.regularizer(0.5))), 0.03 * norm(seen.values))
+        result.add(f"{name}: global worst case", overall, 100 * best.global_error / norm(x))
+        result.add(f"{name}: local worst case", local, 100 * best.local_error / norm(x))
+        result.add(f"{name}: test error", test, _unmeasured_error(best.tensor(), x, seen))
+    return result
+
+
+_OXIDE_SHAPE, _OXIDE_ROWS, _OXIDE_MEASURED = (39, 38, 39, 38), 66_516, 53_213
+
+
+def oxides(file: Path | None) -> Comparison:
+    """Table 3 on the published CSV, or on a generated tensor of its shape and sample size."""
+    if file is None:
+        pool = as_pool(ex.random_tensor(_OXIDE_SHAPE, [100, 10, 1, 0.1]))
+        drawn = draw(pool, _OXIDE_MEASURED, 0, 0, _OXIDE_ROWS - _OXIDE_MEASURED)
+        title = "Table 3 on GENERATED data of the oxides' shape and sample size"
+        reasons = [
+            "Only k compares with the paper: the values are those of a random tensor. Give the "
+            "published CSV with --oxides FILE."
+        ]
+    else:
+        pool = ex.load(file, value="dH_formation_eV", factors=["A1", "A2", "B1", "B2"])
+        if len(pool) < 5:
+            raise ex.InputError(f"'{file.name}' has too few compositions to hold a fifth back.")
+        drawn = draw(pool, round(len(pool) * _OXIDE_MEASURED / _OXIDE_ROWS), 0, 0, len(pool))
+        title = f"Table 3: perovskite oxides, {' × '.join(map(str, pool.shape))}"
+        reasons = ["The authors' split is not known. Ours is a random 80% of the distinct cells."]
+    reasons.append(
+        "The paper found the local recovery too costly. Its ε and η are estimated here from the "
+        "residual, so the worst-case errors hold only if those estimates do."
+    )
+    result, test = Comparison("table_3", title, reasons), drawn.rest
+    assert test is not None
+    for order, k, paper in ((1, "151", "4.330"), (2, "8588", "3.379")):
+        fit = ex.fit(drawn.seen, order=order)
+        error = 100 * norm(fit._core.estimate(test.cells, 0.5) - test.values) / norm(test.values)
+        result.add(f"k{'₁₂'[order - 1]}", k, fit.dimension)
+        if file is None:
+            result.add_new(f"s = {order}: test error, % (generated)", like(paper, error))
+        else:
+            result.add(f"s = {order}: test error, %", paper, error)
+        try:
+            best = fit.recover()
+        except ex.InputError as problem:
+            reasons.append(f"At s = {order}: {problem}")
+            continue
+        result.add_new(f"s = {order}: τ♯", number(best.tau))
+        result.add_new(f"s = {order}: global worst case, norm", number(best.global_error))
+        result.add_new(f"s = {order}: local worst case, norm", number(best.local_error))
+        if best.reason:
+            reasons.append(f"At s = {order}: {best.reason}")
+    return result

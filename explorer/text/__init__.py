@@ -1,0 +1,1 @@
+"""Numbers, labels and HTML for people, from plain values."""

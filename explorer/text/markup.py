@@ -1,0 +1,115 @@
+"""HTML for the page and the report. Whatever comes from a user passes through `escape`."""
+
+import numbers
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.text.labels import display, shorten
+from explorer.text.numbers import Notice, number
+from explorer.text.result_tables import with_ranges
+
+STYLE = """
+.sentence { font-size: 17px; line-height: 1.35; margin: 2px 0 8px; }
+.said { font-size: 14px; line-height: 1.45; margin: 6px 0; }
+.code { font-size: 13px; padding: 8px 12px; margin: 4px 0;
+  background: #80808018; overflow-x: auto; contain: inline-size; }
+.lesson p { font-size: 15px; line-height: 1.5; margin: 8px 0; }
+.lesson math { font-size: 1.1em; } .lesson summary { cursor: pointer; font-size: 15px; }
+.numbers { display: flex; flex-wrap: wrap; gap: 6px; margin: 0 0 6px; }
+.numbers > div { flex: 1 1 105px; padding: 5px 10px; border-radius: 6px; cursor: help;
+  border: 1px solid #80808040; white-space: nowrap; }
+.numbers dt, .numbers small { display: block; font-size: 12px; opacity: .78; }
+.numbers dd { margin: 0; }
+.numbers b { font-size: 19px; font-weight: 500; font-variant-numeric: tabular-nums; }
+.notice { padding: 5px 10px; margin: 0 0 6px; border-radius: 4px; font-size: 14px;
+  border-left: 4px solid var(--tone); background: color-mix(in srgb, var(--tone) 14%, transparent);
+  overflow-wrap: anywhere; }
+.info { --tone: #7F858D; } .warning { --tone: #E69F00; } .error { --tone: #D55E00; }
+.hint { font-size: 12.5px; line-height: 1.35; opacity: .8; margin: 0; overflow-wrap: anywhere; }
+h2 { font-size: 16px; font-weight: 500; margin: 10px 0 2px; }
+.rows { overflow-x: auto; contain: inline-size; }
+.rows table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
+.rows th, .rows td { padding: 3px 9px; text-align: left; white-space: nowrap;
+  border-bottom: 1px solid #80808030; }
+.rows .figure { text-align: right; }
+"""
+
+
+def heading(title: str, explanation: str = "") -> str:
+    return f"<h2>{escape(title)}</h2>{hint(explanation)}"
+
+
+def hint(text: str) -> str:
+    return f'<p class="hint">{escape(text)}</p>' if text else ""
+
+
+def notices(items: Iterable[Notice]) -> str:
+    return "".join(f'<p class="notice {n.level}" role="status">{escape(n.text)}</p>' for n in items)
+
+
+def sentence(text: str, *, small: bool = False) -> str:
+    return f'<p class="{"said" if small else "sentence"}">{escape(text)}</p>'
+
+
+def code(text: str) -> str:
+    return f'<pre class="code" tabindex="0">{escape(text)}</pre>'
+
+
+def summary(text: str, key_numbers: Iterable[tuple[str, str, str, str]]) -> str:
+    cards = "".join(
+        f'<div title="{escape(meaning)}"><dt>{escape(name)}</dt><dd><b>{escape(value)}</b>'
+        f"<small>{escape(remark) or '&nbsp;'}</small></dd></div>"
+        for name, value, remark, meaning in key_numbers
+    )
+    return f'{sentence(text)}<dl class="numbers">{cards}</dl>'
+
+
+def cell_text(value: Any, *, figure: bool) -> str:
+    """A label as it was given, and a figure rounded."""
+    if isinstance(value, bool | np.bool_) and figure:
+        return "yes" if value else "no"
+    if figure and isinstance(value, numbers.Real):
+        return f"{value:,}" if isinstance(value, numbers.Integral) else number(float(value), 5)
+    return value if isinstance(value, str) and figure else display(value)
+
+
+def _cell(tag: str, value: Any, *, figure: bool = False) -> str:
+    text = cell_text(value, figure=figure)
+    short = shorten(text, 90 if figure else 26)
+    attributes = f' title="{escape(text)}"' if short != text else ""
+    if figure and not isinstance(value, str):
+        attributes += ' class="figure"'
+    return f"<{tag}{attributes}>{escape(short)}</{tag}>"
+
+
+def table(frame: pd.DataFrame, labels: int = 0) -> str:
+    """A table whose first `labels` columns are labels, and the others figures and remarks."""
+    head = "".join(
+        _cell("th", name).replace("<th", '<th class="figure"', j >= labels and kind.kind in "biuf")
+        for j, (name, kind) in enumerate(frame.dtypes.items())
+    )
+    body = "".join(
+        "<tr>" + "".join(_cell("td", v, figure=j >= labels) for j, v in enumerate(row)) + "</tr>"
+        for row in frame.itertuples(index=False)
+    )
+    return f'<div class="rows" tabindex="0"><table><tr>{head}</tr>{body}</table></div>'
+
+
+def predictions(frame: pd.DataFrame, *, measured: bool = True) -> str:
+    """Labels, then the measured value, the estimate and its ranges."""
+    labels, shown = frame.columns.get_loc("measured"), with_ranges(frame)
+    return table(shown if measured else shown.drop(columns="measured"), labels)
+
+
+def pairs(values: Mapping[str, Any]) -> str:
+    """A table of names and values."""
+    texts = [", ".join(map(str, v)) if isinstance(v, list | tuple) else v for v in values.values()]
+    rows = "".join(
+        f"<tr>{_cell('th', name)}{_cell('td', cell_text(text, figure=True), figure=True)}</tr>"
+        for name, text in zip(values, texts, strict=True)
+    )
+    return f'<div class="rows"><table>{rows}</table></div>'

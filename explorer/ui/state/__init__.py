@@ -1,0 +1,1 @@
+"""One visitor's settings, and the stages of work that follow from them."""

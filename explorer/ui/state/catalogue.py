@@ -1,0 +1,84 @@
+"""The tensors that the page offers, with the settings that each opens on."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+from weakref import WeakValueDictionary
+
+from explorer.core import limits
+from explorer.core.errors import InputError
+from explorer.data.generators import Formula, random_tensor
+from explorer.io.shipped import SAMPLES, load_sample
+from explorer.models.inputs import as_pool
+from explorer.ui.state.study import WHOLE_CELLS, Source
+
+OWN = "own"  # the user's table
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`knobs` are the generator's own settings, and `preset` the others."""
+
+    title: str
+    preset: dict[str, Any]
+    knobs: dict[str, Any] = field(default_factory=dict)
+
+
+def _preset(rate: float, order: int | str, noise: float = 0.01) -> dict[str, Any]:
+    return {"design": "random", "rate": rate, "order": order, "noise": noise}
+
+
+ENTRIES = {
+    "sobol": Entry("Sobol's function", _preset(0.3, 3), {"d": 8, "n": 3, "a": "0, 0, 3"}),
+    "ishigami": Entry("Ishigami function", _preset(0.6, 2), {"n": 12}),
+    "friedman": Entry("Friedman function", _preset(0.2, 1), {"d": 5, "n": 6}),
+    "random": Entry("Random tensor", _preset(0.4, 2), {"d": 5, "n": 5, "energy": "100, 50, 20, 1"}),
+    "heating": Entry(SAMPLES["heating"].title, _preset(0.7, 1)),
+    "cooling": Entry(SAMPLES["cooling"].title, _preset(0.7, 1)),
+    "barley": Entry(SAMPLES["barley"].title, _preset(0.7, 1)),
+    "il2": Entry(SAMPLES["il2"].title, _preset(0.8, 1, noise=0)),
+}
+
+
+def own_preset(own: Source) -> dict[str, Any]:
+    """A table with holes is used in full. A complete one is sampled, to leave holes."""
+    return _preset(0.7 if own.available == own.grid.size else 1.0, "auto", noise=0)
+
+
+def _numbers(name: str, typed: str) -> list[float]:
+    try:
+        return [float(word) for word in re.split(r"[,;\s]+", typed.strip(" ,;[]()"))]
+    except ValueError:
+        raise InputError(
+            f"Type {name} as numbers with commas between them, such as 0, 1, 3."
+        ) from None
+
+
+_IN_USE: WeakValueDictionary[tuple[Any, ...], Source] = WeakValueDictionary()
+
+
+def source(*settings: Any) -> Source:
+    """The source that these settings describe: the same object for as long as anyone holds it."""
+    return _IN_USE.get(settings) or _IN_USE.setdefault(settings, _build(*settings))
+
+
+def _build(dataset: str, d: int, n: int, a: str, energy: str) -> Source:
+    title = ENTRIES[dataset].title
+    if dataset in SAMPLES:
+        return Source(
+            title, load_sample(dataset), f"ex.load_sample({dataset!r})", SAMPLES[dataset].credit
+        )
+    if dataset == "random":
+        limits.require_tensor([n] * d, "Use fewer factors or levels.", WHOLE_CELLS)
+        energies = _numbers("the energies", energy)[: d + 1]
+        pool = as_pool(random_tensor([n] * d, energies))
+        return Source(title, pool, f"ex.random_tensor({[n] * d}, {energies})")
+    arguments: dict[str, Any] = {"n": n}
+    if dataset == "sobol":
+        weights = _numbers("a", a)
+        arguments["a"] = (weights + weights[-1:] * d)[:d]
+    elif dataset == "friedman":
+        arguments["d"] = d
+    name = "sobol_g" if dataset == "sobol" else dataset
+    call = ", ".join(f"{key}={value}" for key, value in arguments.items())
+    return Source(title, getattr(Formula, name)(**arguments), f"ex.Formula.{name}({call})")

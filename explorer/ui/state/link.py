@@ -1,0 +1,63 @@
+"""The settings in the page's address, so that a link shares them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+from urllib.parse import urlencode
+
+import param
+
+from explorer.text.labels import listing
+from explorer.ui.state import catalogue
+from explorer.ui.state.session import SETTINGS, Session
+
+_MALFORMED = "The link's settings could not be read ({}), so these are the defaults."
+
+
+def _parse(name: str, text: str) -> Any:
+    kind, value = Session.param[name], text
+    if isinstance(kind, param.Number) and text != "auto":
+        value = int(text) if isinstance(kind, param.Integer) else float(text)  # type: ignore[assignment]
+        if not math.isfinite(float(value)):
+            raise ValueError(text)
+    if len(text) > 2000:
+        raise ValueError(text)
+    kind._validate(value)
+    return value
+
+
+def read(arguments: Mapping[str, Sequence[bytes]], *, has_own: bool) -> tuple[dict[str, Any], str]:
+    """The settings in a query, or none and a remark if any of them is wrong."""
+    settings = {}
+    for name, values in arguments.items():
+        if name == "theme" or name.startswith(("bokeh-", "utm_", "fbclid")):
+            continue
+        text = values[-1].decode("utf-8", "replace")
+        if (name, text) == ("dataset", catalogue.OWN):
+            if has_own:
+                continue
+            return {}, "That link was to an uploaded table, which links do not hold. Open it again."
+        try:
+            if name not in SETTINGS:
+                raise ValueError(name)
+            settings[name] = _parse(name, text)
+        except (ValueError, OverflowError):
+            return {}, _MALFORMED.format(listing([f"{name}={text}"]))
+    return settings, ""
+
+
+def query(session: Session) -> str:
+    """The settings that differ from those that the table opens with."""
+    usual = {name: Session.param[name].default for name in SETTINGS} | session._preset(
+        session.dataset
+    )
+    changed = {n: getattr(session, n) for n in SETTINGS if getattr(session, n) != usual[n]}
+    return f"?{urlencode(changed)}" if changed else ""
+
+
+def follow(session: Session, location: Any) -> None:
+    def write(*_: Any) -> None:
+        location.search = query(session)
+
+    if location is not None:
+        session.param.watch(write, ["_snapshot", "tab", "lesson"])

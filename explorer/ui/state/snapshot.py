@@ -1,0 +1,160 @@
+"""An outcome at one choice of ε and η, and what there is to say about it in words."""
+
+import math
+from dataclasses import dataclass
+
+from explorer.core.arrays import norm
+from explorer.core.caching import cached_property
+from explorer.core.errors import InconsistentBoundsError
+from explorer.core.limits import describe_count
+from explorer.models.completion import Completion
+from explorer.models.fixed_order.bounds import Bound
+from explorer.models.fixed_order.recovery import Recovery
+from explorer.text.numbers import Notice, number, percent, rounded_up
+from explorer.ui.state.study import Outcome
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """Everything that the page shows at one moment."""
+
+    outcome: Outcome
+    eps: Bound
+    eta: Bound
+
+    @cached_property
+    def recovery(self) -> Recovery | None:
+        """None if no tensor meets both bounds."""
+        try:
+            return Recovery(self.outcome.fit, self.eps, self.eta)
+        except InconsistentBoundsError:
+            return None
+
+    @property
+    def completion(self) -> Completion | None:
+        """What predicts the cells."""
+        return self.recovery
+
+    @property
+    def actual_error(self) -> float | None:
+        return None if self.recovery is None else self.outcome.actual_error(self.recovery.tau)
+
+    def least_bounds(self) -> tuple[float, float]:
+        """The least ε and η in the present proportion that some tensor meets."""
+        delta, total = self.outcome.fit.delta, self.eps.value + self.eta.value
+        eps = delta * (self.eps.value / total if total else 0.5)
+        return eps, delta - eps
+
+    @cached_property
+    def violations(self) -> list[str]:
+        """The bounds that the truth is known to break."""
+        truths = (self.outcome.true_eps, self.outcome.trial.true_eta)
+        return [
+            f"the true {symbol} is {number(true)}, above the chosen {number(bound.value)}"
+            for symbol, bound, true in zip("εη", (self.eps, self.eta), truths, strict=True)
+            if true is not None and true > bound.value * (1 + 1e-9)
+        ]
+
+    @property
+    def _opening(self) -> str:
+        seen = self.outcome.trial.seen
+        return f"From {len(seen):,} of {describe_count(seen._grid.size)} cells,"
+
+    @property
+    def sentence(self) -> str:
+        """The result in one plain sentence."""
+        outcome, best, start = self.outcome, self.recovery, self._opening
+        if best is None:
+            return f"{start} no tensor fits the model and the data within this ε and η."
+        if best.reason:
+            return f"{start} the error of the whole tensor is unbounded at order {best.fit.order}."
+        if outcome.true_eps is not None and outcome.size:
+            distance = percent(rounded_up(best.local_error / outcome.size))
+        else:
+            distance = f"a distance of {number(rounded_up(best.local_error), 3)}"
+        if self.violations:
+            return (
+                f"{start} the completed tensor would be within {distance} of the truth if ε and η "
+                "held, but they do not."
+            )
+        guessed = [
+            symbol
+            for symbol, bound in zip("εη", (self.eps, self.eta), strict=True)
+            if bound.origin in ("estimated", "replicates")
+        ]
+        bounds = {0: "ε and η", 2: "the estimates of ε and η"}.get(
+            len(guessed), f"ε and η ({''.join(guessed)} is an estimate)"
+        )
+        return (
+            f"{start} the completed tensor is within {distance} of the truth, provided that "
+            f"{bounds} hold."
+        )
+
+    @property
+    def notices(self) -> list[Notice]:
+        """What is special about this state, the gravest first."""
+        fit, best, notices = self.outcome.fit, self.recovery, []
+        if best is None:
+            eps, eta = self.least_bounds()
+            text = (
+                f"The data lie δ = {number(fit.delta)} from the model, which is more than ε + η. "
+                f"The least bounds that work are ε = {number(eps)} and η = {number(eta)}."
+            )
+            return [Notice("error", text)]
+        if best.reason:
+            notices.append(Notice("warning", best.reason))
+        elif self.violations:
+            text = f"The guarantee is void: {', and '.join(self.violations)}."
+            notices.append(Notice("warning", text))
+        if fit.c == 1:
+            text = (
+                "Every cell is measured, so only noise is left to remove, and the global error is "
+                "η. Lower the sampling rate to try a completion."
+            )
+            notices.append(Notice("info", text))
+        return notices
+
+    @property
+    def key_numbers(self) -> list[tuple[str, str, str, str]]:
+        """The name, the value, a remark and an explanation of each key number."""
+        outcome, fit, best = self.outcome, self.outcome.fit, self.recovery
+        of = "of the truth" if outcome.true_eps is not None else "of the fit"
+
+        def share(error: float | None) -> str:
+            if error is None or math.isinf(error) or not outcome.size:
+                return ""
+            return f"{percent(rounded_up(error / outcome.size))} {of}"
+
+        local, overall = (None, None) if best is None else (best.local_error, best.global_error)
+        actual, held = self.actual_error, outcome.trial.held_back
+        if outcome.true_eps is not None:
+            remark, meaning = share(actual), "The distance from the completion to the truth."
+        elif held is None or actual is None:
+            remark, meaning = "no cells held back", "Lower the sampling rate to hold cells back."
+        else:
+            remark = (
+                f"{percent(actual / (norm(held.values) or math.nan))} on {len(held):,} held back"
+            )
+            meaning = "The error on measured cells that the fit did not see, and on those alone."
+        return [
+            ("Local error", number(local), share(local), _LOCAL),
+            ("Global error", number(overall), share(overall), _GLOBAL),
+            ("Actual error", number(actual), remark, meaning),
+            (
+                "Data weight τ♯",
+                number(best.tau if best else None),
+                "0 smooths, 1 interpolates",
+                _TAU,
+            ),
+            ("Coverage c", number(fit.c), "ill posed if 0", _C),
+            ("Misfit δ", number(fit.delta), "data to model", _DELTA),
+            ("Coefficients k", f"{fit.dimension:,}", f"at order {fit.order}", _K),
+        ]
+
+
+_LOCAL = "The worst case over all tensors that meet ε and η and agree with these measured values."
+_GLOBAL = "The worst case over all values that could have been measured at these cells."
+_TAU = "The share of each measured cell's residual that the best completion keeps."
+_C = "The least share of a model tensor's energy that lies on the measured cells."
+_DELTA = "The distance from the measured values to the nearest tensor of this order."
+_K = "The dimension of the model. At least this many cells must be measured."

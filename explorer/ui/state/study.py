@@ -1,0 +1,157 @@
+"""An experiment on a table, in stages of falling cost: source → trial → outcome.
+
+A source is what there is to know. A trial measures part of it. An outcome is a fit to that part,
+judged against what the trial did not see. Only scalars remain to be computed after that.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from explorer.core.arrays import Floats, Ints, norm
+from explorer.core.caching import cached_property
+from explorer.core.held_out import rmse
+from explorer.core.paper.model_space import minimal_cells
+from explorer.data.generators import Formula
+from explorer.data.grid import Grid
+from explorer.data.measurements import Observations
+from explorer.data.sampling import Draw, draw, pool_size
+from explorer.models.decomposition import Decomposition
+from explorer.models.fixed_order.bounds import Bound
+from explorer.models.fixed_order.fit import Fit
+from explorer.models.weighted import WeightedFit
+
+WHOLE_CELLS = 5_000_000  # a larger source is never built as one array
+_TEST_CELLS = 2000  # of a formula that is too large to compare in full
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A table to experiment on. `code` is a Python expression that gives it."""
+
+    title: str
+    pool: Observations | Formula
+    code: str = "data"
+    credit: str = ""
+
+    @property
+    def grid(self) -> Grid:
+        return self.pool._grid
+
+    @property
+    def available(self) -> int:
+        return pool_size(self.pool)
+
+    @property
+    def boundless(self) -> bool:
+        """Whether this is a formula too large to build, which is sampled by count, not by rate."""
+        return isinstance(self.pool, Formula) and self.available > WHOLE_CELLS
+
+    @cached_property
+    def parts(self) -> Decomposition | None:
+        """The decomposition of the truth, where all of it is known."""
+        if self.available < self.grid.size or self.available > WHOLE_CELLS:
+            return None
+        pool = self.pool
+        tensor = np.asarray(pool) if isinstance(pool, Formula) else pool._tensor()
+        return Decomposition(tensor, self.grid)
+
+    def values_at(self, cells: Ints) -> Floats:
+        """The known values at some cells, with NaN where there is none."""
+        return self.pool._at(cells)
+
+
+class Trial:
+    """A sample of a source."""
+
+    def __init__(
+        self, source: Source, count: int, noise: float, seed: int, minimal: int | None = None
+    ) -> None:
+        """Measure `count` random cells, or else the `minimal` design of that order."""
+        self.source, self.noise, self.seed, self.minimal = source, noise, seed, minimal
+        known = source.parts is not None or source.boundless
+        spare, pool = _TEST_CELLS if known else source.available, source.pool
+        if minimal is not None:
+            drawn = draw(pool, minimal_cells(source.grid.shape, minimal), noise, seed, spare)
+        elif isinstance(pool, Observations) and count == len(pool) and not noise:
+            drawn = Draw(pool, 0.0, None)
+        else:
+            drawn = draw(pool, count, noise, seed, spare)
+        self.seen, self.held_back = drawn.seen, drawn.rest
+        # A table with holes carries noise of its own, so what was added is not all of it.
+        whole = source.available == source.grid.size
+        repeats = self.seen.replicate_noise is not None
+        self.true_eta = drawn.noise if whole and not repeats else None
+
+    def extended(self, cells: Ints, values: Floats) -> Source:
+        """A source of what was measured and some new results.
+
+        Of a table with holes, the cells that were held back are kept too.
+        """
+        source, new = self.source, ~np.isnan(values)
+        whole = source.available == source.grid.size
+        base = self.seen if whole or not isinstance(source.pool, Observations) else source.pool
+        code = self.code(source.code) if base is self.seen else f"ex.load({source.code})"
+        code += f".extend({cells[new].tolist()}, {values[new].tolist()})"
+        title = source.title.removesuffix(", extended") + ", extended"
+        return Source(title, base.extend(cells, values), code, source.credit)
+
+    def code(self, data: str) -> str:
+        """A Python expression for the sample, from one for the source."""
+        if self.seen is self.source.pool:
+            return f"ex.load({data})" if data == "data" else data
+        amount = f"count={len(self.seen)}"
+        if self.minimal is not None:
+            amount = f"cells=ex.theory.minimal_design({self.seen.shape}, {self.minimal})"
+        return f"ex.sample({data}, {amount}, noise={self.noise!r}, seed={self.seed})"
+
+
+class Outcome:
+    """A fit to a trial, with its actual error as far as that can be known.
+
+    `weighted_error` is the weighted model's RMS error on held-back cells, with their number.
+    """
+
+    def __init__(self, trial: Trial, fit: Fit, weighted: WeightedFit | None = None) -> None:
+        self.trial, self.fit, self.weighted = trial, fit, weighted
+        self.weighted_error = (math.nan, 0)
+        if weighted is not None and (held := trial.held_back) is not None:
+            cells, values = held.cells[:_TEST_CELLS], held.values[:_TEST_CELLS]
+            self.weighted_error = rmse(weighted._estimate(cells) - values), len(values)
+        core, parts = fit._core, trial.source.parts
+        self.true_eps = None if parts is None else parts.distance(fit.order)
+        self.size = math.sqrt(fit._energy[:-1].sum() if parts is None else parts.energy.sum())
+        if self.true_eps is not None and self.true_eps <= 1e-13 * self.size:
+            self.true_eps = 0.0  # rounding
+
+        self.held_back_error: float | None = None
+        self._actual: tuple[float, float] | None = None
+        if parts is not None:
+            miss = parts._tensor - core.tensor(0)
+            along = miss[tuple(core.cells.T)] @ core.residual / core.delta if core.delta else 0.0
+            miss[tuple(core.cells.T)] -= core.residual * (along / core.delta if core.delta else 0)
+            self._actual = norm(miss), along
+        elif (held := trial.held_back) is not None:
+            self.held_back_error = norm(held.values - core.estimate(held.cells, 0))
+
+        # Converged and settled here, off the page's thread.
+        self.estimates, self.reason = fit._references, fit.reason
+
+    def actual_error(self, tau: float) -> float | None:
+        """‖truth − f_τ‖ where the truth is known; else the error on any held-back cells."""
+        if self._actual is None:
+            return self.held_back_error
+        across, along = self._actual
+        return math.hypot(across, along - tau * self.fit.delta)
+
+    def reference(self, name: str) -> Bound:
+        """What the default "eps" or "eta" is a multiple of: the true value, else the estimate."""
+        true = self.true_eps if name == "eps" else self.trial.true_eta
+        return self.estimates[name == "eta"] if true is None else Bound(true, "true")
+
+    def unit(self, name: str) -> Bound:
+        """The reference, unless it is 0 or unknown, of which multiples would lead nowhere."""
+        fallback = Bound(0.01 * (self.size or 1.0), "typed")
+        candidates = (self.reference(name), self.estimates[name == "eta"], fallback)
+        return next(bound for bound in candidates if 0 < bound.value < math.inf)

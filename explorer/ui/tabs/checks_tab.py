@@ -1,0 +1,64 @@
+"""The Checks tab: how well each order predicts, and what the fit leaves over."""
+
+from collections.abc import Callable
+
+from explorer.plots import check_charts
+from explorer.text import markup, result_tables
+from explorer.ui.chart_pane import ChartPane
+from explorer.ui.state.session import Session
+from explorer.ui.state.snapshot import Snapshot
+from explorer.ui.view import Content, View
+from explorer.ui.widgets import column, flow, html, side
+
+
+class Orders(View):
+    uses_bounds = False
+    plots = ("orders",)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.outputs = [ChartPane(280), side()]
+        about = markup.heading(
+            "Which order predicts best",
+            "Each order is fitted without a tenth of the measured cells, and tested on those.",
+        )
+        self.layout = column(html(about), flow(*self.outputs))
+
+    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
+        fit = snapshot.outcome.fit
+
+        def work() -> Content:
+            chart = check_charts.order_chart(fit.orders, fit.order)
+            return [chart, markup.table(result_tables.order_errors(fit.orders))]
+
+        return work
+
+
+class Residuals(View):
+    uses_bounds = False
+    plots = ("residuals",)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.outputs = [ChartPane(320), side()]
+        self.layout = column(self.attribution("The residuals belong to"), flow(*self.outputs))
+
+    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
+        fit = snapshot.outcome.fit
+
+        def work() -> Content:
+            table = fit.to_pandas()
+            outliers = table[table["outlier"]].sort_values("score", key=abs, ascending=False)
+            about = (
+                f"{len(outliers):,} measured cells lie further from the order-{fit.order} fit than "
+                "Gaussian noise would put any: a typing error, or an interaction that it lacks."
+            )
+            rows = markup.table(outliers.head(8).iloc[:, :-1], len(fit._grid.shape))
+            listed = markup.heading("Outliers", about) + rows
+            none = markup.heading("Outliers", "No measured cell stands out.")
+            return [
+                check_charts.residual_chart(fit.observations, table),
+                listed if len(outliers) else none,
+            ]
+
+        return work

@@ -1,0 +1,106 @@
+"""The Completion tab: slices of the completed tensor, and the completed table."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import panel_material_ui as mui
+
+from explorer.core.arrays import Ints, cells_at
+from explorer.core.limits import describe_count
+from explorer.data.grid import Grid
+from explorer.models.fixed_order.recovery import Recovery
+from explorer.plots import cell_charts
+from explorer.text import markup
+from explorer.text.numbers import number, rounded_up
+from explorer.ui.chart_pane import ChartPane
+from explorer.ui.state.session import Session
+from explorer.ui.state.snapshot import Snapshot
+from explorer.ui.view import Content, View, need_completion
+from explorer.ui.widgets import CellPicker, FactorPair, column, flow, html
+
+_PAGE_ROWS = 12
+
+
+def _part_errors(snapshot: Snapshot, cell: Ints, free: set[int]) -> str:
+    best = snapshot.completion
+    if not isinstance(best, Recovery):
+        return ""
+    grid, parts = best._grid, {"all unmeasured cells": best.error("unmeasured")}
+    small = math.prod(grid.shape[axis] for axis in free) <= 500
+    if small and best._core.leverage.exact:
+        fixed = (axis for axis in range(len(cell)) if axis not in free)
+        parts["this slice"] = best.error({a: [grid.factors[a].labels[cell[a]]] for a in fixed})
+    said = (
+        f"On {name}: local {number(rounded_up(e.local_error), 3)}, global "
+        f"{number(rounded_up(e.global_error), 3)}."
+        for name, e in parts.items()
+    )
+    return markup.hint(f"Worst-case error, as a norm. {' '.join(said)}")
+
+
+class Slices(View):
+    plots = ("measured", "completed", "missed", "parity")
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._pair = FactorPair("Rows", "Columns")
+        self._picker = CellPicker(self.refresh)
+        self.follow(*self._pair.widgets)
+        self.controls = dict.fromkeys(self.plots[:3], (*self._pair.widgets, self._picker.layout))
+        self.outputs = [*(ChartPane(330) for _ in range(4)), html()]
+        about = markup.heading(
+            "Slices", "Two factors vary, and the others stay at the chosen levels."
+        )
+        self.layout = column(
+            html(about),
+            flow(*self._pair.widgets),
+            self._picker.layout,
+            flow(*self.outputs[:2]),
+            flow(*self.outputs[2:4]),
+            self.outputs[4],
+        )
+
+    def use(self, grid: Grid) -> None:
+        self._pair.use(grid)
+        self._picker.use(grid)
+
+    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
+        (down, across), cell = self._pair.axes, self._picker.cell
+        trial = snapshot.outcome.trial
+        self._picker.disable({down, across})
+
+        def work() -> Content:
+            estimate = need_completion(snapshot)._estimate
+            slices = cell_charts.slice_charts(trial, estimate, cell, down, across)
+            errors = _part_errors(snapshot, cell, {down, across})
+            return [*slices, cell_charts.parity_chart(trial, estimate), errors]
+
+        return work
+
+
+class Table(View):
+    """The completed table, of which only the page on display is computed."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._page = mui.IntInput(label="Page", value=1, start=1, size="small", width=150)
+        self.follow(self._page)
+        self.outputs = [html()]
+        self.layout = column(*self.outputs, self._page)
+
+    def use(self, grid: Grid) -> None:
+        self._page.param.update(value=1, end=min(-(-grid.size // _PAGE_ROWS), 10**15))
+
+    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
+        grid = snapshot.outcome.trial.source.grid
+        start = (min(max(self._page.value or 1, 1), self._page.end) - 1) * _PAGE_ROWS
+        stop = min(start + _PAGE_ROWS, grid.size)
+
+        def work() -> Content:
+            cells = cells_at(np.arange(start, stop), grid.shape)
+            rows = need_completion(snapshot)._table(cells, split=False)
+            about = f"Cells {start + 1:,} to {stop:,} of {describe_count(grid.size)}."
+            return [markup.heading("The completed table", about) + markup.predictions(rows)]
+
+        return work

@@ -1,0 +1,81 @@
+"""The completed table, the report and the Python lines."""
+
+from collections.abc import Callable
+
+import panel_material_ui as mui
+
+from explorer.core import limits
+from explorer.core.arrays import Ints
+from explorer.data.grid import Grid
+from explorer.io.loading import read_cells
+from explorer.io.writing import FORMATS
+from explorer.text import markup
+from explorer.ui.report import report
+from explorer.ui.state.jobs import Worker
+from explorer.ui.state.script import script
+from explorer.ui.state.session import Session
+from explorer.ui.state.snapshot import Snapshot
+from explorer.ui.transfer import chooser, download, show_error
+from explorer.ui.view import Content, View, need_completion
+from explorer.ui.widgets import button, column, flow, html, select
+
+_MOST_ROWS = 500_000  # a download crosses the connection in one message
+
+
+class Downloads(View):
+    quick = True
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._format = select("Format", {name: end for end, name in FORMATS.items()}, width=120)
+        self._cells: Ints | None = None
+        self._message = html()
+        self._reader = Worker(
+            session._activity, self._use_cells, lambda t: show_error(self._message, t)
+        )
+        self._all = button("All cells", lambda: self._use_cells(None), visible=False)
+        self._code = mui.Switch(label="Show the Python lines", size="small", align="center")
+        self.follow(self._code)
+        self.outputs = [html()]
+        buttons = (
+            download("Download the table", self._table, self._message),
+            chooser("Only the cells in a file", self._read_cells),
+            self._all,
+            download("Download a report", self._report, self._message),
+        )
+        self.layout = column(flow(self._format, *buttons, self._code), self._message, *self.outputs)
+
+    def use(self, grid: Grid) -> None:
+        self._reader.drop()
+        self._use_cells(None)
+
+    def _read_cells(self, name: str, content: bytes) -> None:
+        if (grid := self._grid) is not None:
+            self._reader.submit(lambda: read_cells(name, content, grid))
+
+    def _use_cells(self, cells: Ints | None) -> None:
+        self._cells, self._all.visible = cells, cells is not None
+        text = "" if cells is None else f"The download holds the {len(cells):,} cells of your file."
+        self._message.object = markup.hint(text)
+
+    def _table(self) -> tuple[str, Callable[[], bytes]]:
+        best, cells, ending = (
+            need_completion(self.session._snapshot),
+            self._cells,
+            self._format.value,
+        )
+        limits.require(
+            "The download would have {} cells",
+            best._grid.size if cells is None else len(cells),
+            limits.ROWS if ending == ".npy" else _MOST_ROWS,
+            "Choose a file that lists the cells that you need, or use the command line.",
+        )
+        return f"completed{ending}", lambda: best._export(cells, ending)
+
+    def _report(self) -> tuple[str, Callable[[], bytes]]:
+        snapshot = self.session._snapshot
+        need_completion(snapshot)
+        return "report.html", lambda: report(snapshot).encode()
+
+    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
+        return lambda: [markup.code(script(snapshot)) if self._code.value else ""]

@@ -1,0 +1,97 @@
+"""The Overview tab: four plots that follow every control."""
+
+from collections.abc import Callable
+
+import numpy as np
+import panel_material_ui as mui
+
+from explorer.core.arrays import Floats
+from explorer.core.progress import step_of
+from explorer.models.fixed_order.fit import Fit
+from explorer.plots import theory_charts
+from explorer.plots.spec import Chart
+from explorer.ui.chart_pane import ChartPane
+from explorer.ui.state.jobs import Worker
+from explorer.ui.state.session import Session
+from explorer.ui.state.snapshot import Snapshot
+from explorer.ui.view import Content, View
+from explorer.ui.widgets import column, flow
+
+_SMALL = 10_000  # cells, up to which the operator's own eigenvalues are offered
+
+Eigenvalues = tuple[Floats, Floats]
+
+
+def charts(
+    snapshot: Snapshot, sextic: bool = False, true: Eigenvalues | None = None
+) -> list[Chart]:
+    outcome, fit, best = snapshot.outcome, snapshot.outcome.fit, snapshot.recovery
+    parts = outcome.trial.source.parts
+    return [
+        theory_charts.energy_chart((parts or fit)._energy, fit.order, estimated=parts is None),
+        theory_charts.root_chart(best._case if best else None, sextic=sextic),
+        theory_charts.eigenvalue_chart(fit.c, best.tau if best else None, true),
+        theory_charts.error_chart(
+            fit.c if fit.converged else 0.0,
+            fit.delta,
+            snapshot.eps.value,
+            snapshot.eta.value,
+            centre=outcome.unit("eps").value,
+            actual=None if outcome.actual_error(0) is None else outcome.actual_error,
+            actual_name="actual" if outcome.true_eps is not None else "on held-back cells",
+        ),
+    ]
+
+
+def _true_eigenvalues(fit: Fit) -> tuple[Fit, Eigenvalues]:
+    from explorer.theory import TensorProblem
+
+    problem = TensorProblem(fit.observations.shape, fit.order, fit.observations.cells)
+    taus, values = np.linspace(0.05, 0.95, 7), []
+    for tau in taus:
+        with step_of("Computing eigenvalues", tau):
+            values.append(problem.least_eigenvalue(tau))
+    return fit, (taus, np.array(values))
+
+
+class Overview(View):
+    quick = True
+    plots = ("energy", "roots", "eigenvalue", "errors")
+
+    def __init__(self, session: Session, height: int | str = 280) -> None:
+        super().__init__(session)
+        self.outputs = [ChartPane(height) for _ in range(4)]
+        self._sextic = mui.Switch(label="Show the sextic", size="small", margin=(0, 14))
+        self._overlay = mui.Switch(
+            label="Check e(τ) against the operator's eigenvalues", size="small", margin=(0, 14)
+        )
+        self.follow(self._sextic, self._overlay)
+        self._true: tuple[Fit, Eigenvalues | None] | None = None
+        self._checker = Worker(session._activity, self._checked, self._unchecked, self._unchecked)
+        self.controls = {"roots": [self._sextic], "eigenvalue": [self._overlay]}
+        self.layout = column(
+            self.attribution("These plots, and s, ε and η, belong to"),
+            flow(*self.outputs[:2]),
+            flow(*self.outputs[2:]),
+            flow(self._sextic, self._overlay),
+        )
+
+    def _checked(self, result: tuple[Fit, Eigenvalues]) -> None:
+        self._true = result
+        self.refresh()
+
+    def _unchecked(self, problem: str = "") -> None:
+        self._true, self._overlay.value = None, False
+        self.session._remark = problem
+
+    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
+        fit = snapshot.outcome.fit
+        self._overlay.disabled = fit._grid.size > _SMALL or fit.c == 0
+        if not self._overlay.value or self._overlay.disabled:
+            self._true = None
+            if self._checker.drop():
+                self.session._activity.refresh()
+        elif self._true is None or self._true[0] is not fit:
+            self._true = (fit, None)
+            self._checker.submit(lambda: _true_eigenvalues(fit))
+        return lambda: charts(snapshot, self._sextic.value, self._true and self._true[1])

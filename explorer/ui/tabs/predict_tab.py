@@ -1,0 +1,97 @@
+"""The Predict tab: the best cells, and a profile through any cell."""
+
+from collections.abc import Callable
+
+import numpy as np
+import panel_material_ui as mui
+
+from explorer.data.grid import Grid
+from explorer.plots import check_charts
+from explorer.plots.spec import some_levels
+from explorer.text import markup
+from explorer.ui.chart_pane import ChartPane
+from explorer.ui.state.session import Session
+from explorer.ui.state.snapshot import Snapshot
+from explorer.ui.view import Content, View, need_completion
+from explorer.ui.widgets import CellPicker, column, flow, html, select
+
+_RANGES = (
+    "The typical range holds the value about nine times in ten, and is no guarantee. The "
+    "guaranteed range holds it whenever the model's bounds do."
+)
+_CHARTS = 8  # factors that are profiled at a time
+
+
+class Best(View):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._lowest = select("Look for", {"the highest": False, "the lowest": True})
+        self._new = mui.Switch(label="Unmeasured cells only", size="small", align="center")
+        self.follow(self._lowest, self._new)
+        self.outputs = [html()]
+        about = html(markup.heading("The best cells", _RANGES))
+        self.layout = column(about, flow(self._lowest, self._new), *self.outputs)
+
+    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
+        wanted = {"lowest": self._lowest.value, "unmeasured": self._new.value}
+
+        def work() -> Content:
+            best = need_completion(snapshot)
+            searched = "The grid is too large to scan. A search found these, and may miss some."
+            rows = markup.predictions(best.best_cells(6, **wanted))
+            return [rows + markup.hint(searched * (best._grid.size > best._scan))]
+
+        return work
+
+
+class Profiler(View):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._picker, self._group = CellPicker(self.refresh), select("Factors shown", visible=False)
+        self._wide = mui.Switch(
+            label="Zoom out to the guaranteed range", size="small", align="center"
+        )
+        self.follow(self._wide, self._group)
+        self.outputs, self._charts = [html()], flow()
+        about = markup.heading(
+            "Profiler", "Pick a cell, and see what changing one factor would do."
+        )
+        self.layout = column(
+            html(about),
+            self._picker.layout,
+            self.outputs[0],
+            flow(self._wide, self._group),
+            self._charts,
+        )
+
+    def use(self, grid: Grid) -> None:
+        d = len(grid.shape)
+        self._picker.use(grid)
+        groups = {f"{j + 1} to {min(j + _CHARTS, d)}": j for j in range(0, d, _CHARTS)}
+        self._group.param.update(options=groups, value=0, visible=d > _CHARTS)
+        self.outputs = [self.outputs[0], *(ChartPane(300, 420) for _ in range(min(d, _CHARTS)))]
+        self._charts[:] = self.outputs[1:]
+
+    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
+        cell, wide, count = self._picker.cell, self._wide.value, len(self.outputs) - 1
+        start = min(self._group.value, len(cell) - count)
+
+        def work() -> Content:
+            best = need_completion(snapshot)
+            grid, lines = best._grid, {}
+            for axis in range(start, start + count):
+                levels = np.union1d(some_levels(grid.factors[axis]), cell[axis])
+                lines[axis] = np.tile(cell, (len(levels), 1))
+                lines[axis][:, axis] = levels
+            table = best._table(np.concatenate([[cell], *lines.values()]), split=False)
+            y, charts, row = check_charts.profile_axis(grid.value, table, guaranteed=wide), [], 1
+            for axis, cells in lines.items():
+                part, row = table.iloc[row : row + len(cells)], row + len(cells)
+                charts.append(
+                    check_charts.profile_chart(
+                        grid.factors[axis], cells[:, axis], part, cell[axis], y
+                    )
+                )
+            return [markup.predictions(table.iloc[:1, len(cell) :]), *charts]
+
+        return work

@@ -1,0 +1,82 @@
+"""The Structure tab: which factors matter, alone and in pairs."""
+
+from collections.abc import Callable
+
+from explorer.data.grid import Grid
+from explorer.models.fixed_order.recovery import Recovery
+from explorer.plots import term_charts
+from explorer.plots.spec import empty
+from explorer.text import markup
+from explorer.text.numbers import number, rounded_up
+from explorer.ui.chart_pane import ChartPane
+from explorer.ui.state.session import Session
+from explorer.ui.state.snapshot import Snapshot
+from explorer.ui.view import Content, View, need_recovery
+from explorer.ui.widgets import FactorPair, column, flow, html
+
+
+class Structure(View):
+    plots = ("sobol", "pairs", "effect", "interaction")
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._pair = FactorPair("Factor", "Paired with")
+        self.follow(*self._pair.widgets)
+        self.controls = dict.fromkeys(self.plots[2:], self._pair.widgets)
+        self.outputs = [*(ChartPane(340) for _ in range(4)), html(), html()]
+        *charts, about, errors = self.outputs
+        self.layout = column(
+            about,
+            self.attribution("Any estimates below belong to"),
+            flow(*charts[:2]),
+            flow(*self._pair.widgets),
+            flow(*charts[2:]),
+            errors,
+        )
+
+    def use(self, grid: Grid) -> None:
+        self._pair.use(grid)
+
+    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
+        first, second = self._pair.axes
+        return lambda: _content(snapshot, first, second)
+
+
+def _term_errors(best: Recovery | None, first: int, second: int) -> str:
+    if best is None or not best._core.leverage.exact:
+        return ""
+    lines = []
+    for term in dict.fromkeys([(first,), tuple(sorted({first, second}))]):
+        error = best.term_error(term)
+        local, overall = (number(rounded_up(e), 3) for e in (error.local_error, error.global_error))
+        lines.append(f"{best._grid.term_name(term)}: local {local}, global {overall}.")
+    return markup.hint(f"Worst-case error of the fitted terms, as norms. {' '.join(lines)}")
+
+
+def _content(snapshot: Snapshot, first: int, second: int) -> Content:
+    source = snapshot.outcome.trial.source
+    terms, estimated = source.parts or need_recovery(snapshot), source.parts is None
+    pairs = term_charts.pair_chart(source.grid.names, terms._pair_shares(), estimated=estimated)
+    if estimated and snapshot.outcome.fit.order < 2:
+        pairs = interaction = empty("Interactions", "Raise the order to 2 to estimate pairs.")
+    elif first == second:
+        interaction = empty("Interaction", "Choose two different factors.")
+    else:
+        interaction = term_charts.term_chart(
+            terms, source.grid, (first, second), estimated=estimated
+        )
+    origin = (
+        f"Estimated at order {snapshot.outcome.fit.order}; the ranges hold if ε and η do."
+        if estimated
+        else "Exact, from the whole table."
+    )
+    return [
+        term_charts.sobol_chart(terms.sobol, estimated=estimated),
+        pairs,
+        term_charts.term_chart(terms, source.grid, (first,), estimated=estimated),
+        interaction,
+        markup.heading(
+            "Which factors matter", f"A Sobol index is a factor's share of the variance. {origin}"
+        ),
+        _term_errors(snapshot.recovery, first, second),
+    ]
