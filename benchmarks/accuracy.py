@@ -11,6 +11,7 @@ from scipy.stats import gmean
 import explorer as ex
 from benchmarks import rivals, tables
 from benchmarks.measuring import cost, in_fresh_process, print_table
+from explorer.core.handles import inner
 
 SHARES = {
     "heating load": 0.7,
@@ -59,7 +60,7 @@ def _best_order(seen: ex.Observations, rest: ex.Observations) -> float:
             order > 1 and errors[-1] > errors[-2]
         ):
             break
-        errors.append(_error(ex.fit(seen, order)._core.estimate(rest.cells, 0), rest))
+        errors.append(_error(inner(ex.fit(seen, order)).core.estimate(rest.cells, 0), rest))
     return min(errors)
 
 
@@ -133,8 +134,8 @@ def coverage() -> None:
 
 def peers() -> None:
     predictors: dict[str, rivals.Predictor] = {
-        "ours, auto order": lambda seen, cells: ex.fit(seen).recover()._estimate(cells),
-        "ours, weighted": lambda seen, cells: ex.fit_weighted(seen)._estimate(cells),
+        "ours, auto order": lambda seen, cells: inner(ex.fit(seen).recover()).estimate(cells),
+        "ours, weighted": lambda seen, cells: inner(ex.fit_weighted(seen)).estimate(cells),
         "TensorLy masked CP": rivals.masked_cp,
         "teneva TT-ALS": rivals.tensor_train,
     }

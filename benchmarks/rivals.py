@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 import explorer as ex
+from explorer.core.handles import inner
 
 Predictor = Callable[[ex.Observations, np.ndarray], np.ndarray]
 
@@ -48,7 +49,7 @@ def _with_best_rank(
 ) -> np.ndarray:
     """Choose the rank on a fifth of the measured cells, as a user would have to."""
     rows = np.random.default_rng(0).permutation(len(seen))
-    held, kept = (seen._subset(part) for part in np.split(rows, [len(rows) // 5]))
+    held, kept = (inner(seen).subset(part) for part in np.split(rows, [len(rows) // 5]))
     with warnings.catch_warnings(action="ignore"):
         errors = {
             r: np.linalg.norm(method(r, kept, held.cells) - held.values) for r in (1, 2, 4, 8)

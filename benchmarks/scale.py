@@ -11,6 +11,7 @@ import psutil
 import explorer as ex
 from benchmarks import tables
 from benchmarks.measuring import allocated, cost, in_fresh_process, median_seconds, print_table
+from explorer.core.handles import inner
 
 
 def _vast() -> list[list[Any]]:
@@ -62,7 +63,7 @@ def _uneven(name: str, order: int) -> list[Any]:
     with cost() as spent:
         fit = ex.fit(seen, order)
     assert fit.converged
-    figures = fit.dimension, fit.c, fit.solver, fit._core.solver.iterations
+    figures = fit.dimension, fit.c, fit.solver, inner(fit).core.solver.iterations
     return [name, order, *figures, spent.seconds, spent.megabytes]
 
 

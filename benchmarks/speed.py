@@ -11,6 +11,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 import explorer as ex
 from benchmarks import tables
 from benchmarks.measuring import allocated, median_seconds, print_table
+from explorer.core.handles import inner
 
 Work = Callable[[], Any]
 OXIDES = (39, 38, 39, 38)
@@ -46,7 +47,9 @@ def _recovery(name: str, x: np.ndarray, count: int, order: int, target: int) -> 
     def papers() -> tuple[np.ndarray, float | None]:
         problem, c = ex.theory.TensorProblem(x.shape, order, cells), None
         if with_c:
-            half = LinearOperator((x.size,) * 2, lambda v: problem._apply(v, 0.5), dtype=float)
+            half = LinearOperator(
+                (x.size,) * 2, lambda v: inner(problem).apply(v, 0.5), dtype=float
+            )
             e = eigsh(half, 1, which="SA", tol=1e-8, return_eigenvectors=False)[0]
             c = 4 * e * (1 - e)
         return problem.regularizer(values, 0.5, tolerance=1e-8), c

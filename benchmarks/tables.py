@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 import explorer as ex
+from explorer.core.handles import held, inner
 
-_BESIDE = Path(__file__).parents[2] / "shared" / "data" / "tests-only"
-FOLDER = Path(os.environ.get("ANOVA_EXPLORER_TABLES", _BESIDE))
+FOLDER = Path(folder) if (folder := os.environ.get("ANOVA_EXPLORER_TABLES")) else None
 
 SHIPPED = {"heating load": "heating", "cooling load": "cooling", "barley": "barley", "IL-2": "il2"}
 FILES: dict[str, tuple[str, dict[str, Any]]] = {
@@ -30,7 +30,7 @@ FILES: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 def available(name: str) -> bool:
-    return name in SHIPPED or (FOLDER / FILES[name][0]).is_file()
+    return name in SHIPPED or (FOLDER is not None and (FOLDER / FILES[name][0]).is_file())
 
 
 @cache
@@ -45,4 +45,7 @@ def split(name: str, share: float, seed: int) -> tuple[ex.Observations, ex.Obser
     """A random share of the measured cells, and the others."""
     whole = table(name)
     seen = ex.sample(whole, share, seed=seed)
-    return seen, whole._subset(np.flatnonzero(seen._index.find(whole.cells) < 0))
+    return seen, held(
+        ex.Observations,
+        inner(whole).subset(np.flatnonzero(inner(seen).index.find(whole.cells) < 0)),
+    )

@@ -8,14 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from explorer.core.errors import InputError
 from explorer.data.generators import Formula, friedman, ishigami, random_tensor, sobol_g
-from explorer.data.measurements import Observations
-from explorer.data.sampling import sample
-from explorer.io.loading import load
-from explorer.io.shipped import load_sample
 from explorer.models.comparison import Comparison, compare
 from explorer.models.decomposition import Decomposition, decompose
-from explorer.models.fixed_order.fit import Fit, fit
-from explorer.models.fixed_order.recovery import Recovery
+from explorer.models.fixed_order.results import Fit, Recovery, fit
+from explorer.models.inputs import sample
+from explorer.models.observations import Observations, load, load_sample
 from explorer.models.weighted import WeightedFit, fit_weighted
 
 if TYPE_CHECKING:
@@ -48,7 +45,9 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """Two names load on demand, so that the library starts without Panel and scipy's FFT."""
+    """Some names load on demand, so that the library starts without Panel and scipy's FFT."""
+    if name == "__version__":
+        return import_module("importlib.metadata").version("anova-explorer")
     if name == "Explorer":
         return import_module("explorer.ui.app").Explorer
     if name == "theory":

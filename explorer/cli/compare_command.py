@@ -7,7 +7,7 @@ import click
 from explorer.cli.file_flags import PATH, as_json, read, reading_options
 from explorer.cli.terminal import print_json, print_table, progress, say
 from explorer.io.reading.options import Options
-from explorer.models import comparison
+from explorer.models.comparison import Contest
 from explorer.text import result_tables
 
 
@@ -24,10 +24,10 @@ def compare(file: Path, options: Options, as_json: bool) -> None:
     """
     seen = read(file, options)
     with progress():
-        found = comparison.compare(seen)
+        found = Contest(seen)
     if as_json:
-        print_json({"best": found.best, "models": found.to_pandas().to_dict("records")})
+        print_json({"best": found.best, "models": found.table().to_dict("records")})
         return
-    say(result_tables.size_sentence(seen))
-    print_table("Error on held-out cells", result_tables.order_errors(found.to_pandas()))
+    say(seen.summary)
+    print_table("Error on held-out cells", result_tables.order_errors(found.table()))
     say(f"\n{found.recommendation}")

@@ -1,7 +1,6 @@
 """`anova-explorer complete`."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 import pandas as pd
@@ -13,56 +12,16 @@ from explorer.core import limits
 from explorer.io import writing
 from explorer.io.loading import read_bytes, read_cells
 from explorer.io.reading.options import Options
-from explorer.models.fixed_order.bounds import ORIGIN_TEXT
-from explorer.models.fixed_order.recovery import Recovery
-from explorer.models.weighted import CONDITION, WeightedFit
 from explorer.text import result_tables
-from explorer.text.numbers import number, rounded_up
 
 _SHOWN = 40  # rows of a table in the terminal
 
 
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    return table.to_dict("records")
-
-
-def _print_recovery(best: Recovery) -> None:
-    model, upward = best.fit, lambda error: number(rounded_up(error, 4))
-    rows: dict[str, tuple[Any, str]] = {
-        "order s": (model.order, f"{model.dimension:,} coefficients"),
-        "coverage c": (number(model.c), "ill posed if 0"),
-        "misfit δ": (number(model.delta), "data to model"),
-        "model bound ε": (number(best.eps), ORIGIN_TEXT[best.eps_source]),
-        "noise bound η": (number(best.eta), ORIGIN_TEXT[best.eta_source]),
-        "data weight τ♯": (number(best.tau), "0 smooths, 1 interpolates"),
-        "local error": (upward(best.local_error), "norm over all cells, if ε and η hold"),
-        "global error": (upward(best.global_error), "the same, whatever the measured values"),
-    }
-    _print_figures(rows)
-
-
-def _print_weighted(best: WeightedFit) -> None:
-    print_table("Weight of each factor", best.weights.reset_index())
-    _print_figures(
-        {
-            "form": (best.form, "chosen on held-out cells"),
-            "held-out error": (number(best.held_out_rmse), "RMS, an estimate"),
-            "radius ρ": (number(best.rho), best.rho_source),
-            "noise bound η": (number(best.eta), "with 0, ranges are for a measurement"),
-        }
-    )
-    say(CONDITION)
-
-
-def _print_figures(rows: dict[str, tuple[Any, str]]) -> None:
-    table = [(name, str(value), remark) for name, (value, remark) in rows.items()]
-    print_table("The completion", pd.DataFrame(table, columns=["quantity", "value", "remark"]))
-
-
 def _print_cells(title: str, table: pd.DataFrame) -> None:
-    more = f" (the first {_SHOWN} of {len(table):,}; -o writes them all)" * (len(table) > _SHOWN)
+    if len(table) > _SHOWN:
+        title += f" (the first {_SHOWN} of {len(table):,}; -o writes them all)"
     labels = table.columns.get_loc("measured")
-    print_table(title + more, result_tables.with_ranges(table.head(_SHOWN)), labels)
+    print_table(title, result_tables.with_ranges(table.head(_SHOWN)), labels)
 
 
 @click.command()
@@ -98,38 +57,36 @@ def complete(
     inputs = (file, *choice.add, *filter(None, [cells]))
     ending = output_format(output, inputs)
     seen = choice.observations(file, options)
-    at = None if cells is None else read_cells(cells.name, read_bytes(cells), seen._grid)
+    at = None if cells is None else read_cells(cells.name, read_bytes(cells), seen.grid)
     if output and at is None:
         way_out = "Name the cells that you need with --cells FILE."
-        limits.require("The table has {} cells", seen._grid.size, limits.ROWS, way_out)
+        limits.require("The table has {} cells", seen.grid.size, limits.ROWS, way_out)
     with progress():
-        best = choice.completion(seen, need_bounds=True)
-        leaders = best.best_cells(top, lowest=lowest) if top else None
-        named = best.to_pandas(at) if at is not None and not output else None
+        best = choice.completion(seen)
+        best.require_bounds()
+        leaders = best.leaders(top, lowest=lowest) if top else None
+        named = best.table(at) if at is not None and not output else None
+        findings = best.findings()
         if output:
-            writing.write_whole(output, best._export(at, ending), inputs)
-    more: dict[str, Any] = {"reason": best.reason}
-    if isinstance(best, Recovery):
-        more["converged"] = best.fit.converged
-        more |= {"orders": _records(best.fit.orders)} if choice.order == "auto" else {}
-    else:
-        more |= {"converged": best.converged, "weights": best.weights.tolist()}
+            writing.write_whole(output, best.export(at, ending), inputs)
     if best.reason:
         say(f"Warning: {best.reason}", err=True)
     if output:
         say(f"Wrote {output}.", err=True)
     if as_json:
         listed = {"best": leaders, "cells": named}
-        more |= {name: _records(table) for name, table in listed.items() if table is not None}
-        print_json({**best._about(), **more, "notes": seen.notes})
+        more = {key: plain for key, (_, _, plain) in findings.items()}
+        more |= {key: rows.to_dict("records") for key, rows in listed.items() if rows is not None}
+        state = {"reason": best.reason, "converged": best.converged}
+        print_json({**best.about(), **state, **more, "notes": seen.notes})
         return
-    say(result_tables.size_sentence(seen))
-    if isinstance(best, Recovery):
-        if choice.order == "auto":
-            print_table("The orders that were tried", result_tables.order_errors(best.fit.orders))
-        _print_recovery(best)
-    else:
-        _print_weighted(best)
+    say(seen.summary)
+    for title, table, _ in findings.values():
+        print_table(title, table)
+    figures = [figure[:3] for figure in best.figures()]
+    print_table("The completion", pd.DataFrame(figures, columns=["quantity", "value", "remark"]))
+    if best.condition:
+        say(best.condition)
     if leaders is not None:
         _print_cells(f"The {'lowest' if lowest else 'highest'} cells", leaders)
     if named is not None:

@@ -9,10 +9,12 @@ import pandas as pd
 
 from explorer.cli.file_flags import PATH, as_json, read, reading_options
 from explorer.cli.terminal import print_json, print_table, progress, say
+from explorer.core.handles import held
 from explorer.io.reading.options import Options
 from explorer.io.stores import as_chunked
 from explorer.models import decomposition
-from explorer.models.decomposition import ChunkedDecomposition, Decomposition
+from explorer.models.decomposition import Decomposition
+from explorer.models.exact_terms import ChunkedTerms
 from explorer.text import result_tables
 from explorer.text.numbers import percent
 
@@ -32,12 +34,12 @@ def decompose(file: Path, options: Options, as_json: bool) -> None:
     """
     notes: Sequence[str] = ()
     if chunks := as_chunked(file, options.value[0] if options.value else None):
-        parts: Decomposition = ChunkedDecomposition(*chunks)
+        parts = held(Decomposition, ChunkedTerms(*chunks))
         size = f"{' × '.join(map(str, parts.shape))} cells, read chunk by chunk."
     else:
         seen = read(file, options)
         parts, notes = decomposition.decompose(seen), seen.notes
-        size = result_tables.size_sentence(seen)
+        size = seen.summary
     with progress():
         total = parts.energy.sum() or 1.0
     if as_json:

@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from explorer.cli.terminal import progress, say
-from explorer.data.measurements import Observations
-from explorer.io.loading import load
+from explorer.data.measurements import Measurements
+from explorer.io import loading
 from explorer.io.reading.options import Options
 
 PATH = click.Path(path_type=Path)
@@ -66,10 +66,10 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     return with_options(gathered, _OPTIONS)
 
 
-def read(file: Path, options: Options) -> Observations:
+def read(file: Path, options: Options) -> Measurements:
     """Load a file, and say what was guessed."""
     with progress():
-        seen = load(file, **vars(options))
+        seen = loading.read(file, options)
     for note in seen.notes:
         say(note, err=True)
     return seen

@@ -1,7 +1,7 @@
 """The options that choose a model, and the completion that they give."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -9,47 +9,38 @@ from typing import Any
 import click
 
 from explorer.cli.file_flags import PATH, read, with_options
-from explorer.data.measurements import Observations
+from explorer.data.measurements import Measurements
 from explorer.io import writing
 from explorer.io.loading import read_bytes, read_results
 from explorer.io.reading.options import Options
-from explorer.models.fixed_order.fit import fit
-from explorer.models.fixed_order.recovery import Recovery
-from explorer.models.weighted import WeightedFit, fit_weighted
+from explorer.models.interface import Completer, Model
+from explorer.models.registry import MODELS, PAPER
 
 
 @dataclass(frozen=True)
 class Choice:
-    model: str
-    order: Any
-    eps: float | None
-    eta: float | None
-    rho: float | None
-    seed: int | None
+    """A model, those of its options that were given, and files of further results."""
+
+    model: Model
+    given: dict[str, Any]
     add: tuple[Path, ...]
 
     def __post_init__(self) -> None:
-        foreign, other = {"--rho": self.rho, "--seed": self.seed}, "weighted"
-        if self.model == "weighted":
-            order = None if self.order == "auto" else self.order
-            foreign, other = {"--order": order, "--eps": self.eps}, "anova"
-        for flag, value in foreign.items():
-            if value is not None:
-                raise click.UsageError(f"{flag} belongs to --model {other}. Leave out one of them.")
+        for name in self.given:
+            if name not in self.model.options:
+                other = next(m.name for m in MODELS.values() if name in m.options)
+                raise click.UsageError(
+                    f"--{name} belongs to --model {other}. Leave out one of them."
+                )
 
-    def observations(self, file: Path, options: Options) -> Observations:
+    def observations(self, file: Path, options: Options) -> Measurements:
         seen = read(file, options)
         for path in self.add:
-            seen = seen.extend(*read_results(path.name, read_bytes(path), seen._grid))
+            seen = seen.extend(*read_results(path.name, read_bytes(path), seen.grid))
         return seen
 
-    def completion(self, seen: Observations, *, need_bounds: bool) -> Recovery | WeightedFit:
-        if self.model == "weighted":
-            return fit_weighted(seen, rho=self.rho, eta=self.eta or 0.0, seed=self.seed or 0)
-        model = fit(seen, self.order)
-        if need_bounds:
-            return model.recover(self.eps, self.eta)
-        return Recovery(model, *model._bounds(self.eps, self.eta))
+    def completion(self, seen: Measurements) -> Completer:
+        return self.model.complete(seen, **self.given)
 
 
 def _order(_context: Any, _option: Any, text: str) -> int | str:
@@ -59,7 +50,7 @@ def _order(_context: Any, _option: Any, text: str) -> int | str:
 
 
 _OPTIONS = (
-    click.option("--model", type=click.Choice(["anova", "weighted"]), default="anova",
+    click.option("--model", type=click.Choice(list(MODELS)), default=PAPER.name,
                  help="A fixed order (the default), or weights learned from the data."),
     click.option("--order", default="auto", metavar="S|auto", callback=_order,
                  help="The most factors in one term. auto chooses on held-out cells."),
@@ -78,8 +69,9 @@ def model_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def gathered(**given: Any) -> None:
-        choice = Choice(*(given.pop(field.name) for field in fields(Choice)))
-        command(choice=choice, **given)
+        flags = {name: given.pop(name) for name in ("order", "eps", "eta", "rho", "seed")}
+        flags = {name: value for name, value in flags.items() if value not in (None, "auto")}
+        command(choice=Choice(MODELS[given.pop("model")], flags, given.pop("add")), **given)
 
     return with_options(gathered, _OPTIONS)
 

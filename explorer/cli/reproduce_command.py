@@ -35,9 +35,8 @@ def reproduce(full: bool, oxides: Path | None, output: Path | None) -> None:
         except OSError as error:
             raise InputError(f"The folder '{output}' cannot be made: {error.strerror}.") from None
     with progress():
-        last = recovery_experiments.oxides(
-            oxides
-        )  # first, so that a wrong file is reported at once
+        # First, so that a wrong file is reported at once.
+        last = recovery_experiments.oxides(oxides)
         seconds = projection_experiments.timings(12 if full else 10)
     experiments: list[Callable[[], Comparison]] = [
         projection_experiments.agreement,
@@ -58,7 +57,7 @@ def reproduce(full: bool, oxides: Path | None, output: Path | None) -> None:
                 output / f"{result.name}.csv", result.table.to_csv(index=False).encode(), inputs
             )
     if output:
-        from explorer.ui.report import standalone
+        from explorer.ui.tabs.report import standalone
 
         page = standalone("Figure 1", "", [projection_experiments.timing_chart(seconds)])
         write_whole(output / "figure_1.html", page.encode(), inputs)

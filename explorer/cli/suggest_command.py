@@ -11,8 +11,6 @@ from explorer.core import limits
 from explorer.data.cell_sets import allowing
 from explorer.io import writing
 from explorer.io.reading.options import Options
-from explorer.models.fixed_order.recovery import Recovery
-from explorer.text import result_tables
 
 
 @click.command()
@@ -44,19 +42,18 @@ def suggest(
     """
     ending = output_format(output, (file, *choice.add))
     seen = choice.observations(file, options)
-    allowed = allowing(seen._grid, exclude)
+    allowed = allowing(seen.grid, exclude)
     with progress():
-        best = choice.completion(seen, need_bounds=False)
-        cells = best._suggest(count, allowed)
-        sentence, later = best._forecast(cells)
+        best = choice.completion(seen)
+        cells = best.suggest(count, allowed)
+        sentence, later = best.forecast(cells)
         if output:
-            writing.write_whole(output, best._export_list(cells, ending), (file, *choice.add))
+            writing.write_whole(output, best.export_list(cells, ending), (file, *choice.add))
             say(f"Wrote {output}.", err=True)
-    table = seen._grid.frame(cells)
+    table = seen.grid.frame(cells)
     if as_json:
-        print_json({**best._about(), "cells": table.to_dict("records"), "afterwards": later})
+        print_json({**best.about(), "cells": table.to_dict("records"), "afterwards": later})
         return
-    say(result_tables.size_sentence(seen))
-    model = f"order {best.fit.order}" if isinstance(best, Recovery) else "the weighted model"
-    print_table(f"Measure next, for {model}", table, table.shape[1])
+    say(seen.summary)
+    print_table(f"Measure next, for {best.title}", table, table.shape[1])
     say("\n" + sentence)

@@ -1,21 +1,10 @@
-"""The error of each order on held-out cells, and the choice of an order by it."""
+"""Cells that are held out of a fit, and what its errors on them show."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from explorer.core import limits
-from explorer.core.arrays import ROUNDING, Floats, Ints, Shape, norm
-from explorer.core.errors import TooLargeError
-from explorer.core.paper.least_squares import LeastSquares
-from explorer.core.paper.model_space import dimension, require_space
-from explorer.core.progress import step_of
-
-_CHEAP = 1500  # coefficients
-_MOST_COEFFICIENTS = 100_000
-_MOST_LOOKUPS = 60_000_000
+from explorer.core.arrays import Floats, Ints, norm
 
 
 def held_out_folds(cells: Ints, values: Floats, parts: int = 10, enough: int = 600) -> list[Ints]:
@@ -32,6 +21,11 @@ def held_out_folds(cells: Ints, values: Floats, parts: int = 10, enough: int = 6
     return [rows for f in range(count) if 0 < len(rows := ranked[fold == f]) < m]
 
 
+def shared_folds(cells: Ints, values: Floats) -> list[Ints]:
+    """Fewer and larger folds, for models that are slow to learn and for comparing with them."""
+    return held_out_folds(cells, values, parts=max(5, len(values) // 2000), enough=300)
+
+
 def rmse(misses: Floats) -> float:
     return norm(misses) / math.sqrt(len(misses)) if len(misses) else math.nan
 
@@ -43,75 +37,3 @@ def clearly_worse(misses: Floats, rival: Floats) -> bool:
     scale = max(norm(misses), norm(rival)) or 1.0
     excess = (misses / scale) ** 2 - (rival / scale) ** 2
     return len(excess) > 1 and bool(excess.mean() > excess.std() / math.sqrt(len(excess)))
-
-
-def plainly_better_than_lower(core: LeastSquares) -> bool:
-    """A quick test: whether the leave-one-out error is well below a lower order's own misfit."""
-    if core.c == 0 or not (freedom := core.leverage.freedom).all():
-        return False
-    lower = LeastSquares(core.cells, core.values, core.space.shape, core.space.order - 1)
-    return norm(core.residual / freedom) < 0.8 * lower.delta
-
-
-@dataclass(frozen=True)
-class OrderTrial:
-    """`flaw` says why the order cannot be chosen, and is empty if it can."""
-
-    order: int
-    dimension: int
-    misses: Floats
-    flaw: str = ""
-
-
-def try_order(
-    cells: Ints, values: Floats, shape: Shape, order: int, folds: list[Ints]
-) -> OrderTrial:
-    k, flaws, parts = dimension(shape, order), [], [np.empty(0)]
-    if order and k == math.prod(shape):  # the model holds every tensor, so it foresees nothing
-        return OrderTrial(order, k, parts[0], "leaves no residual")
-    for done, rows in enumerate(folds):
-        with step_of(f"Trying order {order} on held-out cells", done / len(folds)):
-            kept = np.delete(cells, rows, axis=0)
-            core = LeastSquares(kept, np.delete(values, rows), shape, order)
-            exact = order > 0 and core.delta == 0 and core.solver.rank >= len(kept)
-        flaws.append("leaves no residual" * exact if core.solver.converged else "did not converge")
-        parts.append(core.space.evaluate(core.coefficients, cells[rows]) - values[rows])
-    misses = np.concatenate(parts)
-    misses[np.abs(misses) <= 1e-10 * np.ptp(values) + 8 * ROUNDING * np.abs(values).max()] = 0
-    return OrderTrial(order, k, misses, flaws[0] if flaws and all(flaws) else "")
-
-
-def _too_large(shape: Shape, order: int, m: int) -> bool:
-    try:
-        require_space(shape, order, m)
-    except TooLargeError:
-        return True
-    k, tables = dimension(shape, order), math.comb(sum(n > 1 for n in shape), order)
-    hopeless = k > m and k * m > limits.DENSE_ENTRIES
-    return order > 1 and (hopeless or k > _MOST_COEFFICIENTS or m * tables > _MOST_LOOKUPS)
-
-
-def try_orders(attempt: Callable[[int], OrderTrial], shape: Shape, m: int) -> list[OrderTrial]:
-    """Orders from 0 up, until they stop gaining, fit exactly, or grow too large."""
-    trials, top = [attempt(0)], sum(n > 1 for n in shape)
-    for order in range(1, top + 1):
-        best = min(trials, key=lambda trial: rmse(trial.misses))
-        k, stalled = dimension(shape, order), order - 1 - best.order
-        if trials[-1].flaw or not best.misses.any() or stalled > (k <= _CHEAP or order == 2):
-            break
-        if _too_large(shape, order, m):
-            trials.append(OrderTrial(order, k, np.empty(0), "too large to try"))
-        else:
-            trials.append(attempt(order))
-    return trials
-
-
-def chosen_order(trials: list[OrderTrial]) -> int:
-    """The lowest order that is not clearly worse than the best."""
-    sound = [trial for trial in trials if not trial.flaw] or trials[:1]
-    best = min(sound, key=lambda trial: rmse(trial.misses))
-    return next(
-        t.order
-        for t in sound
-        if t is best or (best.misses.any() and not clearly_worse(t.misses, best.misses))
-    )

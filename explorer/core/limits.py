@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from explorer.core.errors import TooLargeError
 
 TENSOR_CELLS = 200_000_000  # a generated or completed tensor held as one array
+SAMPLE_CELLS = 20_000_000  # in one sample of a formula
 GRID_CELLS = 10**100  # keeps c, which is about m/N, and its square far from underflow
 FACTORS = 200
 LEVELS = 1_000_000  # of one factor

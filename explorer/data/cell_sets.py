@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.core import limits
+from explorer.core.arguments import whole_number
 from explorer.core.arrays import Bools, Ints, all_cells
 from explorer.core.choice.search import Allowed
 from explorer.core.errors import InputError
@@ -96,3 +97,7 @@ def one_cell(grid: Grid, cell: Any) -> Ints:
     if len(cells) != 1:
         raise InputError(f"Give one cell, not {len(cells):,}.")
     return cells[0]
+
+
+def suggestion_count(n: int) -> int:
+    return whole_number("n", n, 0, limits.SUGGESTIONS)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
@@ -11,6 +12,7 @@ from explorer.core import limits
 from explorer.core.arguments import real_array, real_number, tensor_shape, whole_number
 from explorer.core.arrays import Floats, Ints
 from explorer.core.errors import InputError
+from explorer.core.handles import Handle
 from explorer.core.paper.basis import transform
 from explorer.core.paper.whole_tensor import coefficient_orders
 from explorer.data.grid import Grid
@@ -18,7 +20,24 @@ from explorer.data.grid import Grid
 _SMALLER = "Use fewer factors or levels, or sample an explorer.Formula, which builds no tensor."
 
 
-class Formula:
+@dataclass(frozen=True, eq=False)
+class Computed:
+    """A tensor whose cells are computed, or looked up, when they are asked for."""
+
+    grid: Grid
+    function: Callable[..., Any]
+
+    def at(self, cells: Ints) -> Floats:
+        values = real_array("The formula's result", self.function(*cells.T))
+        return np.broadcast_to(values, len(cells)).copy()
+
+    def tensor(self) -> Floats:
+        limits.require_tensor(shape := self.grid.shape, _SMALLER)
+        values = self.function(*np.indices(shape, sparse=True))
+        return np.asarray(values if np.shape(values) == shape else np.full(shape, values), float)
+
+
+class Formula(Handle[Computed]):
     """A tensor given by a function, which `sample` measures without building it.
 
     Args:
@@ -28,25 +47,11 @@ class Formula:
     """
 
     def __init__(self, function: Callable[..., Any], shape: Sequence[int]) -> None:
-        self._function, self.shape = function, tensor_shape(shape)
-        self._grid = Grid.build(self.shape)
-
-    @classmethod
-    def _of(cls, tensor: Floats, grid: Grid) -> "Formula":
-        """A complete array, which is sampled the same way: without listing all of its cells."""
-        formula = cls(lambda *levels: tensor[levels], tensor.shape)
-        formula._grid = grid
-        return formula
-
-    def _at(self, cells: Ints) -> Floats:
-        values = real_array("The formula's result", self._function(*cells.T))
-        return np.broadcast_to(values, len(cells)).copy()
+        self.shape = tensor_shape(shape)
+        super().__init__(Computed(Grid.build(self.shape), function))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
-        limits.require_tensor(self.shape, _SMALLER)
-        values = self._function(*np.indices(self.shape, sparse=True))
-        whole = values if np.shape(values) == self.shape else np.full(self.shape, values)
-        return np.asarray(whole, dtype=dtype or float)
+        return np.asarray(self._inner.tensor(), dtype=dtype or float)
 
     def __repr__(self) -> str:
         return f"Formula(shape={self.shape})"

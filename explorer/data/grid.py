@@ -12,7 +12,7 @@ from explorer.core.arguments import level_indices
 from explorer.core.arrays import Floats, Ints, Shape
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
-from explorer.text.labels import display, label_text, listing
+from explorer.text.labels import Levels, label_text, listing
 
 if TYPE_CHECKING:
     import xarray
@@ -30,19 +30,10 @@ def _loosely(label: Any) -> str | float:
 
 
 @dataclass(frozen=True, eq=False)
-class Factor:
+class Factor(Levels):
     """One axis. `columns` has a row per level, where several columns of a table make one factor."""
 
-    name: str
-    labels: pd.Index
     columns: pd.DataFrame | None = None
-
-    def __len__(self) -> int:
-        return len(self.labels)
-
-    def describe(self, level: int) -> str:
-        """Such as "ligand XPhos"."""
-        return f"{self.name} {display(self.labels[level])}"
 
     @cached_property
     def _spellings(self) -> tuple[dict[str, int], dict[str | float, int]]:

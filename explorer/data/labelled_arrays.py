@@ -9,7 +9,7 @@ from explorer.core.arguments import real_array, tensor_shape
 from explorer.core.arrays import Floats, cells_at
 from explorer.core.errors import InputError
 from explorer.data.grid import Grid
-from explorer.data.measurements import Observations
+from explorer.data.measurements import Measurements
 
 
 def is_instance(data: Any, module: str, name: str) -> bool:
@@ -34,8 +34,8 @@ def labelled_array(data: Any) -> tuple[Floats, Grid]:
     return array, grid_of(data if is_instance(data, "xarray", "DataArray") else array)
 
 
-def observe(array: Floats, grid: Grid, notes: tuple[str, ...] = ()) -> Observations:
+def observe(array: Floats, grid: Grid, notes: tuple[str, ...] = ()) -> Measurements:
     """The cells of an array that are not NaN."""
     flat = array.ravel()
     at = np.flatnonzero(~np.isnan(flat))
-    return Observations._on(grid, cells_at(at, grid.shape), flat[at], notes)
+    return Measurements(grid, cells_at(at, grid.shape), flat[at], notes)

@@ -1,66 +1,30 @@
 """The measured cells of a table."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from explorer.core import limits
-from explorer.core.arguments import level_indices, real_array, require_moderate, tensor_shape
+from explorer.core.arguments import real_array, require_moderate
 from explorer.core.arrays import CellIndex, Floats, Ints, Shape, cell_keys, norm
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.data.grid import Grid
-from explorer.plots.notebook import holoviews, html_repr
-from explorer.text.labels import display, listing, plain, unique_names
-
-if TYPE_CHECKING:
-    import xarray
+from explorer.text.labels import shorten, unique_names
+from explorer.text.numbers import percent
 
 
-class Observations:
-    """Values measured at some cells of a table. Repeats of a cell are averaged and counted.
+class Measurements:
+    """Distinct `cells`, with the mean of each one's measurements and their `counts`."""
 
-    Args:
-        cells: an (m, d) array of level indices.
-        values: the m measured values.
-        shape: the number of levels of each factor.
-        levels: each factor's name with its labels; by default x1, x2, … with 0, 1, 2, …
+    paths: tuple[Path, ...] = ()  # the files that it was read from
 
-    Attributes:
-        cells: the distinct cells, in order of first appearance.
-        values: the mean of each cell's measurements.
-        counts: how many measurements each cell has.
-        notes: what was guessed, dropped or merged while reading.
-    """
-
-    _paths: tuple[Path, ...] = ()  # the files that it was read from
-
-    def __init__(
-        self,
-        cells: ArrayLike,
-        values: ArrayLike,
-        shape: Sequence[int],
-        levels: Mapping[str, Sequence[Any]] | None = None,
-    ) -> None:
-        grid = Grid.build(tensor_shape(shape), levels)
-        self._fill(grid, level_indices(cells, grid.shape), real_array("values", values))
-
-    @classmethod
-    def _on(
-        cls, grid: Grid, cells: Ints, values: Floats, notes: Sequence[str] = ()
-    ) -> "Observations":
-        """Observations on a grid that exists already, from checked cells."""
-        seen = cls.__new__(cls)
-        seen._fill(grid, cells, values)
-        seen.notes = tuple(notes)
-        return seen
-
-    def _fill(self, grid: Grid, cells: Ints, values: Floats) -> None:
+    def __init__(self, grid: Grid, cells: Ints, values: Floats, notes: Sequence[str] = ()) -> None:
         if values.shape != (len(cells),):
             raise InputError(
                 f"There are {len(cells):,} cells but the values have the shape {values.shape}. "
@@ -80,43 +44,39 @@ class Observations:
         first = np.empty(len(distinct), dtype=np.intp)
         first[groups[::-1]] = np.arange(len(groups))[::-1]
         offsets = values - values[first][groups]
-        self._grid = grid
+        self.grid = grid
         self.cells = cells[first]
         self.counts = np.bincount(groups)
         shifts = np.bincount(groups, offsets) / self.counts
         self.values = values[first] + shifts
-        self.notes: tuple[str, ...] = ()
+        self.notes = tuple(notes)
         # Per cell, the norm of its measurements about their mean.
-        self._scatter = np.sqrt(np.bincount(groups, (offsets - shifts[groups]) ** 2))
+        self.scatter = np.sqrt(np.bincount(groups, (offsets - shifts[groups]) ** 2))
         for array in (self.cells, self.counts, self.values):
             array.flags.writeable = False
 
-    def _subset(self, rows: Ints, values: Floats | None = None) -> "Observations":
+    def subset(self, rows: Ints, values: Floats | None = None) -> "Measurements":
         """Some of the cells, with their repeats, and with other values if given."""
-        part = self._on(
-            self._grid, self.cells[rows], self.values[rows] if values is None else values
+        part = Measurements(
+            self.grid, self.cells[rows], self.values[rows] if values is None else values
         )
-        part.counts, part._scatter = self.counts[rows], self._scatter[rows]
-        part._paths = self._paths
+        part.counts, part.scatter = self.counts[rows], self.scatter[rows]
+        part.paths = self.paths
         return part
 
-    def extend(self, cells: Any, values: ArrayLike) -> "Observations":
-        """These observations and some new results, as a new object. NaN values are passed over.
-
-        `cells` are rows of level indices or a DataFrame of labels. A repeat joins its cell's mean.
-        """
-        at, new = self._grid.locate(cells), real_array("values", values).ravel()
+    def extend(self, cells: Any, values: ArrayLike) -> "Measurements":
+        at, new = self.grid.locate(cells), real_array("values", values).ravel()
         if len(at) != len(new):
             raise InputError(f"There are {len(at):,} cells but {len(new):,} values. Give one each.")
         at, new = at[~np.isnan(new)], new[~np.isnan(new)]
-        both = self._on(
-            self._grid,
+        both = Measurements(
+            self.grid,
             np.concatenate([np.repeat(self.cells, self.counts, axis=0), at]),
             np.concatenate([np.repeat(self.values, self.counts), new]),
             self.notes,
         )
-        both._scatter[: len(self)] = np.hypot(both._scatter[: len(self)], self._scatter)
-        both._paths = self._paths
+        both.scatter[: len(self)] = np.hypot(both.scatter[: len(self)], self.scatter)
+        both.paths = self.paths
         return both
 
     def __len__(self) -> int:
@@ -124,36 +84,26 @@ class Observations:
 
     @property
     def shape(self) -> Shape:
-        return self._grid.shape
-
-    @property
-    def factors(self) -> list[str]:
-        """The names of the factors."""
-        return self._grid.names
-
-    @property
-    def levels(self) -> dict[str, list[Any]]:
-        """The labels of each factor."""
-        return {factor.name: factor.labels.tolist() for factor in self._grid.factors}
+        return self.grid.shape
 
     @property
     def replicate_noise(self) -> float | None:
         """The norm of the noise in `values`, estimated from repeats. None if no repeats differ."""
-        scatter = norm(self._scatter)
+        scatter = norm(self.scatter)
         if scatter == 0:
             return None
         return scatter * math.sqrt(np.sum(1 / self.counts) / (self.counts.sum() - len(self)))
 
     @cached_property
-    def _index(self) -> CellIndex:
+    def index(self) -> CellIndex:
         return CellIndex(self.cells, self.shape)
 
-    def _at(self, cells: Ints) -> Floats:
+    def at(self, cells: Ints) -> Floats:
         """The values at some cells, with NaN where none was measured."""
-        row = self._index.find(cells)
+        row = self.index.find(cells)
         return np.where(row >= 0, self.values[row], np.nan)
 
-    def _tensor(self) -> Floats:
+    def tensor(self) -> Floats:
         limits.require_tensor(self.shape, "Use to_pandas(), which lists the measured cells only.")
         tensor = np.full(self.shape, np.nan)
         tensor[tuple(self.cells.T)] = self.values
@@ -161,34 +111,20 @@ class Observations:
 
     def to_pandas(self) -> pd.DataFrame:
         """A long table: a column for each factor, and the value."""
-        table = self._grid.frame(self.cells)
-        table[unique_names([self._grid.value], table.columns)[0]] = self.values
+        table = self.grid.frame(self.cells)
+        table[unique_names([self.grid.value], table.columns)[0]] = self.values
         return table
 
-    def to_xarray(self) -> "xarray.DataArray":
-        """The whole table, with NaN in the unmeasured cells."""
-        return self._grid.data_array(self._tensor())
-
-    def plot(self, rows: Any = 0, columns: Any = -1) -> Any:
-        """The measured cells at each pair of levels of two factors, as a HoloViews HeatMap."""
-        hv, grid = holoviews(), self._grid
-        axes = [len(self.shape) - 1 if f == -1 else grid.axis(f) for f in (columns, rows)]
-        pairs, counts = np.unique(self.cells[:, axes], axis=0, return_counts=True)
-        factors = [grid.factors[axis] for axis in axes]
-        names = [np.array([plain(display(label)) for label in f.labels]) for f in factors]
-        dims = [
-            hv.Dimension(key, label=plain(factor.name), values=list(labels))
-            for key, factor, labels in zip("xy", factors, names, strict=True)
-        ]
-        data = (names[0][pairs[:, 0]], names[1][pairs[:, 1]], counts)
-        look = {"cmap": "cividis", "colorbar": True, "tools": ["hover"], "xrotation": 45}
-        return hv.HeatMap(data, dims, "cells").opts(width=560, height=380, **look)
-
-    def _repr_html_(self) -> str:
-        rows = [(f.name, len(f), listing(f.labels, 5)) for f in self._grid.factors]
-        table = pd.DataFrame(rows, columns=["factor", "levels", "labels"])
-        return html_repr(f"{self!r} of {self._grid.value}", table, self.notes)
+    @property
+    def summary(self) -> str:
+        grid = self.grid
+        shape = " × ".join(f"{shorten(f.name, 30)} {len(f):,}" for f in grid.factors[:12])
+        more = f" × {len(grid.factors) - 12} more factors" if len(grid.factors) > 12 else ""
+        return (
+            f"{shorten(grid.value, 40)} over {shape}{more}: {len(self):,} of "
+            f"{limits.describe_count(grid.size)} cells measured ({percent(len(self) / grid.size)})."
+        )
 
     def __repr__(self) -> str:
-        size = limits.describe_count(self._grid.size)
+        size = limits.describe_count(self.grid.size)
         return f"Observations({len(self):,} of {size} cells, shape={self.shape})"

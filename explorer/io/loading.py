@@ -1,7 +1,6 @@
 """Reading a user's table or array."""
 
 import os
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from explorer.core.arrays import Floats, Ints
 from explorer.core.errors import InputError
 from explorer.data.cell_sets import column_names
 from explorer.data.grid import Grid
-from explorer.data.measurements import Observations
+from explorer.data.measurements import Measurements
 from explorer.io.reading.array_files import observe_array
 from explorer.io.reading.assembly import assemble, column_values, tidy
 from explorer.io.reading.formats import Contents, read_file, require_file_size
@@ -24,38 +23,8 @@ from explorer.io.reading.roles import find_roles
 from explorer.text.labels import unique_names
 
 
-def load(
-    source: Any,
-    value: str | Sequence[str] | None = None,
-    factors: str | Sequence[str | Sequence[str]] | None = None,
-    *,
-    sheet: str | int | None = None,
-    header: int | None = None,
-    missing: str | float | Sequence[str | float] | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    bins: Mapping[str, int] | None = None,
-    verbatim: bool = False,
-) -> Observations:
-    """Read a file, a DataFrame or an array. The result's `notes` say what was guessed.
-
-    Args:
-        source: a path, a DataFrame, a DataArray or an array.
-        value: the column of values, the columns of a wide table, or the array in a file.
-        factors: the factors' columns. "A+B" joins two columns into one factor.
-        sheet: a workbook's sheet, by name or counted from 1.
-        header: the row of column names, counted from 1; 0 if there is none.
-        missing: one or more further markers of an unmeasured cell, such as -999.
-        decimal: "." or ",", for a file in which 1,234 could mean either.
-        encoding: of a text file, such as "cp1252".
-        bins: for each numeric column to bin, the number of bins.
-        verbatim: take labels as they stand: drop no totals, fill no blanks, merge no spellings.
-    """
-    options = Options(
-        value, factors, sheet, header, missing, decimal, encoding, bins or {}, verbatim
-    )
-    if isinstance(source, Observations):
-        return source
+def read(source: Any, options: Options) -> Measurements:
+    """Read a path, a DataFrame or an array."""
     if isinstance(source, str | os.PathLike):
         data = open_path(Path(source), options).data
     elif isinstance(source, pd.DataFrame | pd.Series):
@@ -69,11 +38,11 @@ def load(
         return observe_array(source, "value" if name is None else str(name), options, [])
     seen = interpret(data, options) if isinstance(data, Table) else data
     if isinstance(source, str | os.PathLike):
-        seen._paths = (Path(source).expanduser().absolute(),)
+        seen.paths = (Path(source).expanduser().absolute(),)
     return seen
 
 
-def interpret(table: Table, options: Options) -> Observations:
+def interpret(table: Table, options: Options) -> Measurements:
     table = tidy(table, options)
     return assemble(table, find_roles(table, options), options)
 

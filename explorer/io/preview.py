@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from explorer.core.errors import InputError
-from explorer.data.measurements import Observations
+from explorer.data.measurements import Measurements
 from explorer.io.reading.assembly import assemble, tidy
 from explorer.io.reading.formats import Contents, read_file
 from explorer.io.reading.options import Options
@@ -20,7 +20,7 @@ class Inspection:
     contents: Contents | None = None
     table: Table | None = None
     roles: Roles | None = None
-    seen: Observations | None = None
+    seen: Measurements | None = None
     problem: str = ""
 
 
@@ -37,7 +37,7 @@ def inspect(name: str, content: bytes, options: Options, before: Inspection | No
         else:
             contents = read_file(name, content, options)
             found = replace(found, contents=contents)
-            if isinstance(contents.data, Observations):
+            if isinstance(contents.data, Measurements):
                 return replace(found, seen=contents.data)
             found = replace(found, table=tidy(contents.data, options))
         assert found.table is not None

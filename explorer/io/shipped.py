@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from explorer.core.errors import InputError
-from explorer.data.measurements import Observations
-from explorer.io.loading import load
+from explorer.data.measurements import Measurements
+from explorer.io.loading import read
+from explorer.io.reading.options import Options
 from explorer.text.labels import listing
 
 _PACKAGE = Path(__file__).parents[1]
@@ -45,9 +46,9 @@ SAMPLES = {
 }
 
 
-def load_sample(name: str) -> Observations:
+def read_sample(name: str) -> Measurements:
     """One of the shipped tables: "heating", "cooling", "barley" or "il2"."""
     if name not in SAMPLES:
         raise InputError(f"There is no sample {name!r}. Choose one of {listing(SAMPLES)}.")
     sample = SAMPLES[name]
-    return load(FOLDER / sample.file, value=sample.value, factors=sample.factors)
+    return read(FOLDER / sample.file, Options(sample.value, sample.factors))

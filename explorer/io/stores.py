@@ -84,7 +84,7 @@ def as_chunked(data: Any, value: str | None = None) -> tuple[Any, Grid] | None:
         data = _open(Path(data).expanduser(), value)
     if is_instance(data, "zarr", "Array"):
         data = _need("dask.array").from_zarr(data, chunks=_chunks(data.shape, data.chunks))
-    array = data.variable._data if is_instance(data, "xarray", "DataArray") else data
+    array = data.data if is_instance(data, "xarray", "DataArray") and data.chunks else data
     if not is_instance(array, "dask.array", "Array"):
         return None
     if array.dtype.kind not in "biuf" or math.isnan(array.size):

@@ -1,27 +1,71 @@
-"""Each fixed order against the weighted model, on the same held-out cells."""
+"""All models against each other, on the same held-out cells."""
 
+from functools import reduce
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from explorer.core.arguments import whole_number
-from explorer.core.held_out import chosen_order, clearly_worse, rmse, try_order, try_orders
-from explorer.data.measurements import Observations
-from explorer.models.inputs import as_observations
-from explorer.models.weighted import learned
+from explorer.core.arrays import Ints
+from explorer.core.handles import Handle, forwarded, held
+from explorer.core.held_out import clearly_worse, rmse, shared_folds
+from explorer.data.measurements import Measurements
+from explorer.models.inputs import as_measurements
+from explorer.models.interface import Entrant, Model
+from explorer.models.registry import MODELS
 from explorer.plots.as_holoviews import to_holoviews
 from explorer.plots.check_charts import held_out_chart
-from explorer.plots.notebook import html_repr
 from explorer.plots.spec import Chart
+from explorer.text.markup import html_repr
 from explorer.text.numbers import number
+
+
+def _refitted(model: Model, seen: Measurements, folds: list[Ints]) -> tuple[list[Entrant], Entrant]:
+    misses = []
+    for rows in folds:
+        made = model.complete(seen.subset(np.delete(np.arange(len(seen)), rows)))
+        misses.append(made.estimate(seen.cells[rows]) - seen.values[rows])
+    entrant = Entrant(model.name, model.name, made.title, np.concatenate(misses))
+    return [entrant], entrant
+
+
+class Contest:
+    def __init__(self, seen: Measurements, seed: int = 0) -> None:
+        folds = shared_folds(seen.cells, seen.values)
+        found = [
+            model.contest(seen, folds, seed) if model.contest else _refitted(model, seen, folds)
+            for model in MODELS.values()
+        ]
+        self._entrants = [entrant for entrants, _ in found for entrant in entrants]
+        picks = [pick for _, pick in found]
+        best = reduce(lambda a, b: b if clearly_worse(a.misses, b.misses) else a, picks)
+        rival = min((p for p in picks if p is not best), key=lambda pick: rmse(pick.misses))
+        self._marked, self.best = [e.name for e in self._entrants].index(best.name), best.key
+        self.recommendation = (
+            f"Use {best.title}. On {len(best.misses):,} held-out cells its RMS error is "
+            f"{number(rmse(best.misses), 3)}, against {number(rmse(rival.misses), 3)} for "
+            f"{rival.title}."
+        )
+        if not clearly_worse(rival.misses, best.misses):
+            simpler = "a fixed order" if best is picks[0] else best.title
+            self.recommendation += f" That is too close to call, and {simpler} assumes less."
+
+    def table(self) -> pd.DataFrame:
+        rows = [(e.name, rmse(e.misses), e.remark) for e in self._entrants]
+        return pd.DataFrame(rows, columns=["model", "held_out_rmse", "remark"])
+
+    def chart(self) -> Chart:
+        names, errors = self.table()["model"].tolist(), self.table()["held_out_rmse"].to_numpy()
+        return held_out_chart(names, errors, self._marked, "recommended")
 
 
 def compare(data: Any, *, seed: int = 0) -> "Comparison":
     """Which model predicts this table best. `seed` is as in `fit_weighted`."""
-    return Comparison(as_observations(data), whole_number("seed", seed))
+    return held(Comparison, Contest(as_measurements(data), whole_number("seed", seed)))
 
 
-class Comparison:
+class Comparison(Handle[Contest]):
     """Made by `compare`.
 
     Attributes:
@@ -29,45 +73,16 @@ class Comparison:
         recommendation: the same in a sentence.
     """
 
-    def __init__(self, seen: Observations, seed: int) -> None:
-        found = learned(seen, seed)
-        trials = try_orders(
-            lambda s: try_order(seen.cells, seen.values, seen.shape, s, found.folds),
-            seen.shape,
-            len(seen),
-        )
-        order = chosen_order(trials)
-        fixed, weighted = trials[order].misses, found.misses[found.form]
-        wins = clearly_worse(fixed, weighted)
-        self.best: str | int = "weighted" if wins else order
-        self._rows = [(f"order {t.order}", rmse(t.misses), t.flaw) for t in trials]
-        self._rows.append(("weighted", rmse(weighted), f"with {found.form}"))
-        self._recommended = len(trials) if wins else order
-        errors = (
-            f"On {len(fixed):,} held-out cells its RMS error is "
-            f"{number(rmse(weighted if wins else fixed), 3)}, against "
-            f"{number(rmse(fixed if wins else weighted), 3)} for"
-        )
-        if wins:
-            self.recommendation = f"Use the weighted model. {errors} order {order}."
-        else:
-            close = " That is too close to call, and a fixed order assumes less."
-            self.recommendation = f"Use order {order}. {errors} the weighted model." + close * (
-                not clearly_worse(weighted, fixed)
-            )
+    best: str | int = forwarded()
+    recommendation: str = forwarded()
 
     def to_pandas(self) -> pd.DataFrame:
         """Each `model` with its `held_out_rmse`, and a `remark`."""
-        return pd.DataFrame(self._rows, columns=["model", "held_out_rmse", "remark"])
-
-    def _chart(self) -> Chart:
-        table = self.to_pandas()
-        errors = table["held_out_rmse"].to_numpy()
-        return held_out_chart(table["model"].tolist(), errors, self._recommended, "recommended")
+        return self._inner.table()
 
     def plot(self) -> Any:
         """The errors as a HoloViews plot."""
-        return to_holoviews(self._chart())
+        return to_holoviews(self._inner.chart())
 
     def _repr_html_(self) -> str:
         return html_repr("Error on held-out cells", self.to_pandas(), [self.recommendation])

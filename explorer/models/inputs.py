@@ -1,4 +1,4 @@
-"""Whatever a public function is given, as observations or as a tensor."""
+"""Whatever a public function is given, as measurements, a pool to sample or a tensor."""
 
 import os
 from typing import Any
@@ -6,22 +6,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from explorer.core.arguments import real_number, whole_number
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
-from explorer.data.generators import Formula
+from explorer.core.handles import held, inner
+from explorer.data.generators import Computed, Formula
 from explorer.data.grid import Grid
 from explorer.data.labelled_arrays import labelled_array, observe
-from explorer.data.measurements import Observations
-from explorer.io.loading import load
+from explorer.data.measurements import Measurements
+from explorer.data.sampling import Pool, count_at, draw, pool_size
+from explorer.io.loading import read
+from explorer.io.reading.options import Options
+from explorer.models.observations import Observations
 
-_TABLES = (Observations, pd.DataFrame, pd.Series, str, os.PathLike)
+_TABLES = (Observations, Measurements, pd.DataFrame, pd.Series, str, os.PathLike)
 
 
-def as_observations(data: Any) -> Observations:
-    """Observations from an array with NaN, a masked array, a DataArray, a DataFrame or a path."""
-    if isinstance(data, Observations):
-        return data
-    return load(data) if isinstance(data, _TABLES) else observe(*labelled_array(data))
+def as_measurements(data: Any) -> Measurements:
+    """Measurements from an array with NaN, a masked array, a DataArray, a DataFrame or a path."""
+    if isinstance(data, Observations | Measurements):
+        return inner(data) if isinstance(data, Observations) else data
+    return read(data, Options()) if isinstance(data, _TABLES) else observe(*labelled_array(data))
 
 
 def _is_complete(array: Floats) -> bool:
@@ -31,14 +36,14 @@ def _is_complete(array: Floats) -> bool:
         return bool(flat @ flat < 1e200)
 
 
-def as_pool(data: Any) -> Observations | Formula:
+def as_pool(data: Any) -> Pool:
     """Something to sample cells from."""
     if isinstance(data, Formula):
-        return data
+        return inner(data)
     if isinstance(data, _TABLES):
-        return as_observations(data)
+        return as_measurements(data)
     array, grid = labelled_array(data)
-    return Formula._of(array, grid) if _is_complete(array) else observe(array, grid)
+    return Computed(grid, lambda *at: array[at]) if _is_complete(array) else observe(array, grid)
 
 
 def as_complete_tensor(data: Any) -> tuple[Floats, Grid]:
@@ -48,11 +53,46 @@ def as_complete_tensor(data: Any) -> tuple[Floats, Grid]:
         if _is_complete(array):
             return array, grid
         data = observe(array, grid)
-    seen = as_observations(data)
-    if len(seen) < seen._grid.size:
+    seen = as_measurements(data)
+    if len(seen) < seen.grid.size:
         raise InputError(
-            f"The decomposition needs every cell, but {seen._grid.size - len(seen):,} of "
-            f"{seen._grid.size:,} are unmeasured. For a table with holes use `complete`, or "
+            f"The decomposition needs every cell, but {seen.grid.size - len(seen):,} of "
+            f"{seen.grid.size:,} are unmeasured. For a table with holes use `complete`, or "
             "fit(data).recover().sobol in Python."
         )
-    return seen._tensor(), seen._grid
+    return seen.tensor(), seen.grid
+
+
+def sample(
+    data: Any,
+    rate: float | None = None,
+    noise: float = 0.0,
+    seed: int = 0,
+    *,
+    count: int | None = None,
+    cells: Any = None,
+) -> Observations:
+    """Measure a random share of the cells.
+
+    With the same seed, a higher rate keeps the cells of a lower one.
+
+    Args:
+        data: a tensor, a `Formula`, or a table with holes, whose measured cells are sampled.
+        rate: the share of the cells to keep.
+        noise: adds Gaussian noise whose norm is this share of the norm of the kept values.
+        seed: fixes the cells and the noise.
+        count: the number of cells to keep, in place of `rate`.
+        cells: the very cells to keep, in place of `rate`. Holes among them are passed over.
+    """
+    pool = as_pool(data)
+    available = pool_size(pool)
+    if sum(given is not None for given in (rate, count, cells)) != 1:
+        raise InputError("Give either rate, the share of cells to measure, or count, or cells.")
+    if cells is not None:
+        return held(Observations, draw(pool, pool.grid.locate(cells), noise, seed).seen)
+    if count is None:
+        if real_number("rate", rate, 0, 1) == 0:
+            raise InputError("A rate of 0 measures nothing. Give a rate above 0 and up to 1.")
+        count = count_at(real_number("rate", rate), available)
+    count = whole_number("count", count, 1, available)
+    return held(Observations, draw(pool, count, noise, seed).seen)

@@ -1,12 +1,15 @@
 """A chart as a HoloViews object, for users to restyle and combine."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from explorer.core.arrays import Ints
 from explorer.core.errors import InputError
 from explorer.plots.notebook import holoviews
-from explorer.plots.spec import Axis, Chart, Layer, ramp
-from explorer.text.labels import listing, plain
+from explorer.plots.spec import Axis, Chart, Charts, Layer, ramp
+from explorer.text.labels import Levels, display, listing, plain
 
 _COLUMNS = {"boxes": ["left", "bottom", "right", "top"]}
 
@@ -60,13 +63,26 @@ def to_holoviews(chart: Chart) -> Any:
         width=560,
         height=340,
         legend_position="top",
-        xrotation=45 * chart.x.slanted,
+        xrotation=45 if chart.x.slanted else 0,
         **_axis_options("x", chart.x),
         **_axis_options("y", chart.y),
     )
 
 
-def plot_one(charts: Mapping[str, Callable[[], Chart]], name: str) -> Any:
+def plot_one(charts: Charts, name: str) -> Any:
     if name not in charts:
         raise InputError(f"There is no plot {name!r}. Choose one of {listing(charts, 20)}.")
     return to_holoviews(charts[name]())
+
+
+def count_map(factors: Sequence[Levels], cells: Ints) -> Any:
+    """How often each pair of levels of two factors occurs among `cells`."""
+    hv, (pairs, counts) = holoviews(), np.unique(cells, axis=0, return_counts=True)
+    names = [np.array([plain(display(label)) for label in f.labels]) for f in factors]
+    dims = [
+        hv.Dimension(key, label=plain(factor.name), values=list(labels))
+        for key, factor, labels in zip("xy", factors, names, strict=True)
+    ]
+    data = (names[0][pairs[:, 0]], names[1][pairs[:, 1]], counts)
+    look = {"cmap": "cividis", "colorbar": True, "tools": ["hover"], "xrotation": 45}
+    return hv.HeatMap(data, dims, "cells").opts(width=560, height=380, **look)

@@ -1,26 +1,22 @@
 """Looking at the data: which pairs were measured, the residuals, a profile, and the orders."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Ints
-from explorer.data.grid import Factor
-from explorer.data.measurements import Observations
 from explorer.plots import spec
 from explorer.plots.spec import Axis, Chart, boxes, heat_map, line, points, some_levels
-from explorer.text.labels import shorten
+from explorer.text.labels import Levels, shorten
 from explorer.text.numbers import number
 from explorer.text.result_tables import span
 
 
-def coverage_chart(seen: Observations, down: int, across: int) -> Chart:
-    """How many measured cells each pair of levels has. Blank where there is none."""
-    factors = seen._grid.factors[down], seen._grid.factors[across]
+def coverage_chart(factors: Sequence[Levels], cells: Ints) -> Chart:
+    """How many of `cells` each pair of levels of two factors has. Blank where there is none."""
     shown = [some_levels(factor) for factor in factors]
-    at = [
-        pd.Index(s).get_indexer(seen.cells[:, a])
-        for s, a in zip(shown, (down, across), strict=True)
-    ]
+    at = [pd.Index(s).get_indexer(levels) for s, levels in zip(shown, cells.T, strict=True)]
     inside = (at[0] >= 0) & (at[1] >= 0)
     counts = np.zeros([len(levels) for levels in shown])
     np.add.at(counts, (at[0][inside], at[1][inside]), 1)
@@ -34,12 +30,12 @@ def coverage_chart(seen: Observations, down: int, across: int) -> Chart:
     )
 
 
-def residual_chart(seen: Observations, table: pd.DataFrame) -> Chart:
+def residual_chart(table: pd.DataFrame, describe: Callable[[Ints], list[str]]) -> Chart:
     """Residuals against fitted values, from `Fit.to_pandas`. Thinning keeps the largest."""
     largest = np.argsort(-table["residual"].abs().to_numpy())
     rest = largest[300:]
     rows = np.r_[largest[:300], rest[:: max(1, len(rest) // (spec.MOST_POINTS - 300))]]
-    shown, names = table.iloc[rows], np.array(seen._grid.describe_each(seen.cells[rows]))
+    shown, names = table.iloc[rows], np.array(describe(rows))
     x, y = Axis.around("fitted value", shown["fitted"]), Axis.around("residual", shown["residual"])
     layers = [line([x.low, x.high], [0, 0], spec.REST, size=1)]
     for outlier, colour, name, size in (
@@ -64,19 +60,18 @@ def residual_chart(seen: Observations, table: pd.DataFrame) -> Chart:
                 marker=marker,
             )
         )
-    thinned = f" ({len(rows):,} of {len(table):,}, the largest among them)" * (
-        len(rows) < len(table)
-    )
-    return Chart(f"Residuals{thinned}", x, y, layers)
+    thinned = f" ({len(rows):,} of {len(table):,}, the largest among them)"
+    return Chart("Residuals" + (thinned if len(rows) < len(table) else ""), x, y, layers)
 
 
 def profile_axis(label: str, table: pd.DataFrame, *, guaranteed: bool) -> Axis:
     """One scale for all factors of a profile."""
     columns = ["estimate", "measured", "typical_lower", "typical_upper"]
-    return Axis.around(shorten(label, 30), table[columns + ["lower", "upper"] * guaranteed])
+    columns += ["lower", "upper"] if guaranteed else []
+    return Axis.around(shorten(label, 30), table[columns])
 
 
-def profile_chart(factor: Factor, levels: Ints, table: pd.DataFrame, chosen: int, y: Axis) -> Chart:
+def profile_chart(factor: Levels, levels: Ints, table: pd.DataFrame, chosen: int, y: Axis) -> Chart:
     """The predictions in `table` along some levels of one factor."""
     at = np.arange(len(levels))
     tips = [

@@ -1,11 +1,7 @@
 """Showing objects in a notebook."""
 
 import sys
-from collections.abc import Iterable
-from html import escape
 from typing import Any
-
-import pandas as pd
 
 
 def in_notebook() -> bool:
@@ -22,7 +18,7 @@ def load_scripts() -> None:
         import panel as pn
         import panel_material_ui  # noqa: F401 (it adds its own scripts to those of Panel)
 
-        if not pn.extension._loaded:
+        if not pn.extension._loaded:  # noqa: SLF001
             pn.extension(inline=True)
 
 
@@ -32,7 +28,7 @@ def holoviews() -> Any:
     from holoviews.plotting import bokeh  # noqa: F401 (the import registers the backend)
 
     load_scripts()
-    if in_notebook() and not hv.extension._loaded:
+    if in_notebook() and not hv.extension._loaded:  # noqa: SLF001
         formatter = sys.modules["IPython"].get_ipython().display_formatter.mimebundle_formatter
         formatter.for_type(hv.core.Dimensioned, lambda plot, **_: _as_pane(plot))
     return hv
@@ -42,10 +38,3 @@ def _as_pane(plot: Any) -> Any:
     import panel as pn
 
     return pn.pane.HoloViews(plot)._repr_mimebundle_()
-
-
-def html_repr(title: str, table: pd.DataFrame, notes: Iterable[str | None] = ()) -> str:
-    """A heading, a table and remarks. Labels stay text, and Jupyter does not read them as TeX."""
-    remarks = "".join(f"<p><small>{escape(note)}</small></p>" for note in notes if note)
-    rows = table.to_html(index=False, border=0, max_rows=12, float_format=lambda x: f"{x:.5g}")
-    return f'<div class="tex2jax_ignore"><b>{escape(title)}</b>{rows}{remarks}</div>'

@@ -1,7 +1,7 @@
 """A plot as data: axes, and layers of five kinds. Every chart has a bounded size."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from explorer.core.arrays import Floats, Ints
-from explorer.data.grid import Factor
-from explorer.text.labels import display, shorten
+from explorer.text.labels import Levels, display, shorten
 from explorer.text.numbers import number
 
 # One colour, one meaning, after the palette of Okabe and Ito. Each reads on white and on black.
@@ -66,7 +65,7 @@ class Axis:
         return cls(shorten(label, 40), low, high, ticks=tuple(shorten(name) for name in names))
 
     @classmethod
-    def of_levels(cls, factor: Factor, levels: Ints, *, downward: bool = False) -> "Axis":
+    def of_levels(cls, factor: Levels, levels: Ints, *, downward: bool = False) -> "Axis":
         shown = "" if len(levels) == len(factor) else f" ({len(levels)} of {len(factor):,} levels)"
         axis = cls.named("", [display(x) for x in factor.labels[levels]], downward=downward)
         return cls(shorten(factor.name, 40) + shown, axis.low, axis.high, ticks=axis.ticks)
@@ -99,7 +98,10 @@ class Axis:
         return np.clip(np.asarray(values, dtype=float), low, high)
 
 
-def some_levels(factor: Factor) -> Ints:
+Shown = tuple[Levels, Ints]  # a factor, and those of its levels that are drawn
+
+
+def some_levels(factor: Levels) -> Ints:
     """All levels of a factor, or an even selection if they are too many to draw."""
     return np.unique(np.linspace(0, len(factor) - 1, MOST_LEVELS).round().astype(np.intp))
 
@@ -204,6 +206,9 @@ class Chart:
         return [*self.layers, text(self.x.at(0.5), self.y.at(0.5), [self.note])]
 
 
+Charts = dict[str, Callable[[], Chart]]  # by name, each made when it is asked for
+
+
 def empty(title: str, note: str) -> Chart:
     return Chart(title, Axis("", ticks=()), Axis("", ticks=()), note=note)
 
@@ -211,8 +216,8 @@ def empty(title: str, note: str) -> Chart:
 def heat_map(
     title: str,
     values: Floats,
-    rows: tuple[Factor, Ints],
-    columns: tuple[Factor, Ints],
+    rows: Shown,
+    columns: Shown,
     *,
     signed: bool = False,
     scale: tuple[float, float] | None = None,

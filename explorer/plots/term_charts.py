@@ -1,17 +1,12 @@
 """Sobol indices, main effects and pair interactions."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats
-from explorer.core.errors import InputError
-from explorer.data.grid import Factor, Grid
 from explorer.plots import spec
 from explorer.plots.spec import Axis, Chart, boxes, heat_map, line, points, some_levels
-from explorer.text.labels import shorten
+from explorer.text.labels import Levels, shorten
 from explorer.text.numbers import number, percent, rounded_up
 
 
@@ -44,7 +39,7 @@ def sobol_chart(indices: pd.DataFrame, *, estimated: bool) -> Chart:
 
 
 def effect_chart(
-    factor: Factor, effect: Floats, radius: Floats | None = None, *, estimated: bool
+    factor: Levels, effect: Floats, radius: Floats | None = None, *, estimated: bool
 ) -> Chart:
     """How far each level of one factor lies from the mean."""
     levels = some_levels(factor)
@@ -65,14 +60,14 @@ def effect_chart(
         points(at, effect, spec.MODEL, tips=tips, size=10),
     ]
     title = _titled(f"Main effect of {shorten(factor.name, 30)}", estimated)
-    note = "Some ranges are unbounded." * bool(np.isinf(reach).any())
+    note = "Some ranges are unbounded." if np.isinf(reach).any() else ""
     if cut.any() and not note:
         widest = rounded_up(reach[cut].max())
         note = f"The guaranteed ranges run off the plot, to ± {number(widest)}."
     return Chart(title, Axis.of_levels(factor, levels), y, layers, note)
 
 
-def interaction_chart(first: Factor, second: Factor, table: Floats, *, estimated: bool) -> Chart:
+def interaction_chart(first: Levels, second: Levels, table: Floats, *, estimated: bool) -> Chart:
     """What a pair of levels adds beyond their two main effects."""
     rows, columns = some_levels(first), some_levels(second)
     title = _titled(f"Interaction of {shorten(first.name)} and {shorten(second.name)}", estimated)
@@ -82,30 +77,8 @@ def interaction_chart(first: Factor, second: Factor, table: Floats, *, estimated
 
 def pair_chart(names: list[str], shares: Floats, *, estimated: bool) -> Chart:
     """The share of the variance in each pair's interaction."""
-    factors = Factor("factor", pd.Index(names))
+    factors = Levels("factor", pd.Index(names))
     axis = (factors, some_levels(factors))
     title = _titled("Share of the variance in each pair, %", estimated)
     values = 100 * shares[np.ix_(axis[1], axis[1])]
     return heat_map(title, values, axis, axis, missing="no pair")
-
-
-def term_chart(terms: Any, grid: Grid, axes: Sequence[int], *, estimated: bool) -> Chart:
-    """The main effect of one factor, or the interaction of two, in a decomposition or a fit."""
-    if len(axes) not in (1, 2):
-        raise InputError('Name one or two factors, as in plot("term", ["site", "year"]).')
-    table, factors = terms._term_table(tuple(sorted(axes))), [grid.factors[axis] for axis in axes]
-    if len(axes) == 2:
-        table = table if axes[0] < axes[1] else table.T
-        return interaction_chart(factors[0], factors[1], table, estimated=estimated)
-    radius = terms.main_effect(axes[0])["upper"].to_numpy() - table if estimated else None
-    return effect_chart(factors[0], table, radius, estimated=estimated)
-
-
-def charts_of(
-    terms: Any, grid: Grid, factors: Any, *, estimated: bool
-) -> dict[str, Callable[[], Chart]]:
-    return {
-        "sobol": lambda: sobol_chart(terms.sobol, estimated=estimated),
-        "pairs": lambda: pair_chart(grid.names, terms._pair_shares(), estimated=estimated),
-        "term": lambda: term_chart(terms, grid, grid.term(factors), estimated=estimated),
-    }

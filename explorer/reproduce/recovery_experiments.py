@@ -5,14 +5,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-import explorer as ex
 from explorer.core.arrays import Floats, norm
+from explorer.core.errors import InputError
+from explorer.core.handles import inner
 from explorer.core.paper.model_space import dimension
 from explorer.core.progress import step_of
-from explorer.data.measurements import Observations
+from explorer.data.generators import random_tensor, sobol_g
 from explorer.data.sampling import draw
+from explorer.io.loading import read
+from explorer.io.reading.options import Options
 from explorer.io.shipped import FOLDER
-from explorer.models.inputs import as_pool
+from explorer.models.decomposition import decompose
+from explorer.models.fixed_order.results import fit
+from explorer.models.inputs import as_pool, sample
+from explorer.models.observations import Observations
 from explorer.reproduce.side_by_side import Comparison, like
 from explorer.text.numbers import number
 
@@ -20,31 +26,31 @@ _SAME = "These follow from the tensor alone, and agree to every digit."
 
 
 def _unmeasured_error(completed: object, truth: Floats, seen: Observations) -> float:
-    rest = np.isnan(seen._tensor())
+    rest = np.isnan(inner(seen).tensor())
     return 100 * norm((np.asarray(completed) - truth)[rest]) / norm(truth[rest])
 
 
 def sobol_truncation() -> Comparison:
-    x = ex.sobol_g()
+    x = sobol_g()
     grid = "The paper does not name its three grid points; they are 0, 1/3 and 2/3."
     result = Comparison("sobol_truncation", "Sobol's function", [f"{_SAME} {grid}"])
     result.add("‖X‖", "166.7529", norm(x))
     result.add("k₃", "577", dimension(x.shape, 3))
     for order, paper in enumerate(("33.248", "10.218", "2.2759", "0.3843"), start=1):
-        distance = ex.decompose(x).distance(order)
+        distance = decompose(x).distance(order)
         result.add(f"truncation error at s = {order}, %", paper, 100 * distance / norm(x))
     return result
 
 
 def sobol_recovery(seeds: int = 200) -> Comparison:
-    x, runs = ex.sobol_g(), []
-    eps = 1.1 * ex.decompose(x).distance(3)
+    x, runs = sobol_g(), []
+    eps = 1.1 * decompose(x).distance(3)
     for seed in range(seeds):
         with step_of("Recovering Sobol's function", seed / seeds):
-            seen = ex.sample(x, rate=0.3, noise=0.01, seed=seed)
-            fit = ex.fit(seen, order=3)
-        best = fit.recover(eps, 1.1 * norm(seen.values - x[tuple(seen.cells.T)]))
-        misses = [norm(np.asarray(fit.regularizer(tau)) - x) for tau in (0.5, best.tau)]
+            seen = sample(x, rate=0.3, noise=0.01, seed=seed)
+            model = fit(seen, order=3)
+        best = model.recover(eps, 1.1 * norm(seen.values - x[tuple(seen.cells.T)]))
+        misses = [norm(np.asarray(model.regularizer(tau)) - x) for tau in (0.5, best.tau)]
         shares = 100 * np.array([best.global_error, best.local_error, *misses]) / norm(x)
         runs.append([*shares, _unmeasured_error(best.tensor(), x, seen)])
     result = Comparison(
@@ -91,7 +97,7 @@ def energy_truncation() -> Comparison:
     for load, figures in printed.items():
         x = energy_split(load)[0]
         for order, paper in enumerate(figures):
-            share = 100 * ex.decompose(x).distance(order) / norm(x)
+            share = 100 * decompose(x).distance(order) / norm(x)
             result.add(f"{load.lower()}: truncation error at s = {order}, %", paper, share)
     result.add("k₁", "30", dimension(x.shape, 1))
     result.add("k₂", "273", dimension(x.shape, 2))
@@ -116,8 +122,10 @@ def energy_recovery() -> Comparison:
     result = Comparison("table_2", "Table 2: Energy Efficiency, in %", [reason])
     for load, order, share, (overall, local, test) in _TABLE_2:
         x, seen = energy_split(load)
-        fit, name = ex.fit(seen, order=order), f"{load.lower()}, s = {order}"
-        best = fit.recover(share * norm(np.asarray(fit.regularizer(0.5))), 0.03 * norm(seen.values))
+        model, name = fit(seen, order=order), f"{load.lower()}, s = {order}"
+        best = model.recover(
+            share * norm(np.asarray(model.regularizer(0.5))), 0.03 * norm(seen.values)
+        )
         result.add(f"{name}: global worst case", overall, 100 * best.global_error / norm(x))
         result.add(f"{name}: local worst case", local, 100 * best.local_error / norm(x))
         result.add(f"{name}: test error", test, _unmeasured_error(best.tensor(), x, seen))
@@ -130,7 +138,7 @@ _OXIDE_SHAPE, _OXIDE_ROWS, _OXIDE_MEASURED = (39, 38, 39, 38), 66_516, 53_213
 def oxides(file: Path | None) -> Comparison:
     """Table 3 on the published CSV, or on a generated tensor of its shape and sample size."""
     if file is None:
-        pool = as_pool(ex.random_tensor(_OXIDE_SHAPE, [100, 10, 1, 0.1]))
+        pool = as_pool(random_tensor(_OXIDE_SHAPE, [100, 10, 1, 0.1]))
         drawn = draw(pool, _OXIDE_MEASURED, 0, 0, _OXIDE_ROWS - _OXIDE_MEASURED)
         title = "Table 3 on GENERATED data of the oxides' shape and sample size"
         reasons = [
@@ -138,9 +146,9 @@ def oxides(file: Path | None) -> Comparison:
             "published CSV with --oxides FILE."
         ]
     else:
-        pool = ex.load(file, value="dH_formation_eV", factors=["A1", "A2", "B1", "B2"])
+        pool = read(file, Options("dH_formation_eV", ["A1", "A2", "B1", "B2"]))
         if len(pool) < 5:
-            raise ex.InputError(f"'{file.name}' has too few compositions to hold a fifth back.")
+            raise InputError(f"'{file.name}' has too few compositions to hold a fifth back.")
         drawn = draw(pool, round(len(pool) * _OXIDE_MEASURED / _OXIDE_ROWS), 0, 0, len(pool))
         title = f"Table 3: perovskite oxides, {' × '.join(map(str, pool.shape))}"
         reasons = ["The authors' split is not known. Ours is a random 80% of the distinct cells."]
@@ -151,16 +159,20 @@ def oxides(file: Path | None) -> Comparison:
     result, test = Comparison("table_3", title, reasons), drawn.rest
     assert test is not None
     for order, k, paper in ((1, "151", "4.330"), (2, "8588", "3.379")):
-        fit = ex.fit(drawn.seen, order=order)
-        error = 100 * norm(fit._core.estimate(test.cells, 0.5) - test.values) / norm(test.values)
-        result.add(f"k{'₁₂'[order - 1]}", k, fit.dimension)
+        model = fit(drawn.seen, order=order)
+        error = (
+            100
+            * norm(inner(model).core.estimate(test.cells, 0.5) - test.values)
+            / norm(test.values)
+        )
+        result.add(f"k{'₁₂'[order - 1]}", k, model.dimension)
         if file is None:
             result.add_new(f"s = {order}: test error, % (generated)", like(paper, error))
         else:
             result.add(f"s = {order}: test error, %", paper, error)
         try:
-            best = fit.recover()
-        except ex.InputError as problem:
+            best = model.recover()
+        except InputError as problem:
             reasons.append(f"At s = {order}: {problem}")
             continue
         result.add_new(f"s = {order}: τ♯", number(best.tau))

@@ -4,6 +4,7 @@ import datetime
 import numbers
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -62,3 +63,18 @@ def unique_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
 def plain(text: str) -> str:
     """Keep Bokeh from reading a user's text as TeX, by an invisible space inside each delimiter."""
     return re.sub(r"\$(?=\$)|\\(?=[\[(])", "\\g<0>\u200b", text)
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """A name, and a label for each level."""
+
+    name: str
+    labels: pd.Index
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def describe(self, level: int) -> str:
+        """Such as "ligand XPhos"."""
+        return f"{self.name} {display(self.labels[level])}"

@@ -89,7 +89,9 @@ def _cell(tag: str, value: Any, *, figure: bool = False) -> str:
 def table(frame: pd.DataFrame, labels: int = 0) -> str:
     """A table whose first `labels` columns are labels, and the others figures and remarks."""
     head = "".join(
-        _cell("th", name).replace("<th", '<th class="figure"', j >= labels and kind.kind in "biuf")
+        _cell("th", name).replace("<th", '<th class="figure"', 1)
+        if j >= labels and kind.kind in "biuf"
+        else _cell("th", name)
         for j, (name, kind) in enumerate(frame.dtypes.items())
     )
     body = "".join(
@@ -113,3 +115,10 @@ def pairs(values: Mapping[str, Any]) -> str:
         for name, text in zip(values, texts, strict=True)
     )
     return f'<div class="rows"><table>{rows}</table></div>'
+
+
+def html_repr(title: str, table: pd.DataFrame, notes: Iterable[str | None] = ()) -> str:
+    """A heading, a table and remarks. Labels stay text, and Jupyter does not read them as TeX."""
+    remarks = "".join(f"<p><small>{escape(note)}</small></p>" for note in notes if note)
+    rows = table.to_html(index=False, border=0, max_rows=12, float_format=lambda x: f"{x:.5g}")
+    return f'<div class="tex2jax_ignore"><b>{escape(title)}</b>{rows}{remarks}</div>'

@@ -3,9 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from explorer.core.limits import describe_count
-from explorer.data.measurements import Observations
-from explorer.text.labels import shorten
 from explorer.text.numbers import number, percent
 
 TYPICAL, GUARANTEED = "typical range (9 in 10)", "guaranteed range"
@@ -54,13 +51,3 @@ def index_table(sobol: pd.DataFrame) -> pd.DataFrame:
 def order_errors(orders: pd.DataFrame) -> pd.DataFrame:
     names = {"dimension": "coefficients", "held_out_rmse": "held-out error (RMS)"}
     return orders.rename(columns=names)
-
-
-def size_sentence(seen: Observations) -> str:
-    grid = seen._grid
-    shape = " × ".join(f"{shorten(f.name, 30)} {len(f):,}" for f in grid.factors[:12])
-    more = f" × {len(grid.factors) - 12} more factors" if len(grid.factors) > 12 else ""
-    return (
-        f"{shorten(grid.value, 40)} over {shape}{more}: {len(seen):,} of "
-        f"{describe_count(grid.size)} cells measured ({percent(len(seen) / grid.size)})."
-    )

@@ -6,6 +6,7 @@ import numpy as np
 
 from explorer.core.arguments import real_number
 from explorer.core.errors import InputError, NotConvergedError
+from explorer.core.handles import inner
 from explorer.core.paper.worst_case import WorstCase
 from explorer.theory.problem import ILL_POSED, TensorProblem
 
@@ -62,7 +63,7 @@ def newton_tau(problem: TensorProblem, delta: float, eps: float, eta: float) -> 
     A step that leaves the bracket is replaced by a bisection.
     """
     case = _case(0.5, delta, eps, eta)
-    if len(problem._at) == problem._size:
+    if len(inner(problem).at) == inner(problem).size:
         raise InputError(_COMPLETE)
     if _needs_no_root(case):
         return case.balance

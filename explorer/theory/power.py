@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from explorer.core.arguments import real_number, whole_number
 from explorer.core.arrays import Floats, norm
 from explorer.core.errors import InconsistentBoundsError, InputError, TooLargeError
+from explorer.core.handles import inner
 from explorer.core.linalg.krylov import Operator, conjugate_gradient
 from explorer.core.progress import report
 from explorer.theory.problem import TensorProblem
@@ -40,7 +41,7 @@ def _power(operator: Operator, start: Floats, tolerance: float, most: int) -> Po
 
 def _shifted(problem: TensorProblem) -> Operator:
     """B = 2·Id − P_{V⊥} − Λ*Λ, whose largest eigenvalue is 2 − λ, with λ = 2·e(1/2)."""
-    return lambda x: 2 * (x - problem._apply(x, 0.5))
+    return lambda x: 2 * (x - inner(problem).apply(x, 0.5))
 
 
 def _c(largest: float) -> float:
@@ -56,7 +57,7 @@ def power_c(
     problem: TensorProblem, tolerance: float = 1e-7, max_iterations: int = 100_000, seed: int = 0
 ) -> PowerEstimate:
     """c = λ(2 − λ) by the power method on B. It errs high, which understates the errors."""
-    top = _power(_shifted(problem), _start(problem._size, seed), tolerance, max_iterations)
+    top = _power(_shifted(problem), _start(inner(problem).size, seed), tolerance, max_iterations)
     return PowerEstimate(_c(top.value), top.iterations, top.converged)
 
 
@@ -74,9 +75,9 @@ def power_radius(
     that inverse by conjugate gradient. Infinite if the design is ill posed.
     """
     delta, eps = problem.delta(y), real_number("eps", eps)
-    if delta > eps + 1e-10 * norm(problem._values(y)):
+    if delta > eps + 1e-10 * norm(inner(problem).values(y)):
         raise InconsistentBoundsError(delta, eps, 0.0)
-    free = 1 - problem._embed(np.ones(len(problem._at)))
+    free = 1 - inner(problem).embed(np.ones(len(inner(problem).at)))
     if not free.any():
         return PowerEstimate(0.0, 0, True)
     if problem.least_eigenvalue(0.5) == 0:
@@ -85,15 +86,15 @@ def power_radius(
 
     def inverse(x: Floats) -> Floats:
         solution = conjugate_gradient(
-            lambda z: free[:, None] * problem._off_model(z),
+            lambda z: free[:, None] * inner(problem).off_model(z),
             x,
             tolerance=1e-12,
-            max_iterations=10 * problem._size,
+            max_iterations=10 * inner(problem).size,
         )
         solved.append(solution.converged)
         return solution.x
 
-    top = _power(inverse, free * _start(problem._size, seed), tolerance, max_iterations)
+    top = _power(inverse, free * _start(inner(problem).size, seed), tolerance, max_iterations)
     radius = math.sqrt(top.value * max(eps**2 - delta**2, 0))
     return PowerEstimate(radius, top.iterations, top.converged and all(solved))
 
@@ -160,5 +161,5 @@ def randomized_c(
     problem: TensorProblem, iota: float, theta: float, seed: int = 0
 ) -> RandomizedBounds:
     """Bounds on c. They are sure to say something only for ι < λ/(2 − λ), with λ = 2·e(1/2)."""
-    top = randomized_eigenvalue(_shifted(problem), problem._size, iota, theta, seed)
+    top = randomized_eigenvalue(_shifted(problem), inner(problem).size, iota, theta, seed)
     return RandomizedBounds(_c(top.upper), _c(max(top.lower, 1)), top.vectors, top.steps)

@@ -11,6 +11,7 @@ from explorer.core import limits
 from explorer.core.arguments import level_indices, real_array, real_number, tensor_shape
 from explorer.core.arrays import Floats, norm
 from explorer.core.errors import InputError, NotConvergedError, TooLargeError
+from explorer.core.handles import Handle
 from explorer.core.linalg.krylov import conjugate_gradient, lanczos
 from explorer.theory.anova import fft_projection, order_mask
 
@@ -20,71 +21,83 @@ ILL_POSED = (
 )
 
 
-class TensorProblem:
-    """V_s and the observation map Λ, which reads a tensor at the distinct `cells`."""
+class Operators:
+    """P_{V⊥}, Λ and A_τ on flat tensors."""
 
     def __init__(self, shape: Sequence[int], order: int, cells: ArrayLike) -> None:
         self.shape, self.order = tensor_shape(shape), order
-        self._mask = order_mask(self.shape, order)
-        self._size = math.prod(self.shape)
-        self._at = np.ravel_multi_index(tuple(level_indices(cells, self.shape).T), self.shape)
-        if not 0 < len(self._at) == len(np.unique(self._at)):
+        self.mask = order_mask(self.shape, order)
+        self.size = math.prod(self.shape)
+        self.at = np.ravel_multi_index(tuple(level_indices(cells, self.shape).T), self.shape)
+        if not 0 < len(self.at) == len(np.unique(self.at)):
             raise InputError("The cells must be distinct, and at least one. Average any repeats.")
 
-    def _values(self, y: ArrayLike) -> Floats:
+    def values(self, y: ArrayLike) -> Floats:
         values = real_array("y", y)
-        if values.shape != self._at.shape or not np.isfinite(values).all():
-            raise InputError(f"y must hold one finite value for each of {len(self._at):,} cells.")
+        if values.shape != self.at.shape or not np.isfinite(values).all():
+            raise InputError(f"y must hold one finite value for each of {len(self.at):,} cells.")
         return values
 
-    def _off_model(self, x: Floats) -> Floats:
+    def off_model(self, x: Floats) -> Floats:
         """P_{V⊥}·x, for a flat tensor."""
         return x - fft_projection(x.reshape(self.shape), self.order).reshape(x.shape)
 
-    def _embed(self, y: Floats) -> Floats:
+    def embed(self, y: Floats) -> Floats:
         """Λ*·y."""
-        out = np.zeros(self._size)
-        out[self._at] = y
+        out = np.zeros(self.size)
+        out[self.at] = y
         return out
 
-    def _apply(self, x: Floats, tau: float) -> Floats:
+    def apply(self, x: Floats, tau: float) -> Floats:
         """A_τ·x = (1 − τ)·P_{V⊥}·x + τ·Λ*Λ·x."""
-        out = self._off_model(x)
+        out = self.off_model(x)
         out *= 1 - tau
-        out[self._at] += tau * x[self._at]
+        out[self.at] += tau * x[self.at]
         return out
+
+
+class TensorProblem(Handle[Operators]):
+    """V_s and the observation map Λ, which reads a tensor at the distinct `cells`."""
+
+    def __init__(self, shape: Sequence[int], order: int, cells: ArrayLike) -> None:
+        super().__init__(Operators(shape, order, cells))
+        self.shape, self.order = self._inner.shape, order
 
     def gramian_formula(self, y: ArrayLike, tau: float = 1.0) -> Floats:
         """f_τ = τ·Σ aᵢuᵢ + Σ bⱼvⱼ, with b = (C*C)⁻¹C*y and a = y − Cb.
 
         The vⱼ are the Fourier tensors that M_≤s keeps. With τ = 1 this is the spline of exact data.
         """
-        values, tau = self._values(y), real_number("tau", tau, 0, 1)
-        frequencies = np.argwhere(self._mask)
+        values, tau = self._inner.values(y), real_number("tau", tau, 0, 1)
+        frequencies = np.argwhere(self._inner.mask)
         if len(values) * len(frequencies) > limits.DENSE_ENTRIES // 2:
             raise TooLargeError(
                 f"The cross Gramian would be {len(values):,} × {len(frequencies):,}, and the limit "
                 f"is {limits.DENSE_ENTRIES // 2:,} entries. Use regularizer(y, tau)."
             )
-        cells = np.stack(np.unravel_index(self._at, self.shape), axis=1)
-        cross = np.exp(2j * np.pi * (cells / self.shape) @ frequencies.T) / math.sqrt(self._size)
+        cells = np.stack(np.unravel_index(self._inner.at, self.shape), axis=1)
+        cross = np.exp(2j * np.pi * (cells / self.shape) @ frequencies.T) / math.sqrt(
+            self._inner.size
+        )
         b, _, rank, _ = np.linalg.lstsq(cross, values, rcond=1e-10)
         if rank < len(frequencies):
             raise InputError(ILL_POSED)
         spectrum = np.zeros(self.shape, dtype=complex)
-        spectrum[self._mask] = b
+        spectrum[self._inner.mask] = b
         a = values - (cross @ b).real
-        return fft.ifftn(spectrum, norm="ortho").real + tau * self._embed(a).reshape(self.shape)
+        return fft.ifftn(spectrum, norm="ortho").real + tau * self._inner.embed(a).reshape(
+            self.shape
+        )
 
     def regularizer(self, y: ArrayLike, tau: float, tolerance: float = 1e-12) -> Floats:
         """f_τ for 0 < τ < 1, by conjugate gradient on A_τ·f = τ·Λ*y."""
         if real_number("tau", tau, 0, 1) in (0, 1):
             raise InputError("A_τ is singular at τ = 0 and 1. Use interpolant or gramian_formula.")
         solution = conjugate_gradient(
-            lambda x: self._apply(x, tau),
-            tau * self._embed(self._values(y)),
+            lambda x: self._inner.apply(x, tau),
+            tau * self._inner.embed(self._inner.values(y)),
             tolerance=real_number("tolerance", tolerance, 1e-16, 0.5),
-            max_iterations=min(10 * self._size + 10, 100_000),
+            max_iterations=min(10 * self._inner.size + 10, 100_000),
         )
         if not solution.converged:
             raise NotConvergedError("Conjugate gradient did not converge. Raise the tolerance.")
@@ -96,17 +109,17 @@ class TensorProblem:
 
     def delta(self, y: ArrayLike) -> float:
         """δ = ‖Λf_τ − y‖/(1 − τ), taken at τ = 1/2."""
-        return 2 * norm(self.regularizer(y, 0.5).ravel()[self._at] - self._values(y))
+        return 2 * norm(self.regularizer(y, 0.5).ravel()[self._inner.at] - self._inner.values(y))
 
     def least_eigenvalue(self, tau: float) -> float:
         """e(τ), by Lanczos on A_τ itself."""
         tau = real_number("tau", tau, 0, 1)
         pair = lanczos(
-            lambda x: self._apply(x, tau),
-            self._size,
+            lambda x: self._inner.apply(x, tau),
+            self._inner.size,
             largest=False,
             tolerance=1e-8,
-            max_iterations=min(3000, limits.DENSE_ENTRIES // self._size + 100),
+            max_iterations=min(3000, limits.DENSE_ENTRIES // self._inner.size + 100),
         )
         if not pair.converged:
             raise NotConvergedError(f"Lanczos did not find e({tau:g}) in {pair.iterations} steps.")

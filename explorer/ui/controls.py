@@ -9,6 +9,7 @@ import panel_material_ui as mui
 
 from explorer.core.limits import describe_count
 from explorer.models.fixed_order.bounds import ORIGIN_TEXT
+from explorer.models.registry import MODELS
 from explorer.text import markup
 from explorer.text.labels import shorten
 from explorer.text.numbers import number
@@ -27,29 +28,29 @@ def _link(session: Session, name: str, widget: Any, *, tooltip: bool = True) -> 
 
     def show(*_: Any) -> None:
         with guard.writing():
-            widget.value = getattr(session, name)
+            widget.value = getattr(session.settings, name)
 
     def take(value: Any) -> None:
         try:
-            setattr(session, name, value)
+            setattr(session.settings, name, value)
         except ValueError:
             show()
 
     if tooltip:
-        widget.description = session.param[name].doc
+        widget.description = session.settings.param[name].doc
     show()
-    session.param.watch(show, name)
+    session.settings.param.watch(show, name)
     guard.watch(widget, take)
     return widget
 
 
 def _on_result(session: Session, show: Callable[[Snapshot], None]) -> None:
     def follow(*_: Any) -> None:
-        if session._snapshot is not None:
-            show(session._snapshot)
+        if session.snapshot is not None:
+            show(session.snapshot)
 
     follow()
-    session.param.watch(follow, "_snapshot")
+    session.param.watch(follow, "snapshot")
 
 
 def data_controls(session: Session, upload: Any) -> pn.Column:
@@ -65,10 +66,10 @@ def data_controls(session: Session, upload: Any) -> pn.Column:
 
     def offer(*_: Any) -> None:
         options = {entry.title: key for key, entry in catalogue.ENTRIES.items()}
-        if session._own is not None:
-            options[f"Yours: {shorten(session._own.title, 26)}"] = catalogue.OWN
+        if session.own is not None:
+            options[f"Yours: {shorten(session.own.title, 26)}"] = catalogue.OWN
         choice.options = options
-        entry = catalogue.ENTRIES.get(session.dataset)
+        entry = catalogue.ENTRIES.get(session.settings.dataset)
         for name, widget in knobs.items():
             widget.visible = entry is not None and name in entry.knobs
 
@@ -82,7 +83,8 @@ def data_controls(session: Session, upload: Any) -> pn.Column:
         )
 
     offer()
-    session.param.watch(offer, ["dataset", "_own"])
+    session.param.watch(offer, "own")
+    session.settings.param.watch(offer, "dataset")
     _link(session, "dataset", choice, tooltip=False)
     for name, widget in knobs.items():
         _link(session, name, widget)
@@ -135,7 +137,8 @@ def _bound_control(session: Session, name: str) -> pn.Column:
         label=label, description=meaning, start=-_DECADES, end=_DECADES, step=0.02,
         show_value=False, tooltips=False, **_SLIDER,
     )  # fmt: skip
-    slider._debounce = 5  # ms; Panel would wait 50 for further moves, which are cheap here
+    # Panel would wait 50 ms for further moves, which are cheap here.
+    slider._debounce = 5  # noqa: SLF001
     field = mui.TextInput(label=label[-1], size="small", width=124, margin=(8, 10, 0, 0))
     origin, guard = html(css_classes=[f"{name}-origin"]), Guard()
 
@@ -149,20 +152,23 @@ def _bound_control(session: Session, name: str) -> pn.Column:
             field.param.update(
                 value=f"{bound.value:.6g}" if bound.value < math.inf else "", error_state=False
             )
-            if getattr(session, name) is not None or not math.isclose(multiple, 10**slider.value):
+            if getattr(session.settings, name) is not None or not math.isclose(
+                multiple, 10**slider.value
+            ):
                 slider.value = math.log10(min(max(multiple, 10**-_DECADES), 10**_DECADES))
         origin.object = markup.hint(text)
 
     def typed(text: str) -> None:
         try:
             value = float(text.replace(",", ".")) if text.strip() else None
-            session.param.update({name: value, f"{name}_multiple": None})
+            session.settings.param.update({name: value, f"{name}_multiple": None})
         except ValueError:
             field.error_state = True
             origin.object = markup.hint("Type a number of at least 0, or nothing for the default.")
 
     guard.watch(
-        slider, lambda power: session.param.update({name: None, f"{name}_multiple": 10**power})
+        slider,
+        lambda power: session.settings.param.update({name: None, f"{name}_multiple": 10**power}),
     )
     guard.watch(field, typed)
     _on_result(session, show)
@@ -178,30 +184,31 @@ _REFERENCES = {
 
 def model_controls(session: Session) -> pn.Column:
     order = mui.IntSlider(
-        label="Order s", description=session.param.order.doc, start=0, end=8, **_SLIDER
+        label="Order s", description=session.settings.param.order.doc, start=0, end=8, **_SLIDER
     )
     auto = mui.Switch(label="Choose s on held-out cells", size="small", margin=(0, 14, 4, 14))
     guard = Guard()
 
     def show(*_: Any) -> None:
-        snapshot, is_auto = session._snapshot, session.order == "auto"
+        snapshot, is_auto = session.snapshot, session.settings.order == "auto"
         with guard.writing():
             if snapshot is not None:
                 order.end = min(
-                    len(snapshot.outcome.fit.observations.shape),
+                    len(snapshot.outcome.fit.seen.shape),
                     max(10, snapshot.outcome.fit.order),
                 )
             if not is_auto:
-                order.value = min(session.order, order.end)
+                order.value = min(session.settings.order, order.end)
             elif snapshot is not None:
                 order.value = snapshot.outcome.fit.order
             auto.value = is_auto
 
     show()
-    session.param.watch(show, ["order", "_snapshot"])
-    guard.watch(order, lambda s: session.param.update(order=s))
-    guard.watch(auto, lambda on: session.param.update(order="auto" if on else order.value))
+    session.param.watch(show, "snapshot")
+    session.settings.param.watch(show, "order")
+    guard.watch(order, lambda s: session.settings.param.update(order=s))
+    guard.watch(auto, lambda on: session.settings.param.update(order="auto" if on else order.value))
     bounds = (_bound_control(session, name) for name in _BOUNDS)
-    models = {"The paper's: a fixed order": "anova", "Weighted: learned from the data": "weighted"}
+    models = {model.label: name for name, model in MODELS.items()}
     choice = _link(session, "model", select("Model", models, width=None, **_FIELD))
     return column(html(markup.heading("Model")), choice, order, auto, *bounds)

@@ -12,7 +12,7 @@ import param
 from explorer.io.preview import Inspection, inspect
 from explorer.io.reading.options import Options
 from explorer.io.reading.roles import has_many_levels
-from explorer.text import markup, result_tables
+from explorer.text import markup
 from explorer.text.labels import shorten, unique_names
 from explorer.text.numbers import Notice
 from explorer.ui.state.jobs import Worker
@@ -56,7 +56,7 @@ def _first_rows(found: Inspection) -> str:
     if found.table is not None:
         rows = found.table.head(8)
     elif found.seen is not None:
-        rows = found.seen._subset(np.arange(min(8, len(found.seen)))).to_pandas()
+        rows = found.seen.subset(np.arange(min(8, len(found.seen)))).to_pandas()
     else:
         return ""
     rows = rows.iloc[:, :_MOST_COLUMNS]
@@ -71,7 +71,7 @@ class Importer(param.Parameterized):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._guard = session, Guard()
-        self._worker = Worker(session._activity, self._show, self._fail, self.close)
+        self._worker = Worker(session.activity, self._show, self._fail, self.close)
         self._name, self._content = "", b""
         self._found: Inspection | None = None
         self.chooser = chooser("Open or drop your file", self.open)
@@ -106,7 +106,7 @@ class Importer(param.Parameterized):
 
     def close(self) -> None:
         self._worker.drop()
-        self._session._activity.refresh()
+        self._session.activity.refresh()
         self._content, self._found = b"", None
         self.active = self.layout.visible = False
 
@@ -114,7 +114,7 @@ class Importer(param.Parameterized):
         if (found := self._found) is not None and found.seen is not None:
             code = f"ex.load({found.name!r}{found.options.as_code()})"
             self.close()
-            self._session._adopt(Source(found.name, found.seen, code))
+            self._session.adopt(Source(found.name, found.seen, code))
 
     def _read(self, options: Options) -> None:
         name, content, before = self._name, self._content, self._found
@@ -151,9 +151,11 @@ class Importer(param.Parameterized):
         notices = []
         for note in seen.notes if seen else ():
             notices.append(Notice("warning" if note.startswith("Warning") else "info", note))
-        about = result_tables.size_sentence(seen) if seen else "Your present work is unchanged."
+        about = seen.summary if seen else "Your present work is unchanged."
         self._head.object = markup.heading(shorten(found.name, 80)) + markup.sentence(about)
-        self._head.object += markup.notices([Notice("error", found.problem)] * bool(found.problem))
+        self._head.object += markup.notices(
+            [Notice("error", found.problem)] if found.problem else []
+        )
         self._preview.object = markup.notices(notices) + _first_rows(found)
         # These are made anew, since a Material control misses a change that comes while it mounts.
         accept = button("Use this table", self._adopt, variant="contained", disabled=seen is None)
@@ -192,7 +194,7 @@ class Importer(param.Parameterized):
                 shorten(part.name, 24),
                 choices,
                 value=roles[part.name] if roles[part.name] in choices.values() else "factor",
-                helper_text=f"{part.count:,} distinct" + ": bin it?" * crowded,
+                helper_text=f"{part.count:,} distinct" + (": bin it?" if crowded else ""),
                 width=190,
             )
             self._guard.watch(control, lambda role, name=part.name: self._set_role(name, role))  # type: ignore[misc]

@@ -11,11 +11,13 @@ from typing import Any
 import panel as pn
 
 from explorer.core.errors import InputError
-from explorer.ui.app import Explorer
 from explorer.ui.frame import TITLE
 from explorer.ui.state import link
+from explorer.ui.state.session import Session
+from explorer.ui.state.settings import Settings
 from explorer.ui.state.study import Source
 from explorer.ui.visitors import Visitors
+from explorer.ui.workbench import Workbench
 
 _PORT = 5006
 _VISITORS = Visitors()
@@ -25,14 +27,14 @@ def page(source: Source | None = None) -> Any:
     """A new page with state of its own, for one browser tab."""
     context = pn.state.curdoc and pn.state.curdoc.session_context
     if not context:
-        return Explorer(source)._page()
+        return Workbench(Session(Settings(), source)).page()
     settings, remark = link.read(pn.state.session_args, has_own=source is not None)
-    explorer = Explorer(source, **settings)
-    explorer._link_remark = remark
-    link.follow(explorer, pn.state.location)
-    _VISITORS.arrive(explorer._activity)
-    pn.state.on_session_destroyed(partial(_VISITORS.leave, explorer._activity))
-    return explorer._page()
+    session = Session(Settings(), source, **settings)
+    session.link_remark = remark
+    link.follow(session, pn.state.location)
+    _VISITORS.arrive(session.activity)
+    pn.state.on_session_destroyed(partial(_VISITORS.leave, session.activity))
+    return Workbench(session).page()
 
 
 def _free_port(address: str, port: int | None) -> int:

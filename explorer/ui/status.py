@@ -16,20 +16,18 @@ from explorer.ui.widgets import button, column, html
 
 def summary(session: Session) -> pn.Column:
     def use_least_bounds() -> None:
-        eps, eta = session._snapshot.least_bounds()
-        session.param.update(eps=eps, eta=eta)
+        eps, eta = session.snapshot.least_bounds()
+        session.settings.param.update(eps=eps, eta=eta)
 
     text = html()
     offer = column()  # its button is made when first needed, so that the page opens sooner
 
     def show(*_: Any) -> None:
-        snapshot = session._snapshot
-        notices = [Notice("info", text) for text in (session._link_remark, session._remark) if text]
+        snapshot = session.snapshot
+        notices = [Notice("info", text) for text in (session.link_remark, session.remark) if text]
         if snapshot is None:
             notices.append(
-                Notice("error", session._problem)
-                if session._problem
-                else Notice("info", "Working…")
+                Notice("error", session.problem) if session.problem else Notice("info", "Working…")
             )
             text.object = markup.notices(notices)
         else:
@@ -41,7 +39,7 @@ def summary(session: Session) -> pn.Column:
             offer.append(button("Use the least bounds that work", use_least_bounds, **look))
 
     show()
-    session.param.watch(show, ["_snapshot", "_problem", "_remark", "_link_remark"])
+    session.param.watch(show, ["snapshot", "problem", "remark", "link_remark"])
     return column(text, offer, Advice(session).__panel__())
 
 
@@ -60,12 +58,12 @@ class Advice(View):
         self.layout.object = ""
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        fit, moot = snapshot.outcome.fit, self.session.order == "auto"
-        moot |= snapshot.outcome.weighted is not None
+        fit, moot = snapshot.outcome.fit, snapshot.outcome.fit.automatic
+        moot |= snapshot.completion is not snapshot.recovery
         self.layout.object = ""
 
         def work() -> Content:
-            text = None if moot else fit._order_warning
+            text = None if moot else fit.order_warning
             return [markup.notices([Notice("warning", text)]) if text else ""]
 
         return work
@@ -73,7 +71,7 @@ class Advice(View):
 
 def progress(session: Session) -> pn.Row:
     """A bar that floats over the page while there is something to wait for."""
-    activity = session._activity
+    activity = session.activity
     row = pn.Row(
         visible=False,
         styles={

@@ -22,13 +22,13 @@ class TabSet:
         # The pages lie beside the bar, not in it: a Material container is slow to change.
         bar = mui.TabMenu(
             items=[{"label": name.capitalize()} for name in names],
-            active=names.index(session.tab),
+            active=names.index(session.settings.tab),
             variant="scrollable",
             sizing_mode="stretch_width",
             margin=(0, 0, 4, 0),
         )
         self.layout = column(bar, summary, *self._pages.values())
-        bar.param.watch(lambda event: session.param.update(tab=names[event.new]), "active")
+        bar.param.watch(lambda event: session.settings.param.update(tab=names[event.new]), "active")
 
         def switch(event: Any) -> None:
             with pn.io.hold():
@@ -37,8 +37,8 @@ class TabSet:
                 self._display(event.new, True)
 
         def start() -> None:
-            session.param.watch(switch, "tab")
-            self._display(session.tab, True)
+            session.settings.param.watch(switch, "tab")
+            self._display(session.settings.tab, True)
 
         # Each control lays the whole page out again as it mounts, so the plots come after them.
         pn.state.onload(start)

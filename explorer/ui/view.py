@@ -7,6 +7,8 @@ import panel as pn
 
 from explorer.core.errors import InputError
 from explorer.data.grid import Grid
+from explorer.models.fixed_order.optimum import Optimum
+from explorer.models.interface import Completer
 from explorer.plots.spec import Chart, empty
 from explorer.text import markup
 from explorer.text.numbers import Notice
@@ -19,14 +21,14 @@ from explorer.ui.widgets import Guard, column, flow, html
 Content = Sequence[Chart | str]  # for each output pane, a chart or HTML
 
 
-def need_recovery(snapshot: Snapshot) -> Any:
+def need_recovery(snapshot: Snapshot) -> Optimum:
     """The snapshot's recovery, for a view that can show nothing without one."""
     if snapshot.recovery is None:
         raise InputError("No tensor meets both ε and η. Raise one of them.")
     return snapshot.recovery
 
 
-def need_completion(snapshot: Snapshot | None) -> Any:
+def need_completion(snapshot: Snapshot | None) -> Completer:
     """What predicts the cells, whichever model is chosen."""
     if snapshot is None:
         raise InputError("There is no result for these settings.")
@@ -49,11 +51,11 @@ class View(pn.viewable.Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session, self._guard = session, Guard()
-        self._worker = Worker(session._activity, self._fill, self._blank, self._cancelled)
+        self._worker = Worker(session.activity, self._fill, self._blank, self._cancelled)
         self._displays, self._shown = 0, None
         self._grid: Grid | None = None
         self.controls: Mapping[str, Sequence[Any]] = {}  # the widgets that go with each plot
-        session.param.watch(self._on_snapshot, ["_snapshot", "_problem"])
+        session.param.watch(self._on_snapshot, ["snapshot", "problem"])
 
     def use(self, grid: Grid) -> None:
         """Adapt the view's widgets to a new table."""
@@ -63,15 +65,15 @@ class View(pn.viewable.Viewer):
         raise NotImplementedError
 
     def attribution(self, what: str) -> Any:
-        """A line that shows while the weighted model is chosen, for what does not follow it."""
-        text = f"{what} the paper's model of order s, not to the weighted one."
-        note = html(markup.notices([Notice("info", text)]))
+        """A line for what follows the paper's model, which shows while another is chosen."""
+        note = html()
 
         def show(*_: Any) -> None:
-            note.visible = self.session.model == "weighted"
+            text = self.session.snapshot.attribution(what) if self.session.snapshot else ""
+            note.param.update(object=markup.notices([Notice("info", text)]), visible=bool(text))
 
         show()
-        self.session.param.watch(show, "model")
+        self.session.param.watch(show, "snapshot")
         return note
 
     def follow(self, *widgets: Any) -> None:
@@ -85,10 +87,10 @@ class View(pn.viewable.Viewer):
             self._on_snapshot()
         elif self._worker.drop():
             self._shown = None
-            self.session._activity.refresh()
+            self.session.activity.refresh()
 
     def _basis(self) -> Any:
-        snapshot = self.session._snapshot
+        snapshot = self.session.snapshot
         return snapshot if self.uses_bounds or snapshot is None else snapshot.outcome
 
     def _on_snapshot(self, *_: Any) -> None:
@@ -96,17 +98,17 @@ class View(pn.viewable.Viewer):
             self.refresh()
 
     def refresh(self) -> None:
-        snapshot, self._shown = self.session._snapshot, self._basis()
+        snapshot, self._shown = self.session.snapshot, self._basis()
         if snapshot is None:
             self._worker.drop()
-            self._blank("There is no result for these settings." if self.session._problem else "")
+            self._blank("There is no result for these settings." if self.session.problem else "")
             return
         grid = snapshot.outcome.trial.source.grid
         if grid is not self._grid:
             self._grid = grid
             with self._guard.writing():
                 self.use(grid)
-        self._worker.submit(self.plan(snapshot), wait=self.quick or self.session._drawing)
+        self._worker.submit(self.plan(snapshot), wait=self.quick or self.session.drawing)
 
     def _fill(self, content: Content) -> None:
         for pane, item in zip(self.outputs, content, strict=True):

@@ -60,6 +60,7 @@ def test_unbounded_is_null_with_a_reason():
     assert "never measured with" in found["reason"]
 
 
+@pytest.mark.slow
 def test_the_weighted_model_and_the_comparison(holes):
     model = ex.fit_weighted(holes, eta=2)
     found = as_json("complete", holes, "--model", "weighted", "--eta", 2)
@@ -124,6 +125,7 @@ def test_help_has_examples(command):
     assert "Examples:" in run(*command, "--help").stdout
 
 
+@pytest.mark.slow
 def test_reproduce_with_a_small_file_of_oxides(tmp_path):
     rng, names = np.random.default_rng(0), np.array(["Na", "K", "Ba", "La", "Ti"])
     sites = rng.integers(5, size=(900, 4))

@@ -60,6 +60,7 @@ def test_a_constant_and_a_hole():
         _ = ex.decompose(holed).energy
 
 
+@pytest.mark.slow
 def test_a_store_four_times_the_memory_of_a_cluster(tmp_path):
     x, energy = planted((640, 640, 640), (160, 80, 80))
     x.to_zarr(store := tmp_path / "x.zarr")

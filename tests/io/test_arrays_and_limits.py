@@ -103,11 +103,13 @@ def result_or_own_error(name, content):
 @given(
     st.lists(st.lists(st.sampled_from(WORDS), max_size=5), max_size=9), st.sampled_from(",;\t |")
 )
+@pytest.mark.slow
 def test_fuzzing_with_odd_tables(rows, separator):
     result_or_own_error("t.csv", "\n".join(map(separator.join, rows)).encode())
 
 
 @pytest.mark.parametrize("kind", SAVED)
+@pytest.mark.slow
 def test_fuzzing_with_damaged_files(kind):
     rng, whole = np.random.default_rng(len(kind)), SAVED[kind]
     for _ in range(15):

@@ -7,7 +7,7 @@ import explorer as ex
 from benchmarks import tables
 
 pytestmark = pytest.mark.skipif(
-    not tables.FOLDER.is_dir(), reason="ANOVA_EXPLORER_TABLES names no folder of real tables"
+    tables.FOLDER is None, reason="ANOVA_EXPLORER_TABLES names no folder of real tables"
 )
 
 FILES = [
@@ -47,6 +47,7 @@ def test_coordinates_from_zero_and_from_one_agree():
 
 
 @pytest.mark.parametrize("name", ["IL-2", "Minnesota barley", "GB1", "elpasolites"])
+@pytest.mark.slow
 def test_ill_posed_tables_complete_with_default_options(name):
     fit = ex.fit(tables.table(name))
     assert np.isfinite(fit.recover().tensor()).all()
@@ -55,6 +56,7 @@ def test_ill_posed_tables_complete_with_default_options(name):
 
 
 @pytest.mark.parametrize("name", ["heating load", "IL-2", "Buchwald-Hartwig", "Minnesota barley"])
+@pytest.mark.slow
 def test_typical_intervals_cover_nine_in_ten(name):
     covered = []
     for seed in range(3):

@@ -8,6 +8,7 @@ import explorer as ex
 from benchmarks.tables import split
 from explorer.core import progress
 from explorer.core.arrays import all_cells
+from explorer.core.handles import inner
 
 
 @pytest.fixture(scope="module")
@@ -19,6 +20,7 @@ def rmse(model, rest):
     return np.sqrt(np.mean((model.predict(rest.cells).estimate - rest.values) ** 2))
 
 
+@pytest.mark.slow
 def test_it_beats_every_order_on_a_real_table_and_says_so():
     seen, rest = split("IL-2", 0.3, seed=7)
     model = ex.fit_weighted(seen)
@@ -69,11 +71,12 @@ def test_the_order_of_numeric_levels_fills_a_level_that_was_never_measured():
     assert_allclose(model.tensor(), x, atol=0.05)
 
 
+@pytest.mark.slow
 def test_a_seed_fixes_the_result_and_units_do_not_matter(barley):
     first = ex.fit_weighted(barley).to_pandas()
     again = ex.sample(ex.load_sample("barley"), 0.7)
     assert_frame_equal(ex.fit_weighted(again).to_pandas(), first)
-    scaled = ex.fit_weighted(barley._subset(np.arange(len(barley)), barley.values * 2.0**-40))
+    scaled = ex.fit_weighted(inner(barley).subset(np.arange(len(barley)), barley.values * 2.0**-40))
     assert_allclose(scaled.to_pandas().upper * 2.0**40, first.upper)
 
 
@@ -103,6 +106,7 @@ def test_typed_bounds(barley):
         ex.fit_weighted(barley, rho=0.1)
 
 
+@pytest.mark.slow
 def test_the_smallest_and_the_largest_inputs():
     with pytest.raises(ex.InputError, match="at least 5 measured cells"):
         ex.fit_weighted([[1, 2], [3, np.nan]])

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import explorer as ex
+from explorer.core.handles import inner
 from explorer.ui.lessons import LESSONS
 from explorer.ui.lessons.prose import typeset
 from explorer.ui.lessons.scenes import five_by_five, lens, taken_apart, two_cells
@@ -28,7 +29,7 @@ def test_no_guess_beats_the_center():
 
 def test_the_lens_is_least_at_tau_sharp_which_rises_as_eta_falls():
     best, taus = lens.recovery(3, 2.6, 2), np.linspace(0, 1, 401)
-    errors = lens.errors_of(best._case, taus)
+    errors = lens.errors_of(inner(best).case, taus)
     assert taus[errors.argmin()] == approx(best.tau, abs=0.01)
     assert errors.min() == approx(best.local_error, rel=1e-3)
     assert lens.recovery(3, 2.6, 1.5).tau > best.tau

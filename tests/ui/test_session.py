@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import explorer as ex
+from explorer.core.handles import inner
 from explorer.core.paper.least_squares import LeastSquares
-from explorer.ui.report import report
 from explorer.ui.state.jobs import Activity, Worker
-from explorer.ui.state.script import script
 from explorer.ui.state.stages import EXAMPLES
+from explorer.ui.tabs.report import report
 
 
 def test_importing_the_library_does_not_import_panel():
@@ -23,7 +23,7 @@ def test_importing_the_library_does_not_import_panel():
 def test_moving_eps_or_eta_refits_nothing(monkeypatch):
     EXAMPLES.clear()
     app = ex.Explorer()
-    app._page()
+    app._bench.page()
     fits, build = [], LeastSquares.__init__
     monkeypatch.setattr(
         LeastSquares, "__init__", lambda *a: fits.append((len(a[1]), a[4])) or build(*a)
@@ -42,8 +42,8 @@ def test_moving_eps_or_eta_refits_nothing(monkeypatch):
 
 @pytest.mark.parametrize("tau", [0, 0.4, 1])
 def test_the_actual_error_is_the_distance_to_the_truth(tau):
-    outcome = ex.Explorer()._snapshot.outcome
-    distance = np.linalg.norm(outcome.fit.regularizer(tau) - ex.sobol_g())
+    outcome = ex.Explorer()._session.snapshot.outcome
+    distance = np.linalg.norm(outcome.fit.core.tensor(tau) - ex.sobol_g())
     assert outcome.actual_error(tau) == pytest.approx(distance)
 
 
@@ -53,8 +53,8 @@ def test_with_holes_the_actual_error_is_measured_on_held_back_cells():
     app = ex.Explorer(x, rate=0.5, order=1)
     miss = app.recovery.tensor() - x
     miss[tuple(app.fit.observations.cells.T)] = 0
-    assert app._snapshot.actual_error == pytest.approx(np.sqrt(np.nansum(miss**2)))
-    assert "estimates of ε and η" in app._snapshot.sentence
+    assert app._session.snapshot.actual_error == pytest.approx(np.sqrt(np.nansum(miss**2)))
+    assert "estimates of ε and η" in app._session.snapshot.sentence
 
 
 def test_a_generator_that_is_too_large_is_refused_and_the_page_recovers():
@@ -94,16 +94,16 @@ def test_a_stale_result_never_replaces_a_newer_one():
 )  # fmt: skip
 def test_the_python_lines_give_what_the_page_shows(settings, tmp_path):
     app = ex.Explorer(**settings)
-    (tmp_path / "lines.py").write_text(script(app._snapshot))
+    (tmp_path / "lines.py").write_text(app._session.snapshot.script)
     best = runpy.run_path(tmp_path / "lines.py")["best"]
     origins = dict.fromkeys(("eps_source", "eta_source"))  # the lines type the bounds out
-    assert best._about() | origins == app.completion._about() | origins
-    assert "Settings" in report(app._snapshot)
+    assert inner(best).about() | origins == inner(app.completion).about() | origins
+    assert "Settings" in report(app._session.snapshot)
 
 
 def test_the_page_warns_of_an_order_that_predicts_worse():
-    assert "worse than order 1" in ex.Explorer(dataset="barley", order=2).fit._order_warning
-    assert ex.Explorer().fit._order_warning is None
+    assert "worse than order 1" in inner(ex.Explorer(dataset="barley", order=2).fit).order_warning
+    assert inner(ex.Explorer().fit).order_warning is None
 
 
 def test_the_overlay_of_true_eigenvalues_lies_on_the_curve():

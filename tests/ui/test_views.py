@@ -12,7 +12,7 @@ import explorer as ex
 from explorer.data.grid import Grid
 from explorer.plots.term_charts import effect_chart
 from explorer.ui.state import catalogue
-from explorer.ui.state.session import TABS
+from explorer.ui.state.settings import TABS
 
 STATES = [
     *({"dataset": name} for name in catalogue.ENTRIES),
@@ -38,7 +38,7 @@ STATES = [
 
 
 def open_every_tab(app):
-    page = app._page()
+    page = app._bench.page()
     page.get_root(Document())
     for tab in TABS[:-1]:  # the lessons follow no setting
         app.tab = tab
@@ -46,15 +46,17 @@ def open_every_tab(app):
 
 
 @pytest.mark.parametrize("settings", STATES, ids=lambda s: str(s)[:60])
+@pytest.mark.slow
 def test_every_tab_draws(settings, caplog):
     app = ex.Explorer(**settings)
     with caplog.at_level(logging.ERROR):
         open_every_tab(app)
-    assert app._problem == ""
-    assert "nan" not in app._snapshot.sentence
+    assert app._session.problem == ""
+    assert "nan" not in app._session.snapshot.sentence
     assert caplog.text == ""
 
 
+@pytest.mark.slow
 def test_the_browser_gets_a_bounded_amount_whatever_the_size():
     def sent(**settings):
         page = open_every_tab(ex.Explorer(order=1, **settings))

@@ -7,7 +7,6 @@ from explorer.core.arrays import Ints, distinct_cells
 from explorer.core.choice.by_leverage import extended
 from explorer.core.paper.least_squares import LeastSquares
 from explorer.core.paper.worst_case import WorstCase
-from explorer.text.numbers import number
 
 
 @dataclass(frozen=True)
@@ -26,16 +25,3 @@ def forecast(core: LeastSquares, cells: Ints, eps: float, eta: float) -> Forecas
     grown = eta * math.sqrt(solver.design.m / core.design.m)
     error = WorstCase(solver.c, 0.0, eps, grown).global_error
     return Forecast(solver.c, solver.design.k - solver.rank, error)
-
-
-def describe(now: Forecast, later: Forecast) -> str:
-    if later.lacking:
-        return (
-            "the error of the whole tensor stays unbounded: the design lacks "
-            f"{now.lacking:,} independent cells now, and {later.lacking:,} afterwards."
-        )
-    return (
-        f"c goes from {number(now.c, 3)} to {number(later.c, 3)}, and the global worst-case error "
-        f"from {number(now.global_error, 3)} to {number(later.global_error, 3)}, if the new values "
-        "are as noisy as the others."
-    )

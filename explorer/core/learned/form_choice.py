@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, Shape, norm
-from explorer.core.held_out import clearly_worse, held_out_folds, rmse
+from explorer.core.held_out import clearly_worse, rmse, shared_folds
 from explorer.core.learned.evidence import Parameters
 from explorer.core.learned.interpolation import Interpolant
 from explorer.core.learned.kernel import Kernel
@@ -44,7 +44,7 @@ def learn(
     centre = float(values[0] + np.mean(values - values[0]))
     scale = norm(values - centre) / m**0.5 or 1.0
     y, parameters = (values - centre) / scale, Parameters(shape, positions)
-    folds = held_out_folds(cells, values, parts=max(5, m // 2000), enough=300)
+    folds = shared_folds(cells, values)
     tests: dict[str, list[Floats]] = {WEIGHTS: [], SIMILARITY: []}
     beliefs: dict[str, Belief] = {}
     for done, rows in enumerate(folds):

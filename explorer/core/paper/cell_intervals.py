@@ -1,34 +1,15 @@
 """The guaranteed and the typical interval of single cells. `docs/method.md` derives them."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from explorer.core.arrays import Bools, Floats, Ints
+from explorer.core.arrays import Floats, Ints
+from explorer.core.intervals import Intervals, typical_quantile
 from explorer.core.paper.least_squares import LeastSquares
 from explorer.core.paper.worst_case import WorstCase, concave_maximum, leg
 
-COVERAGE = 0.9
 _KNOTS = 4096
-
-
-@dataclass(frozen=True)
-class Intervals:
-    estimate: Floats
-    determined: Bools
-    lower: Floats
-    upper: Floats
-    typical_lower: Floats
-    typical_upper: Floats
-
-
-def typical_quantile(scores: Floats) -> float:
-    """The size that a new score stays below nine times in ten; inf if there are no scores."""
-    if not len(scores):
-        return math.inf
-    level = min(1.0, COVERAGE * (len(scores) + 1) / len(scores))
-    return float(np.quantile(np.abs(scores), level))
 
 
 def scaled_residuals(core: LeastSquares) -> Floats:

@@ -1,44 +1,39 @@
 """Sobol indices of a table with holes."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from explorer.core.arrays import Bools, Floats, norm
+from explorer.core.paper.least_squares import LeastSquares
 from explorer.core.paper.model_space import Term
 from explorer.core.paper.part_errors import gain_error
 from explorer.core.paper.worst_case import WorstCase
 
-if TYPE_CHECKING:
-    from explorer.models.fixed_order.fit import Fit
 
-
-def _shares(fit: "Fit") -> dict[Term, float]:
+def _shares(core: LeastSquares, variance: float) -> dict[Term, float]:
     """Each fitted term's share of the variance, which includes the estimated higher orders."""
-    space, b, energy = fit._core.space, fit._core.coefficients, fit._energy[1:]
-    variance = energy[np.isfinite(energy)].sum() or np.nan
+    space, b = core.space, core.coefficients
     return {t: space.size * float(b[at] @ b[at]) / variance for t, at in space.terms.items()}
 
 
-def pair_shares(fit: "Fit") -> Floats:
+def pair_shares(core: LeastSquares, variance: float) -> Floats:
     """The share of the variance in each pair's interaction; NaN on the diagonal."""
-    shares = np.where(np.eye(len(fit._grid.shape)), np.nan, 0.0)
-    for term, share in _shares(fit).items():
+    shares = np.where(np.eye(len(core.space.shape)), np.nan, 0.0)
+    for term, share in _shares(core, variance).items():
         if len(term) == 2:
             shares[term] = shares[term[::-1]] = share
     return shares
 
 
-def _estimated_indices(fit: "Fit") -> pd.DataFrame:
+def estimated_indices(core: LeastSquares, variance: float) -> Floats:
     """First-order and total indices from the fitted terms."""
-    shares = _shares(fit)
-    first, total = np.zeros((2, len(fit._grid.shape))) * shares[()]
+    shares = _shares(core, variance)
+    first, total = np.zeros((2, len(core.space.shape))) * shares[()]
     for term, share in shares.items():
         total[list(term)] += share
         first[list(term)] += share * (len(term) == 1)
-    return pd.DataFrame({"first": first, "total": total}, pd.Index(fit._grid.names, name="factor"))
+    return np.stack([first, total], axis=1)
 
 
 def _share(part: float, *others: float) -> float:
@@ -46,17 +41,15 @@ def _share(part: float, *others: float) -> float:
     return 1.0 if part == math.inf else (part / (math.hypot(part, *others) or 1.0)) ** 2
 
 
-def bounded_indices(fit: "Fit", case: WorstCase) -> pd.DataFrame:
-    """The estimates, and their ranges over all tensors that meet the model and the data.
+def index_ranges(core: LeastSquares, gains: Floats, case: WorstCase) -> Floats:
+    """The ranges of both indices over all tensors that meet the model and the data.
 
     The norm of a group of terms is within its local error of the estimate. The terms above the
     order have a norm from δ − η to ε, and may involve any factor.
     """
-    core, table = fit._core, _estimated_indices(fit)
     terms = [term for term in core.space.terms if term]
     root = math.sqrt(core.space.size)
     norms = np.array([root * norm(core.coefficients[core.space.terms[term]]) for term in terms])
-    gains = fit._term_gains
     errors = np.full(len(terms), np.inf)
     known = np.isfinite(gains)
     errors[known] = case.part_errors(
@@ -78,12 +71,11 @@ def bounded_indices(fit: "Fit", case: WorstCase) -> pd.DataFrame:
         ranges.append(
             [
                 _share(own_low, rest_high, case.eps),
-                _share(own_high, rest_low, least_tail) if fit.order else 1.0,
+                _share(own_high, rest_low, least_tail) if core.space.order else 1.0,
                 _share(with_low, without_high, case.eps),
                 _share(math.hypot(with_high, case.eps), without_low),
             ]
             if n > 1
             else [0.0] * 4
         )
-    table[["first_lower", "first_upper", "total_lower", "total_upper"]] = ranges
-    return table.where(table["total"].notna(), axis=0)
+    return np.array(ranges)

@@ -18,7 +18,7 @@ from explorer.core.arrays import Floats, Shape
 from explorer.core.errors import InputError
 from explorer.data.grid import Grid
 from explorer.data.labelled_arrays import grid_of, observe
-from explorer.data.measurements import Observations
+from explorer.data.measurements import Measurements
 from explorer.io.reading.delimited import read_text
 from explorer.io.reading.numerals import Readings
 from explorer.io.reading.options import Options, find_name
@@ -151,7 +151,7 @@ def choose_variable(variables: Variables, options: Options) -> tuple[str, list[s
         return find_name(options.values[0], list(variables), "array"), []
     name = max(variables, key=lambda n: (math.prod(variables[n].shape), n == "estimate"))
     others = [other for other in variables if other != name]
-    return name, [f"Took the array '{name}', and left out {listing(others)}."] * bool(others)
+    return name, [f"Took the array '{name}', and left out {listing(others)}."] if others else []
 
 
 def _is_marked(values: Floats, options: Options) -> Any:
@@ -160,7 +160,7 @@ def _is_marked(values: Floats, options: Options) -> Any:
     return np.isin(values, [*markers, *markers.clip(-3e38, 3e38).astype(np.float32)])
 
 
-def observe_array(data: Any, name: str, options: Options, notes: list[str]) -> Observations:
+def observe_array(data: Any, name: str, options: Options, notes: list[str]) -> Measurements:
     """The measured cells of an array or a DataArray."""
     if options.factors is not None or options.bins:
         raise InputError("The axes of an array are its factors. Leave out factors and bins.")
@@ -173,7 +173,7 @@ def observe_array(data: Any, name: str, options: Options, notes: list[str]) -> O
     return observe(values, Grid(grid.factors, name, grid.labelled), tuple(notes))
 
 
-def read_variable(variables: Variables, options: Options) -> Observations:
+def read_variable(variables: Variables, options: Options) -> Measurements:
     name, notes = choose_variable(variables, options)
     _require_cells(variables[name].shape)
     return observe_array(variables[name].fetch(), name, options, notes)
@@ -203,7 +203,7 @@ def marker_hints(values: Floats) -> list[str]:
     return hints
 
 
-def read_tns(text: str, options: Options) -> Observations:
+def read_tns(text: str, options: Options) -> Measurements:
     """FROSTT: a line for each cell. An axis is counted from 1 unless a 0 occurs on it."""
     lines = ("" if line.lstrip().startswith(("#", "%")) else line for line in text.split("\n"))
     table = read_text("\n".join(lines))
@@ -226,6 +226,4 @@ def read_tns(text: str, options: Options) -> Observations:
     notes = ["Cells that the file does not list count as unmeasured, not as 0."]
     if not first.all():
         notes.append(f"{listing(np.array(list(levels))[first == 0])} counted from 0, not from 1.")
-    return Observations._on(
-        Grid.build(shape, levels), cells[~unmeasured], values[~unmeasured], notes
-    )
+    return Measurements(Grid.build(shape, levels), cells[~unmeasured], values[~unmeasured], notes)

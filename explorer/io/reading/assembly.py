@@ -12,7 +12,7 @@ from explorer.core.arrays import Floats, Ints
 from explorer.core.errors import InputError
 from explorer.core.progress import report
 from explorer.data.grid import JOINER, Factor, Grid
-from explorer.data.measurements import Observations
+from explorer.data.measurements import Measurements
 from explorer.io.reading import levels
 from explorer.io.reading.array_files import marker_hints
 from explorer.io.reading.options import Options, find_name
@@ -130,7 +130,7 @@ def _factor(parts: Sequence[Column], carried: Sequence[Column]) -> tuple[Ints, F
     return np.argsort(order)[keys], Factor(name, labels, columns)
 
 
-def assemble(table: Table, roles: Roles, options: Options) -> Observations:
+def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
     report("Collecting the cells")
     notes, sources = [*table.notes, *roles.notes], [table[name] for name in roles.values]
     wide, careful = len(sources) > 1, not (options.verbatim or is_our_output(table))
@@ -202,14 +202,16 @@ def assemble(table: Table, roles: Roles, options: Options) -> Observations:
         factors = (replace(factors[0], name=unique_names(["row"], names[1:])[0]), *factors[1:])
     grid = Grid(tuple(factors), "value" if wide else roles.values[0])
     tensor_shape(grid.shape)
-    seen = Observations._on(grid, np.stack(codes, axis=1)[measured], values[measured])
+    seen = Measurements(grid, np.stack(codes, axis=1)[measured], values[measured])
     notes += [] if options.markers else marker_hints(values)
     seen.notes = (*notes, *_counts(seen, int(np.sum(~measured))))
     return seen
 
 
-def _counts(seen: Observations, unmeasured: int) -> list[str]:
-    notes = [f"{unmeasured:,} entries have no value, and count as unmeasured."] * bool(unmeasured)
+def _counts(seen: Measurements, unmeasured: int) -> list[str]:
+    notes = (
+        [f"{unmeasured:,} entries have no value, and count as unmeasured."] if unmeasured else []
+    )
     if repeated := int(np.sum(seen.counts > 1)):
-        notes.append(f"Averaged the repeats of {repeated:,} cell{'s' * (repeated > 1)}.")
+        notes.append(f"Averaged the repeats of {repeated:,} cell{'s' if repeated > 1 else ''}.")
     return notes

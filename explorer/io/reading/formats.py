@@ -13,7 +13,7 @@ from pathlib import PurePath
 from explorer.core import limits
 from explorer.core.errors import InputError, TooLargeError
 from explorer.core.progress import Cancelled, report
-from explorer.data.measurements import Observations
+from explorer.data.measurements import Measurements
 from explorer.io.reading import array_files, records
 from explorer.io.reading.delimited import decode, read_text
 from explorer.io.reading.header import find_header
@@ -30,7 +30,7 @@ _SMALLER = "Keep only the rows and columns that you need."
 class Contents:
     """A table, or the observations of an array. The lists are what else the file offers."""
 
-    data: Table | Observations
+    data: Table | Measurements
     sheets: list[str] = field(default_factory=list)
     arrays: list[str] = field(default_factory=list)
     chosen: str = ""
@@ -101,7 +101,7 @@ def _unpacked(name: str, content: bytes) -> tuple[str, bytes]:
 
 def _open(
     name: str, content: bytes, options: Options
-) -> Workbook | array_files.Variables | Table | Observations:
+) -> Workbook | array_files.Variables | Table | Measurements:
     if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         archive = _archive(content)
         if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
@@ -149,7 +149,7 @@ def _read_sheet(book: Workbook, options: Options) -> Contents:
         numeric = any(column.is_numeric(options.markers) for column in table.columns)
         if (numeric and len(table.columns) > 1) or (options.verbatim and options.header):
             others = listing((other for other in names if other != name), 4)
-            notes = [f"Read the sheet '{name}', and not {others}."] * bool(others)
+            notes = [f"Read the sheet '{name}', and not {others}."] if others else []
             return Contents(table.noting(*notes), names, chosen=name)
     if len(problems) == len(names) > 0:
         raise problems[0]

@@ -179,7 +179,7 @@ def find_header(table: Table, options: Options) -> Table:
         ("as notes", (layout.notes_below(last + 1) | comments) & (rows > last)),
     ):
         gone = gone | which
-        notes += [f"Left out {what}: {name_rows(table.lines[which])}."] * bool(which.any())
+        notes += [f"Left out {what}: {name_rows(table.lines[which])}."] if which.any() else []
     table = table.noting(*notes).without(gone)
     kept = [j for j, c in enumerate(table.columns) if any(headers[j]) or not c.is_blank.all()]
     columns = named_columns([table.columns[j] for j in kept], [headers[j] for j in kept])

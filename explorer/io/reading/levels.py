@@ -116,7 +116,8 @@ def merge_cases(column: Column, others: Sequence[Column]) -> tuple[Column, list[
         for code in rest if same else ():
             labels[code] = labels[main]
     notes = [
-        f"In '{column.name}', {verb} {'; '.join(found[:4])}{' and more' * (len(found) > 4)} {how}."
+        f"In '{column.name}', {verb} {'; '.join(found[:4])}"
+        f"{' and more' if len(found) > 4 else ''} {how}."
         for found, verb, how in ((merged, "took", "as one level"), (kept, "kept", "apart"))
         if found
     ]

@@ -214,7 +214,7 @@ class Table:
 
 def name_rows(lines: Ints) -> str:
     more = f" and {len(lines) - 6:,} more" if len(lines) > 6 else ""
-    return f"row{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:6]))}{more}"
+    return f"row{'s' if len(lines) > 1 else ''} {', '.join(map(str, lines[:6]))}{more}"
 
 
 def require_size(rows: int, columns: int, *, sheet: bool = False) -> None:

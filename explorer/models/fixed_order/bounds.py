@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from explorer.core.paper.least_squares import LeastSquares
-from explorer.data.measurements import Observations
+from explorer.data.measurements import Measurements
 
 MARGIN = 1.1  # a default bound is this multiple of its reference
 
@@ -37,7 +37,7 @@ class Bound:
 UNKNOWN = Bound(math.inf, "unknown")
 
 
-def reference_bounds(core: LeastSquares, seen: Observations) -> tuple[Bound, Bound]:
+def reference_bounds(core: LeastSquares, seen: Measurements) -> tuple[Bound, Bound]:
     """What the data suggest for ε and η, before any margin."""
     eps = eta = UNKNOWN
     if estimates := core.estimated_bounds():

@@ -4,24 +4,24 @@ from weakref import WeakKeyDictionary
 
 import pandas as pd
 
-from explorer.core.held_out import (
+from explorer.core.arrays import Ints
+from explorer.core.held_out import clearly_worse, held_out_folds, rmse
+from explorer.core.paper.least_squares import LeastSquares
+from explorer.core.paper.order_choice import (
     OrderTrial,
     chosen_order,
-    clearly_worse,
-    held_out_folds,
     plainly_better_than_lower,
-    rmse,
     try_order,
     try_orders,
 )
-from explorer.core.paper.least_squares import LeastSquares
-from explorer.data.measurements import Observations
+from explorer.data.measurements import Measurements
+from explorer.models.interface import Entrant
 from explorer.text.numbers import number
 
-_TRIED: WeakKeyDictionary[Observations, dict[int, OrderTrial]] = WeakKeyDictionary()
+_TRIED: WeakKeyDictionary[Measurements, dict[int, OrderTrial]] = WeakKeyDictionary()
 
 
-def _trial(seen: Observations, order: int) -> OrderTrial:
+def order_trial(seen: Measurements, order: int) -> OrderTrial:
     known = _TRIED.setdefault(seen, {})
     if order not in known:
         folds = held_out_folds(seen.cells, seen.values)
@@ -29,15 +29,15 @@ def _trial(seen: Observations, order: int) -> OrderTrial:
     return known[order]
 
 
-def order_trials(seen: Observations, also: int | None = None) -> list[OrderTrial]:
+def order_trials(seen: Measurements, also: int | None = None) -> list[OrderTrial]:
     """The orders that the automatic choice tries, and `also` one that it may pass over."""
-    trials = {t.order: t for t in try_orders(lambda s: _trial(seen, s), seen.shape, len(seen))}
+    trials = {t.order: t for t in try_orders(lambda s: order_trial(seen, s), seen.shape, len(seen))}
     if also is not None:
-        trials[also] = _trial(seen, also)
+        trials[also] = order_trial(seen, also)
     return [trials[order] for order in sorted(trials)]
 
 
-def automatic_order(seen: Observations) -> int:
+def automatic_order(seen: Measurements) -> int:
     return chosen_order(order_trials(seen))
 
 
@@ -47,19 +47,19 @@ def order_table(trials: list[OrderTrial], chosen: int) -> pd.DataFrame:
             t.order,
             t.dimension,
             rmse(t.misses),
-            ", ".join(filter(None, ["in use" * (t.order == chosen), t.flaw])),
+            ", ".join(filter(None, ["in use" if t.order == chosen else "", t.flaw])),
         )
         for t in trials
     ]
     return pd.DataFrame(rows, columns=["order", "dimension", "held_out_rmse", "remark"])
 
 
-def lower_order_warning(seen: Observations, core: LeastSquares) -> str | None:
+def lower_order_warning(seen: Measurements, core: LeastSquares) -> str | None:
     """What to say if a lower order predicts clearly better than this fit's."""
     order = core.space.order
     if order == 0 or plainly_better_than_lower(core):
         return None
-    *lower, own = (_trial(seen, s) for s in range(order + 1))
+    *lower, own = (order_trial(seen, s) for s in range(order + 1))
     best = min(lower, key=lambda trial: rmse(trial.misses))
     if not clearly_worse(own.misses, best.misses):
         return None
@@ -67,3 +67,15 @@ def lower_order_warning(seen: Observations, core: LeastSquares) -> str | None:
         f"Order {order} predicts held-out cells worse than order {best.order}: a typical error of "
         f"{number(rmse(own.misses), 3)} against {number(rmse(best.misses), 3)}."
     )
+
+
+def order_contest(
+    seen: Measurements, folds: list[Ints], _seed: int
+) -> tuple[list[Entrant], Entrant]:
+    trials = try_orders(
+        lambda s: try_order(seen.cells, seen.values, seen.shape, s, folds), seen.shape, len(seen)
+    )
+    named = [
+        Entrant(f"order {t.order}", t.order, f"order {t.order}", t.misses, t.flaw) for t in trials
+    ]
+    return named, named[chosen_order(trials)]

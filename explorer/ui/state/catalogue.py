@@ -8,7 +8,7 @@ from weakref import WeakValueDictionary
 from explorer.core import limits
 from explorer.core.errors import InputError
 from explorer.data.generators import Formula, random_tensor
-from explorer.io.shipped import SAMPLES, load_sample
+from explorer.io.shipped import SAMPLES, read_sample
 from explorer.models.inputs import as_pool
 from explorer.ui.state.study import WHOLE_CELLS, Source
 
@@ -66,7 +66,7 @@ def _build(dataset: str, d: int, n: int, a: str, energy: str) -> Source:
     title = ENTRIES[dataset].title
     if dataset in SAMPLES:
         return Source(
-            title, load_sample(dataset), f"ex.load_sample({dataset!r})", SAMPLES[dataset].credit
+            title, read_sample(dataset), f"ex.load_sample({dataset!r})", SAMPLES[dataset].credit
         )
     if dataset == "random":
         limits.require_tensor([n] * d, "Use fewer factors or levels.", WHOLE_CELLS)
@@ -81,4 +81,4 @@ def _build(dataset: str, d: int, n: int, a: str, energy: str) -> Source:
         arguments["d"] = d
     name = "sobol_g" if dataset == "sobol" else dataset
     call = ", ".join(f"{key}={value}" for key, value in arguments.items())
-    return Source(title, getattr(Formula, name)(**arguments), f"ex.Formula.{name}({call})")
+    return Source(title, as_pool(getattr(Formula, name)(**arguments)), f"ex.Formula.{name}({call})")

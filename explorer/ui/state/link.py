@@ -9,20 +9,21 @@ import param
 
 from explorer.text.labels import listing
 from explorer.ui.state import catalogue
-from explorer.ui.state.session import SETTINGS, Session
+from explorer.ui.state.session import Session
+from explorer.ui.state.settings import SETTINGS, Settings
 
 _MALFORMED = "The link's settings could not be read ({}), so these are the defaults."
 
 
 def _parse(name: str, text: str) -> Any:
-    kind, value = Session.param[name], text
+    kind, value = Settings.param[name], text
     if isinstance(kind, param.Number) and text != "auto":
         value = int(text) if isinstance(kind, param.Integer) else float(text)  # type: ignore[assignment]
         if not math.isfinite(float(value)):
             raise ValueError(text)
     if len(text) > 2000:
         raise ValueError(text)
-    kind._validate(value)
+    Settings(**{name: value})  # which checks it
     return value
 
 
@@ -48,10 +49,14 @@ def read(arguments: Mapping[str, Sequence[bytes]], *, has_own: bool) -> tuple[di
 
 def query(session: Session) -> str:
     """The settings that differ from those that the table opens with."""
-    usual = {name: Session.param[name].default for name in SETTINGS} | session._preset(
-        session.dataset
+    usual = {name: Settings.param[name].default for name in SETTINGS} | session.preset(
+        session.settings.dataset
     )
-    changed = {n: getattr(session, n) for n in SETTINGS if getattr(session, n) != usual[n]}
+    changed = {
+        n: getattr(session.settings, n)
+        for n in SETTINGS
+        if getattr(session.settings, n) != usual[n]
+    }
     return f"?{urlencode(changed)}" if changed else ""
 
 
@@ -60,4 +65,5 @@ def follow(session: Session, location: Any) -> None:
         location.search = query(session)
 
     if location is not None:
-        session.param.watch(write, ["_snapshot", "tab", "lesson"])
+        session.param.watch(write, "snapshot")
+        session.settings.param.watch(write, ["tab", "lesson"])

@@ -7,9 +7,9 @@ from explorer.core.arrays import norm
 from explorer.core.caching import cached_property
 from explorer.core.errors import InconsistentBoundsError
 from explorer.core.limits import describe_count
-from explorer.models.completion import Completion
 from explorer.models.fixed_order.bounds import Bound
-from explorer.models.fixed_order.recovery import Recovery
+from explorer.models.fixed_order.optimum import Optimum
+from explorer.models.interface import Completer, Figure
 from explorer.text.numbers import Notice, number, percent, rounded_up
 from explorer.ui.state.study import Outcome
 
@@ -23,15 +23,15 @@ class Snapshot:
     eta: Bound
 
     @cached_property
-    def recovery(self) -> Recovery | None:
+    def recovery(self) -> Optimum | None:
         """None if no tensor meets both bounds."""
         try:
-            return Recovery(self.outcome.fit, self.eps, self.eta)
+            return Optimum(self.outcome.fit, self.eps, self.eta)
         except InconsistentBoundsError:
             return None
 
     @property
-    def completion(self) -> Completion | None:
+    def completion(self) -> Completer | None:
         """What predicts the cells."""
         return self.recovery
 
@@ -58,7 +58,7 @@ class Snapshot:
     @property
     def _opening(self) -> str:
         seen = self.outcome.trial.seen
-        return f"From {len(seen):,} of {describe_count(seen._grid.size)} cells,"
+        return f"From {len(seen):,} of {describe_count(seen.grid.size)} cells,"
 
     @property
     def sentence(self) -> str:
@@ -115,7 +115,7 @@ class Snapshot:
         return notices
 
     @property
-    def key_numbers(self) -> list[tuple[str, str, str, str]]:
+    def key_numbers(self) -> list[Figure]:
         """The name, the value, a remark and an explanation of each key number."""
         outcome, fit, best = self.outcome, self.outcome.fit, self.recovery
         of = "of the truth" if outcome.true_eps is not None else "of the fit"
@@ -136,7 +136,7 @@ class Snapshot:
                 f"{percent(actual / (norm(held.values) or math.nan))} on {len(held):,} held back"
             )
             meaning = "The error on measured cells that the fit did not see, and on those alone."
-        return [
+        figures = [
             ("Local error", number(local), share(local), _LOCAL),
             ("Global error", number(overall), share(overall), _GLOBAL),
             ("Actual error", number(actual), remark, meaning),
@@ -150,6 +150,30 @@ class Snapshot:
             ("Misfit δ", number(fit.delta), "data to model", _DELTA),
             ("Coefficients k", f"{fit.dimension:,}", f"at order {fit.order}", _K),
         ]
+        return [Figure(*figure) for figure in figures]
+
+    def attribution(self, what: str) -> str:
+        """For a view of the paper's model while another is chosen: a line that says so."""
+        return ""
+
+    def lines(self) -> list[str]:
+        """The Python that makes `best` from `seen`."""
+        bounds = ", ".join(
+            f"{name}={bound.value!r}"
+            for name, bound in (("eps", self.eps), ("eta", self.eta))
+            if bound.origin != "unknown"
+        )
+        order = self.outcome.fit.order
+        return [f"fit = ex.fit(seen, order={order})", f"best = fit.recover({bounds})"]
+
+    @property
+    def script(self) -> str:
+        """The Python lines that give what the page shows."""
+        trial = self.outcome.trial
+        data = [f"data = {trial.source.code}"] if trial.source.code != "data" else []
+        lines = [*data, f"seen = {trial.code('data')}", *self.lines()]
+        last = "print(best, best.best_cells(5), sep='\\n')"
+        return "\n".join(["import explorer as ex", "", *lines, last])
 
 
 _LOCAL = "The worst case over all tensors that meet ε and η and agree with these measured values."

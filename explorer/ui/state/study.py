@@ -13,14 +13,14 @@ from explorer.core.arrays import Floats, Ints, norm
 from explorer.core.caching import cached_property
 from explorer.core.held_out import rmse
 from explorer.core.paper.model_space import minimal_cells
-from explorer.data.generators import Formula
+from explorer.data.generators import Computed
 from explorer.data.grid import Grid
-from explorer.data.measurements import Observations
-from explorer.data.sampling import Draw, draw, pool_size
-from explorer.models.decomposition import Decomposition
+from explorer.data.measurements import Measurements
+from explorer.data.sampling import Draw, Pool, draw, pool_size
+from explorer.models.exact_terms import ExactTerms
 from explorer.models.fixed_order.bounds import Bound
-from explorer.models.fixed_order.fit import Fit
-from explorer.models.weighted import WeightedFit
+from explorer.models.fixed_order.order_fit import OrderFit
+from explorer.models.interface import Completer
 
 WHOLE_CELLS = 5_000_000  # a larger source is never built as one array
 _TEST_CELLS = 2000  # of a formula that is too large to compare in full
@@ -31,13 +31,13 @@ class Source:
     """A table to experiment on. `code` is a Python expression that gives it."""
 
     title: str
-    pool: Observations | Formula
+    pool: Pool
     code: str = "data"
     credit: str = ""
 
     @property
     def grid(self) -> Grid:
-        return self.pool._grid
+        return self.pool.grid
 
     @property
     def available(self) -> int:
@@ -46,20 +46,18 @@ class Source:
     @property
     def boundless(self) -> bool:
         """Whether this is a formula too large to build, which is sampled by count, not by rate."""
-        return isinstance(self.pool, Formula) and self.available > WHOLE_CELLS
+        return isinstance(self.pool, Computed) and self.available > WHOLE_CELLS
 
     @cached_property
-    def parts(self) -> Decomposition | None:
+    def parts(self) -> ExactTerms | None:
         """The decomposition of the truth, where all of it is known."""
         if self.available < self.grid.size or self.available > WHOLE_CELLS:
             return None
-        pool = self.pool
-        tensor = np.asarray(pool) if isinstance(pool, Formula) else pool._tensor()
-        return Decomposition(tensor, self.grid)
+        return ExactTerms(self.pool.tensor(), self.grid)
 
     def values_at(self, cells: Ints) -> Floats:
         """The known values at some cells, with NaN where there is none."""
-        return self.pool._at(cells)
+        return self.pool.at(cells)
 
 
 class Trial:
@@ -74,7 +72,7 @@ class Trial:
         spare, pool = _TEST_CELLS if known else source.available, source.pool
         if minimal is not None:
             drawn = draw(pool, minimal_cells(source.grid.shape, minimal), noise, seed, spare)
-        elif isinstance(pool, Observations) and count == len(pool) and not noise:
+        elif isinstance(pool, Measurements) and count == len(pool) and not noise:
             drawn = Draw(pool, 0.0, None)
         else:
             drawn = draw(pool, count, noise, seed, spare)
@@ -91,7 +89,7 @@ class Trial:
         """
         source, new = self.source, ~np.isnan(values)
         whole = source.available == source.grid.size
-        base = self.seen if whole or not isinstance(source.pool, Observations) else source.pool
+        base = self.seen if whole or not isinstance(source.pool, Measurements) else source.pool
         code = self.code(source.code) if base is self.seen else f"ex.load({source.code})"
         code += f".extend({cells[new].tolist()}, {values[new].tolist()})"
         title = source.title.removesuffix(", extended") + ", extended"
@@ -110,25 +108,26 @@ class Trial:
 class Outcome:
     """A fit to a trial, with its actual error as far as that can be known.
 
-    `weighted_error` is the weighted model's RMS error on held-back cells, with their number.
+    `chosen` is the completion by the chosen model, unless that is the paper's, which follows ε and
+    η. `chosen_error` is its RMS error on held-back cells, with their number.
     """
 
-    def __init__(self, trial: Trial, fit: Fit, weighted: WeightedFit | None = None) -> None:
-        self.trial, self.fit, self.weighted = trial, fit, weighted
-        self.weighted_error = (math.nan, 0)
-        if weighted is not None and (held := trial.held_back) is not None:
+    def __init__(self, trial: Trial, fit: OrderFit, chosen: Completer | None = None) -> None:
+        self.trial, self.fit, self.chosen = trial, fit, chosen
+        self.chosen_error = (math.nan, 0)
+        if chosen is not None and (held := trial.held_back) is not None:
             cells, values = held.cells[:_TEST_CELLS], held.values[:_TEST_CELLS]
-            self.weighted_error = rmse(weighted._estimate(cells) - values), len(values)
-        core, parts = fit._core, trial.source.parts
+            self.chosen_error = rmse(chosen.estimate(cells) - values), len(values)
+        core, parts = fit.core, trial.source.parts
         self.true_eps = None if parts is None else parts.distance(fit.order)
-        self.size = math.sqrt(fit._energy[:-1].sum() if parts is None else parts.energy.sum())
+        self.size = math.sqrt(fit.energy[:-1].sum() if parts is None else parts.energy.sum())
         if self.true_eps is not None and self.true_eps <= 1e-13 * self.size:
             self.true_eps = 0.0  # rounding
 
         self.held_back_error: float | None = None
         self._actual: tuple[float, float] | None = None
         if parts is not None:
-            miss = parts._tensor - core.tensor(0)
+            miss = parts.tensor - core.tensor(0)
             along = miss[tuple(core.cells.T)] @ core.residual / core.delta if core.delta else 0.0
             miss[tuple(core.cells.T)] -= core.residual * (along / core.delta if core.delta else 0)
             self._actual = norm(miss), along
@@ -136,7 +135,7 @@ class Outcome:
             self.held_back_error = norm(held.values - core.estimate(held.cells, 0))
 
         # Converged and settled here, off the page's thread.
-        self.estimates, self.reason = fit._references, fit.reason
+        self.estimates, self.reason = fit.references, fit.reason
 
     def actual_error(self, tau: float) -> float | None:
         """‖truth − f_τ‖ where the truth is known; else the error on any held-back cells."""

@@ -7,15 +7,15 @@ import pandas as pd
 
 from explorer.core.progress import step_of
 from explorer.models.fixed_order.bounds import MARGIN
-from explorer.models.fixed_order.fit import Fit
+from explorer.models.fixed_order.order_fit import OrderFit
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.state.study import Outcome, Trial
 
 
-def is_quick(trial: Trial, fit: Fit) -> bool:
+def is_quick(trial: Trial, fit: OrderFit) -> bool:
     """Whether a sweep takes a few seconds at most."""
     most = 2 * len(trial.seen) if trial.source.boundless else trial.source.available
-    return fit.dimension <= 1500 and most * len(fit._core.space.tables) <= 2_000_000
+    return fit.dimension <= 1500 and most * len(fit.core.space.tables) <= 2_000_000
 
 
 def sweep(trial: Trial, order: int, steps: int = 10) -> pd.DataFrame:
@@ -26,7 +26,7 @@ def sweep(trial: Trial, order: int, steps: int = 10) -> pd.DataFrame:
     for done, count in enumerate(counts):
         with step_of("Sweeping the sampling rate", done / len(counts)):
             step = Trial(source, int(count), trial.noise, trial.seed)
-            outcome = Outcome(step, Fit(step.seen, order))
+            outcome = Outcome(step, OrderFit(step.seen, order))
         view = Snapshot(outcome, *(outcome.reference(n).times(MARGIN) for n in ("eps", "eta")))
         best = view.recovery
         rows.append(

@@ -47,17 +47,17 @@ class Residuals(View):
         fit = snapshot.outcome.fit
 
         def work() -> Content:
-            table = fit.to_pandas()
+            table = fit.residuals()
             outliers = table[table["outlier"]].sort_values("score", key=abs, ascending=False)
             about = (
                 f"{len(outliers):,} measured cells lie further from the order-{fit.order} fit than "
                 "Gaussian noise would put any: a typing error, or an interaction that it lacks."
             )
-            rows = markup.table(outliers.head(8).iloc[:, :-1], len(fit._grid.shape))
+            rows = markup.table(outliers.head(8).iloc[:, :-1], len(fit.grid.shape))
             listed = markup.heading("Outliers", about) + rows
             none = markup.heading("Outliers", "No measured cell stands out.")
             return [
-                check_charts.residual_chart(fit.observations, table),
+                fit.residual_chart(table),
                 listed if len(outliers) else none,
             ]
 

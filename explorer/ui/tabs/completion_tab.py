@@ -1,42 +1,58 @@
 """The Completion tab: slices of the completed tensor, and the completed table."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 import panel_material_ui as mui
 
 from explorer.core.arrays import Ints, cells_at
 from explorer.core.limits import describe_count
+from explorer.core.paper.part_errors import PartError
 from explorer.data.grid import Grid
-from explorer.models.fixed_order.recovery import Recovery
-from explorer.plots import cell_charts
+from explorer.models.interface import Completer
+from explorer.plots.cell_charts import parity_chart, slice_charts
+from explorer.plots.spec import MOST_POINTS, Chart, Shown, some_levels
 from explorer.text import markup
+from explorer.text.labels import Levels
 from explorer.text.numbers import number, rounded_up
 from explorer.ui.chart_pane import ChartPane
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
+from explorer.ui.state.study import Trial
 from explorer.ui.view import Content, View, need_completion
 from explorer.ui.widgets import CellPicker, FactorPair, column, flow, html
 
 _PAGE_ROWS = 12
 
 
-def _part_errors(snapshot: Snapshot, cell: Ints, free: set[int]) -> str:
-    best = snapshot.completion
-    if not isinstance(best, Recovery):
-        return ""
-    grid, parts = best._grid, {"all unmeasured cells": best.error("unmeasured")}
-    small = math.prod(grid.shape[axis] for axis in free) <= 500
-    if small and best._core.leverage.exact:
-        fixed = (axis for axis in range(len(cell)) if axis not in free)
-        parts["this slice"] = best.error({a: [grid.factors[a].labels[cell[a]]] for a in fixed})
+def _part_errors(parts: dict[str, PartError]) -> str:
     said = (
         f"On {name}: local {number(rounded_up(e.local_error), 3)}, global "
         f"{number(rounded_up(e.global_error), 3)}."
         for name, e in parts.items()
     )
-    return markup.hint(f"Worst-case error, as a norm. {' '.join(said)}")
+    return markup.hint(f"Worst-case error, as a norm. {' '.join(said)}") if parts else ""
+
+
+def _charts(trial: Trial, best: Completer, cell: Ints, down: int, across: int) -> list[Chart]:
+    """A slice over two factors, and the estimates of cells that the fit did not see, if any."""
+    grid, known = best.grid, trial.source.values_at
+    columns = (grid.factors[across], some_levels(grid.factors[across]))
+    rows: Shown = (grid.factors[down], some_levels(grid.factors[down]))
+    if down == across:
+        rows = (Levels("", pd.Index([grid.value])), np.zeros(1, dtype=np.intp))
+    cells = np.tile(cell, (len(rows[1]), len(columns[1]), 1))
+    cells[..., down] = rows[1][:, None]
+    cells[..., across] = columns[1]
+    measured, completed, true = (
+        values(cells.reshape(-1, len(cell))).reshape(cells.shape[:2])
+        for values in (trial.seen.at, best.estimate, known)
+    )
+    tested, unseen = (trial.held_back or trial.seen).cells[:MOST_POINTS], bool(trial.held_back)
+    names = grid.describe_each(tested)
+    parity = parity_chart(grid.value, names, known(tested), best.estimate(tested), unseen)
+    return [*slice_charts(measured, completed, true, rows, columns), parity]
 
 
 class Slices(View):
@@ -71,10 +87,9 @@ class Slices(View):
         self._picker.disable({down, across})
 
         def work() -> Content:
-            estimate = need_completion(snapshot)._estimate
-            slices = cell_charts.slice_charts(trial, estimate, cell, down, across)
-            errors = _part_errors(snapshot, cell, {down, across})
-            return [*slices, cell_charts.parity_chart(trial, estimate), errors]
+            best = need_completion(snapshot)
+            errors = _part_errors(best.part_errors({down, across}, cell))
+            return [*_charts(trial, best, cell, down, across), errors]
 
         return work
 
@@ -99,7 +114,7 @@ class Table(View):
 
         def work() -> Content:
             cells = cells_at(np.arange(start, stop), grid.shape)
-            rows = need_completion(snapshot)._table(cells, split=False)
+            rows = need_completion(snapshot).table(cells, split=False)
             about = f"Cells {start + 1:,} to {stop:,} of {describe_count(grid.size)}."
             return [markup.heading("The completed table", about) + markup.predictions(rows)]
 

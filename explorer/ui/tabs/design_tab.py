@@ -52,12 +52,13 @@ class Coverage(View):
         fit, axes = snapshot.outcome.fit, self._pair.axes
 
         def work() -> Content:
-            sentence, reasons = undetermined_summary(fit._core, fit._grid)
+            sentence, reasons = undetermined_summary(fit.core, fit.grid)
             rows = (
                 markup.table(pd.DataFrame(reasons, columns=["cells", "because"])) if reasons else ""
             )
             text = markup.heading("What is undetermined", sentence) + rows
-            return [check_charts.coverage_chart(fit.observations, *axes), text]
+            factors = [fit.grid.factors[axis] for axis in axes]
+            return [check_charts.coverage_chart(factors, fit.seen.cells[:, axes]), text]
 
         return work
 
@@ -76,9 +77,7 @@ class Suggestions(View):
         self.follow(self._count, self._exclude)
         self._message, self.outputs = html(), [html()]
         self._chosen: tuple[Any, Ints] | None = None
-        self._adder = Worker(
-            session._activity, session._add, lambda t: show_error(self._message, t)
-        )
+        self._adder = Worker(session.activity, session.add, lambda t: show_error(self._message, t))
         about = markup.heading(
             "What to measure next",
             "Undetermined cells come first, then those that the data pin down least. Download the "
@@ -107,18 +106,18 @@ class Suggestions(View):
         def work() -> Ints:
             if (chosen := self._chosen) is None or chosen[0] != key:
                 best = need_completion(snapshot)
-                chosen = self._chosen = key, best._suggest(count, allowing(best._grid, rules))
+                chosen = self._chosen = key, best.suggest(count, allowing(best.grid, rules))
             return chosen[1]
 
         return work
 
     def _list(self) -> tuple[str, Callable[[], bytes]]:
-        best, ending = need_completion(self.session._snapshot), self._format.value
-        cells = self._cells(self.session._snapshot)
-        return f"measure-next{ending}", lambda: best._export_list(cells(), ending)
+        best, ending = need_completion(self.session.snapshot), self._format.value
+        cells = self._cells(self.session.snapshot)
+        return f"measure-next{ending}", lambda: best.export_list(cells(), ending)
 
     def _add(self, name: str, content: bytes) -> None:
-        snapshot, self._message.object = self.session._snapshot, ""
+        snapshot, self._message.object = self.session.snapshot, ""
 
         def work() -> Any:
             if snapshot is None:
@@ -133,9 +132,9 @@ class Suggestions(View):
 
         def work() -> Content:
             best, cells = need_completion(snapshot), choose()
-            text = best._forecast(cells)[0]
-            more = f" The first {_SHOWN} are shown." * (len(cells) > _SHOWN)
-            rows = best._table(cells[:_SHOWN], split=False)
+            text = best.forecast(cells)[0]
+            more = f" The first {_SHOWN} are shown." if len(cells) > _SHOWN else ""
+            rows = best.table(cells[:_SHOWN], split=False)
             return [
                 markup.sentence(text + more, small=True) + markup.predictions(rows, measured=False)
             ]
@@ -175,4 +174,6 @@ class Sweep(View):
             return lambda: [
                 empty("Error against sampling rate", "This takes a while, so it waits for you.")
             ]
-        return lambda: [sweep_chart(sweep(trial, fit.order), trial)]
+        of = None if trial.source.boundless else trial.source.available
+        actual = "actual" if trial.source.parts else "on held-back cells"
+        return lambda: [sweep_chart(sweep(trial, fit.order), len(trial.seen), of, actual)]

@@ -10,11 +10,10 @@ from explorer.data.grid import Grid
 from explorer.io.loading import read_cells
 from explorer.io.writing import FORMATS
 from explorer.text import markup
-from explorer.ui.report import report
 from explorer.ui.state.jobs import Worker
-from explorer.ui.state.script import script
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
+from explorer.ui.tabs.report import report
 from explorer.ui.transfer import chooser, download, show_error
 from explorer.ui.view import Content, View, need_completion
 from explorer.ui.widgets import button, column, flow, html, select
@@ -31,7 +30,7 @@ class Downloads(View):
         self._cells: Ints | None = None
         self._message = html()
         self._reader = Worker(
-            session._activity, self._use_cells, lambda t: show_error(self._message, t)
+            session.activity, self._use_cells, lambda t: show_error(self._message, t)
         )
         self._all = button("All cells", lambda: self._use_cells(None), visible=False)
         self._code = mui.Switch(label="Show the Python lines", size="small", align="center")
@@ -60,22 +59,22 @@ class Downloads(View):
 
     def _table(self) -> tuple[str, Callable[[], bytes]]:
         best, cells, ending = (
-            need_completion(self.session._snapshot),
+            need_completion(self.session.snapshot),
             self._cells,
             self._format.value,
         )
         limits.require(
             "The download would have {} cells",
-            best._grid.size if cells is None else len(cells),
+            best.grid.size if cells is None else len(cells),
             limits.ROWS if ending == ".npy" else _MOST_ROWS,
             "Choose a file that lists the cells that you need, or use the command line.",
         )
-        return f"completed{ending}", lambda: best._export(cells, ending)
+        return f"completed{ending}", lambda: best.export(cells, ending)
 
     def _report(self) -> tuple[str, Callable[[], bytes]]:
-        snapshot = self.session._snapshot
+        snapshot = self.session.snapshot
         need_completion(snapshot)
         return "report.html", lambda: report(snapshot).encode()
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        return lambda: [markup.code(script(snapshot)) if self._code.value else ""]
+        return lambda: [markup.code(snapshot.script) if self._code.value else ""]

@@ -28,14 +28,16 @@ class Learn:
         body = column()
 
         def show(*_: Any) -> None:
-            menu.active = index = session.lesson - 1
+            menu.active = index = session.settings.lesson - 1
             if index not in self._lessons:
                 self._lessons[index] = LESSONS[index]()
             body[:] = [self._lessons[index].layout]
 
         show()
-        session.param.watch(show, "lesson")
-        menu.param.watch(lambda event: session.param.update(lesson=event.new + 1), "active")
+        session.settings.param.watch(show, "lesson")
+        menu.param.watch(
+            lambda event: session.settings.param.update(lesson=event.new + 1), "active"
+        )
         self.layout = column(menu, body)
 
     def display(self, shown: bool) -> None:

@@ -1,11 +1,10 @@
-"""The weighted model's own views: what it learned, and how it compares with the fixed orders."""
+"""What the chosen model learned, and how the models compare."""
 
 from collections.abc import Callable
 from typing import Any
 
 from explorer.data.grid import Grid
-from explorer.models.comparison import compare
-from explorer.plots.kernel_charts import charts_of
+from explorer.models.comparison import Contest
 from explorer.plots.spec import empty
 from explorer.text import markup, result_tables
 from explorer.ui.chart_pane import ChartPane
@@ -26,7 +25,7 @@ class Learned(View):
         self.controls = {"similarity": [self._factor]}
         self.outputs = [ChartPane(280), ChartPane(280), ChartPane(480)]
         about = markup.heading(
-            "What the weighted model learned",
+            "What the model learned",
             "A factor's weight is the energy expected of a term with it, over the same term "
             "without it. Levels that correlate share their data, and are drawn next to each other.",
         )
@@ -38,11 +37,10 @@ class Learned(View):
         self._factor.param.update(options=numbered(grid.names), value=0)
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        model, axis = snapshot.outcome.weighted, self._factor.value
-        self.layout.visible = model is not None
-        if model is None:
-            return lambda: [empty("", "Choose the weighted model to see this.")] * 3
-        return lambda: [chart() for chart in charts_of(model, axis).values()]
+        best, none = snapshot.completion, empty("", "Choose the weighted model to see this.")
+        charts = list(best.insights(self._factor.value).values()) if best else []
+        self.layout.visible = bool(charts)
+        return lambda: [*(chart() for chart in charts[:3]), *[none] * (3 - len(charts))]
 
 
 class Comparison(View):
@@ -64,19 +62,19 @@ class Comparison(View):
         self.layout = column(html(about), self._start, self._results)
 
     def _run(self) -> None:
-        self._wanted = self.session._snapshot and self.session._snapshot.outcome.trial
+        self._wanted = self.session.snapshot and self.session.snapshot.outcome.trial
         self.refresh()
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
         trial = snapshot.outcome.trial
-        wanted = snapshot.outcome.weighted is not None or self._wanted is trial
+        wanted = snapshot.completion is not snapshot.recovery or self._wanted is trial
         self._start.visible, self._results.visible = not wanted, wanted
         if not wanted:
             return lambda: [empty("Error on held-out cells", ""), ""]
 
         def work() -> Content:
-            found = compare(trial.seen)
-            rows = markup.table(result_tables.order_errors(found.to_pandas()), 1)
-            return [found._chart(), markup.sentence(found.recommendation, small=True) + rows]
+            found = Contest(trial.seen)
+            rows = markup.table(result_tables.order_errors(found.table()), 1)
+            return [found.chart(), markup.sentence(found.recommendation, small=True) + rows]
 
         return work

@@ -7,7 +7,7 @@ import panel_material_ui as mui
 
 from explorer.core.arrays import Floats
 from explorer.core.progress import step_of
-from explorer.models.fixed_order.fit import Fit
+from explorer.models.fixed_order.order_fit import OrderFit
 from explorer.plots import theory_charts
 from explorer.plots.spec import Chart
 from explorer.ui.chart_pane import ChartPane
@@ -28,8 +28,8 @@ def charts(
     outcome, fit, best = snapshot.outcome, snapshot.outcome.fit, snapshot.recovery
     parts = outcome.trial.source.parts
     return [
-        theory_charts.energy_chart((parts or fit)._energy, fit.order, estimated=parts is None),
-        theory_charts.root_chart(best._case if best else None, sextic=sextic),
+        theory_charts.energy_chart((parts or fit).energy, fit.order, estimated=parts is None),
+        theory_charts.root_chart(best.case if best else None, sextic=sextic),
         theory_charts.eigenvalue_chart(fit.c, best.tau if best else None, true),
         theory_charts.error_chart(
             fit.c if fit.converged else 0.0,
@@ -43,10 +43,10 @@ def charts(
     ]
 
 
-def _true_eigenvalues(fit: Fit) -> tuple[Fit, Eigenvalues]:
+def _true_eigenvalues(fit: OrderFit) -> tuple[OrderFit, Eigenvalues]:
     from explorer.theory import TensorProblem
 
-    problem = TensorProblem(fit.observations.shape, fit.order, fit.observations.cells)
+    problem = TensorProblem(fit.seen.shape, fit.order, fit.seen.cells)
     taus, values = np.linspace(0.05, 0.95, 7), []
     for tau in taus:
         with step_of("Computing eigenvalues", tau):
@@ -66,8 +66,8 @@ class Overview(View):
             label="Check e(τ) against the operator's eigenvalues", size="small", margin=(0, 14)
         )
         self.follow(self._sextic, self._overlay)
-        self._true: tuple[Fit, Eigenvalues | None] | None = None
-        self._checker = Worker(session._activity, self._checked, self._unchecked, self._unchecked)
+        self._true: tuple[OrderFit, Eigenvalues | None] | None = None
+        self._checker = Worker(session.activity, self._checked, self._unchecked, self._unchecked)
         self.controls = {"roots": [self._sextic], "eigenvalue": [self._overlay]}
         self.layout = column(
             self.attribution("These plots, and s, ε and η, belong to"),
@@ -76,21 +76,21 @@ class Overview(View):
             flow(self._sextic, self._overlay),
         )
 
-    def _checked(self, result: tuple[Fit, Eigenvalues]) -> None:
+    def _checked(self, result: tuple[OrderFit, Eigenvalues]) -> None:
         self._true = result
         self.refresh()
 
     def _unchecked(self, problem: str = "") -> None:
         self._true, self._overlay.value = None, False
-        self.session._remark = problem
+        self.session.remark = problem
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
         fit = snapshot.outcome.fit
-        self._overlay.disabled = fit._grid.size > _SMALL or fit.c == 0
+        self._overlay.disabled = fit.grid.size > _SMALL or fit.c == 0
         if not self._overlay.value or self._overlay.disabled:
             self._true = None
             if self._checker.drop():
-                self.session._activity.refresh()
+                self.session.activity.refresh()
         elif self._true is None or self._true[0] is not fit:
             self._true = (fit, None)
             self._checker.submit(lambda: _true_eigenvalues(fit))

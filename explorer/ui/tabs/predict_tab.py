@@ -38,8 +38,8 @@ class Best(View):
         def work() -> Content:
             best = need_completion(snapshot)
             searched = "The grid is too large to scan. A search found these, and may miss some."
-            rows = markup.predictions(best.best_cells(6, **wanted))
-            return [rows + markup.hint(searched * (best._grid.size > best._scan))]
+            rows = markup.predictions(best.leaders(6, **wanted))
+            return [rows + markup.hint(searched if best.grid.size > best.scan else "")]
 
         return work
 
@@ -78,12 +78,12 @@ class Profiler(View):
 
         def work() -> Content:
             best = need_completion(snapshot)
-            grid, lines = best._grid, {}
+            grid, lines = best.grid, {}
             for axis in range(start, start + count):
                 levels = np.union1d(some_levels(grid.factors[axis]), cell[axis])
                 lines[axis] = np.tile(cell, (len(levels), 1))
                 lines[axis][:, axis] = levels
-            table = best._table(np.concatenate([[cell], *lines.values()]), split=False)
+            table = best.table(np.concatenate([[cell], *lines.values()]), split=False)
             y, charts, row = check_charts.profile_axis(grid.value, table, guaranteed=wide), [], 1
             for axis, cells in lines.items():
                 part, row = table.iloc[row : row + len(cells)], row + len(cells)

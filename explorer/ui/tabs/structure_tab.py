@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from explorer.core.paper.part_errors import term_error
 from explorer.data.grid import Grid
-from explorer.models.fixed_order.recovery import Recovery
-from explorer.plots import term_charts
+from explorer.models.fixed_order.optimum import Optimum
 from explorer.plots.spec import empty
 from explorer.text import markup
 from explorer.text.numbers import number, rounded_up
@@ -42,38 +42,36 @@ class Structure(View):
         return lambda: _content(snapshot, first, second)
 
 
-def _term_errors(best: Recovery | None, first: int, second: int) -> str:
-    if best is None or not best._core.leverage.exact:
+def _term_errors(best: Optimum | None, first: int, second: int) -> str:
+    if best is None or not best.core.leverage.exact:
         return ""
     lines = []
     for term in dict.fromkeys([(first,), tuple(sorted({first, second}))]):
-        error = best.term_error(term)
+        error = term_error(best.core, best.case, term)
         local, overall = (number(rounded_up(e), 3) for e in (error.local_error, error.global_error))
-        lines.append(f"{best._grid.term_name(term)}: local {local}, global {overall}.")
+        lines.append(f"{best.grid.term_name(term)}: local {local}, global {overall}.")
     return markup.hint(f"Worst-case error of the fitted terms, as norms. {' '.join(lines)}")
 
 
 def _content(snapshot: Snapshot, first: int, second: int) -> Content:
     source = snapshot.outcome.trial.source
     terms, estimated = source.parts or need_recovery(snapshot), source.parts is None
-    pairs = term_charts.pair_chart(source.grid.names, terms._pair_shares(), estimated=estimated)
+    pairs = terms.term_charts()["pairs"]()
     if estimated and snapshot.outcome.fit.order < 2:
         pairs = interaction = empty("Interactions", "Raise the order to 2 to estimate pairs.")
     elif first == second:
         interaction = empty("Interaction", "Choose two different factors.")
     else:
-        interaction = term_charts.term_chart(
-            terms, source.grid, (first, second), estimated=estimated
-        )
+        interaction = terms.term_chart((first, second))
     origin = (
         f"Estimated at order {snapshot.outcome.fit.order}; the ranges hold if ε and η do."
         if estimated
         else "Exact, from the whole table."
     )
     return [
-        term_charts.sobol_chart(terms.sobol, estimated=estimated),
+        terms.term_charts()["sobol"](),
         pairs,
-        term_charts.term_chart(terms, source.grid, (first,), estimated=estimated),
+        terms.term_chart((first,)),
         interaction,
         markup.heading(
             "Which factors matter", f"A Sobol index is a factor's share of the variance. {origin}"

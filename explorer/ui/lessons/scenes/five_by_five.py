@@ -7,9 +7,9 @@ import pandas as pd
 
 from explorer.core.arrays import Bools, Ints, all_cells
 from explorer.core.paper.model_space import minimal_cells
-from explorer.data.measurements import Observations
-from explorer.data.sampling import sample
-from explorer.models.fixed_order.fit import Fit, fit
+from explorer.models.fixed_order.results import Fit, fit
+from explorer.models.inputs import sample
+from explorer.models.observations import Observations
 from explorer.plots import spec
 from explorer.plots.spec import Axis, Chart, boxes
 from explorer.text.numbers import number

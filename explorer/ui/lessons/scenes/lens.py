@@ -3,9 +3,9 @@
 import numpy as np
 
 from explorer.core.arrays import Floats
+from explorer.core.handles import inner
 from explorer.core.paper.worst_case import WorstCase
-from explorer.models.fixed_order.fit import fit
-from explorer.models.fixed_order.recovery import Recovery
+from explorer.models.fixed_order.results import Recovery, fit
 from explorer.plots import spec
 from explorer.plots.spec import Axis, Chart, area, circle, line, points, rule
 from explorer.plots.theory_charts import root_chart
@@ -35,7 +35,7 @@ def errors_of(case: WorstCase, taus: Floats) -> Floats:
 
 def tau_scene(tau: float, eps: float, eta: float) -> tuple[list[Chart], str]:
     best = recovery(DELTA, eps, eta)
-    case = best._case
+    case = inner(best).case
     (t, reach), error = _outline(case), errors_of(case, np.array([tau]))[0]
     centre, radius = best.tau * DELTA, best.local_error
     layers = [
@@ -70,7 +70,7 @@ def delta_scene(
     overall, deltas = best.global_error, (eps + eta) * np.sin(np.linspace(0, np.pi / 2, 50))
     local = [WorstCase(best.fit.c, float(d), eps, eta).local_error for d in deltas]
     taus = np.linspace(0, 1, 81)
-    error = errors_of(best._case, np.array([tau]))[0]
+    error = errors_of(inner(best).case, np.array([tau]))[0]
 
     def chart(title: str, x: Axis, at: Floats, curve: object, here: tuple[float, float]) -> Chart:
         y = Axis.around("worst-case error", np.asarray(curve), overall)
@@ -94,7 +94,7 @@ def delta_scene(
             "Every f_τ, for these data",
             Axis("data weight τ", 0, 1),
             taus,
-            errors_of(best._case, taus),
+            errors_of(inner(best).case, taus),
             (tau, error),
         ),
     ]

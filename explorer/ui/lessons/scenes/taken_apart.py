@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.core.arrays import Floats
+from explorer.core.handles import held
 from explorer.data.grid import Grid
 from explorer.models.decomposition import Decomposition
+from explorer.models.exact_terms import ExactTerms
 from explorer.plots import spec
 from explorer.plots.spec import Chart, heat_map
 from explorer.plots.theory_charts import energy_chart
@@ -38,7 +40,7 @@ def _with_numbers(title: str, values: Floats, reach: float | None = None) -> Cha
 
 
 def scene(table: Floats) -> tuple[list[Chart], str]:
-    parts = Decomposition(table, GRID)
+    parts = held(Decomposition, ExactTerms(table, GRID))
     mean, soil, water, both = (np.asarray(parts.component(term)) for term in ([], [0], [1], [0, 1]))
     reach = float(np.abs([soil + water, both]).max()) or 1.0
     charts = [

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from explorer.core.arrays import Floats
-from explorer.models.fixed_order.fit import fit
+from explorer.models.fixed_order.results import fit
 from explorer.plots import spec
 from explorer.plots.spec import Axis, Chart, area, circle, line, points
 from explorer.text.numbers import number

@@ -6,13 +6,11 @@ from html import escape
 from bokeh.embed import components
 from bokeh.resources import Resources
 
-from explorer.data.measurements import Observations
-from explorer.plots import kernel_charts, term_charts
+from explorer.data.measurements import Measurements
 from explorer.plots.as_bokeh import LiveFigure
 from explorer.plots.spec import Chart
-from explorer.text import markup, result_tables
+from explorer.text import markup
 from explorer.text.numbers import Notice
-from explorer.ui.state.script import script
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.tabs import overview_tab
 from explorer.ui.view import need_completion
@@ -42,27 +40,27 @@ def standalone(title: str, above: str, charts: Sequence[Chart], below: str = "")
 def report(snapshot: Snapshot) -> str:
     best, trial = need_completion(snapshot), snapshot.outcome.trial
     source = trial.source
-    notes = source.pool.notes if isinstance(source.pool, Observations) else ()
+    notes = source.pool.notes if isinstance(source.pool, Measurements) else ()
     above = [
-        markup.hint(f"{result_tables.size_sentence(trial.seen)} {source.credit}"),
+        markup.hint(f"{trial.seen.summary} {source.credit}"),
         markup.summary(snapshot.sentence, snapshot.key_numbers),
         markup.notices(snapshot.notices),
     ]
     below = []
     for title, lowest in (("The highest cells", False), ("The lowest cells", True)):
-        below += [markup.heading(title), markup.predictions(best.best_cells(8, lowest=lowest))]
+        below += [markup.heading(title), markup.predictions(best.leaders(8, lowest=lowest))]
     below += [
         markup.heading("Settings"),
-        markup.pairs(best._about()),
-        markup.heading("How the file was read") * bool(notes),
+        markup.pairs(best.about()),
+        markup.heading("How the file was read") if notes else "",
         markup.notices(Notice("info", note) for note in notes),
         markup.heading("The same in Python"),
-        markup.code(script(snapshot)),
+        markup.code(snapshot.script),
     ]
-    if snapshot.outcome.weighted is None:
-        sobol = term_charts.sobol_chart((source.parts or best).sobol, estimated=not source.parts)
-        charts = [*overview_tab.charts(snapshot), sobol]
-    else:
-        alike = (kernel_charts.similarity_chart(best, factor) for factor in best._grid.names[:8])
-        charts = [kernel_charts.weight_chart(best.weights), kernel_charts.order_chart(best), *alike]
+    charts = [chart() for chart in best.insights(0).values()]
+    if charts:  # the last is about one factor
+        others = range(1, min(8, len(best.grid.shape)))
+        charts += [[*best.insights(axis).values()][-1]() for axis in others]
+    elif terms := source.parts or snapshot.recovery:
+        charts = [*overview_tab.charts(snapshot), terms.term_charts()["sobol"]()]
     return standalone(f"ANOVA Explorer: {source.title}", "".join(above), charts, "".join(below))

@@ -1,0 +1,252 @@
+"""The paper's model as a user holds it: a fit, and its recovery for given bounds."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from explorer.core.arguments import real_array, real_number
+from explorer.core.arrays import Floats, distinct_cells
+from explorer.core.choice.by_leverage import suggest_cells
+from explorer.core.choice.forecast import forecast
+from explorer.core.errors import InputError
+from explorer.core.handles import Handle, forwarded, held
+from explorer.core.paper.part_errors import PartError, set_error, term_error, unmeasured_error
+from explorer.core.paper.worst_case import least_eigenvalue
+from explorer.data.cell_sets import allowing, slice_cells, suggestion_count
+from explorer.models.completion import Completion
+from explorer.models.fixed_order.bounds import ORIGIN_TEXT, Origin
+from explorer.models.fixed_order.optimum import Optimum, optimum
+from explorer.models.fixed_order.order_fit import OrderFit
+from explorer.models.fixed_order.orders import order_contest
+from explorer.models.inputs import as_measurements
+from explorer.models.interface import Model
+from explorer.models.observations import Observations
+from explorer.plots import check_charts, theory_charts
+from explorer.plots.as_holoviews import plot_one
+from explorer.text.markup import html_repr
+from explorer.text.numbers import number
+
+if TYPE_CHECKING:
+    import xarray
+
+
+def fit(data: Any, order: int | Literal["auto"] = "auto") -> "Fit":
+    """Fit the ANOVA terms of at most `order` factors to the measured cells.
+
+    Args:
+        data: `Measurements`, an array with NaN, a masked array, a DataArray, a DataFrame or a path.
+        order: s, from 0 to the number of factors. "auto" chooses it on held-out cells.
+    """
+    return held(Fit, OrderFit(as_measurements(data), order))
+
+
+class Fit(Handle[OrderFit]):
+    """All that does not depend on ε and η. Made by `fit`.
+
+    Attributes:
+        order: s.
+        dimension: k, the number of coefficients.
+        c: how well the measured cells pin the model down, from 0 (not at all) to m/N.
+        delta: δ, the distance from the measured values to the model.
+        rank: how many coefficients the measured cells determine. An estimate if the solver is
+            iterative and c = 0.
+        solver: "dense" or "iterative".
+        converged: False if an iterative solver gave up. No finite error is promised then.
+        reason: why c = 0, in the table's labels. None if the design is well posed.
+        orders: the RMS error on held-out cells of this order, and of each that "auto" tries.
+    """
+
+    order: int = forwarded()
+    dimension: int = forwarded()
+    c: float = forwarded()
+    delta: float = forwarded()
+    rank: int = forwarded()
+    solver: str = forwarded()
+    converged: bool = forwarded()
+    reason: str | None = forwarded()
+    orders: pd.DataFrame = forwarded()
+
+    @property
+    def observations(self) -> Observations:
+        """The measured cells."""
+        return held(Observations, self._inner.seen)
+
+    def suggest(self, n: int = 10, *, exclude: Any = None) -> pd.DataFrame:
+        """The `n` cells to measure next: undetermined ones first, then those of most leverage.
+
+        `exclude` lists combinations that cannot be run, such as `[{"base": "KOH", "dose": 10}]`.
+        There are fewer rows if no more cells are left.
+        """
+        count, allowed = suggestion_count(n), allowing(self._inner.grid, exclude)
+        return self._inner.grid.frame(suggest_cells(self._inner.core.leverage, count, allowed))
+
+    def to_pandas(self) -> pd.DataFrame:
+        """The measured cells with their `fitted` value and `residual`.
+
+        `score` is the residual in standard errors of the other cells. An `outlier` has a score that
+        Gaussian noise would give to any cell in fewer than one table in twenty.
+        """
+        return self._inner.residuals()
+
+    def recover(self, eps: float | None = None, eta: float | None = None) -> "Recovery":
+        """The completion with the least worst-case error. Nothing is refitted.
+
+        Args:
+            eps: a bound on the norm of the true tensor's terms above the order.
+            eta: a bound on the norm of the noise over the measured cells.
+
+        A bound that is left out is estimated, and the guarantees hold only if the estimate does.
+        """
+        best = Optimum(self._inner, *self._inner.bounds(eps, eta))
+        best.require_bounds()
+        return held(Recovery, best)
+
+    def e(self, tau: ArrayLike) -> Floats:
+        """e(τ), the least eigenvalue of (1 − τ)·P + τ·Λ*Λ, where P projects off the model."""
+        taus = real_array("tau", tau)
+        if not np.all((taus >= 0) & (taus <= 1)):
+            raise InputError("tau must lie between 0 and 1.")
+        return least_eigenvalue(self.c, taus)[()]
+
+    def regularizer(self, tau: float) -> "Floats | xarray.DataArray":
+        """f_τ: the model's fit at τ = 0, and the same through every measured value at τ = 1."""
+        return self._inner.grid.wrap(self._inner.core.tensor(real_number("tau", tau, 0, 1)))
+
+    def plot(self, name: str = "energy") -> Any:
+        """A HoloViews plot: "energy", "eigenvalue", "orders" or "residuals"."""
+        charts = {
+            "energy": lambda: theory_charts.energy_chart(
+                self._inner.energy, self.order, estimated=True
+            ),
+            "eigenvalue": lambda: theory_charts.eigenvalue_chart(self.c, None),
+            "orders": lambda: check_charts.order_chart(self.orders, self.order),
+            "residuals": lambda: self._inner.residual_chart(self.to_pandas()),
+        }
+        return plot_one(charts, name)
+
+    def _repr_html_(self) -> str:
+        names = ("order", "dimension", "rank", "c", "delta", "solver")
+        table = pd.DataFrame([{name: getattr(self, name) for name in names}])
+        return html_repr(f"Fit to {self.observations!r}", table, [self.reason])
+
+    def __repr__(self) -> str:
+        return (
+            f"Fit(order={self.order}, dimension={self.dimension}, measured="
+            f"{len(self.observations)}, c={self.c:.4g}, delta={self.delta:.4g})"
+        )
+
+
+class Recovery(Completion[Optimum]):
+    """The completion with the least worst-case error, and that error. Made by `Fit.recover`.
+
+    Errors are Euclidean norms over all cells, and hold provided that ε and η do.
+
+    Attributes:
+        eps, eta: the bounds in use.
+        eps_source, eta_source: "typed", "true", "replicates", "estimated" or "unknown".
+        tau: τ♯, the share of the residual that the completion keeps.
+        local_error: the least error that can be promised for these values; inf if unbounded.
+        global_error: the least that can be promised for these cells, whatever their values.
+    """
+
+    eps: float = forwarded()
+    eta: float = forwarded()
+    eps_source: Origin = forwarded()
+    eta_source: Origin = forwarded()
+    tau: float = forwarded()
+    local_error: float = forwarded()
+    global_error: float = forwarded()
+
+    @property
+    def fit(self) -> Fit:
+        """The fit that it came from."""
+        return held(Fit, self._inner.fit)
+
+    def witnesses(self) -> "tuple[Floats | xarray.DataArray, Floats | xarray.DataArray]":
+        """Two tensors that meet the model and the data, each `local_error` from the completion.
+
+        They lie on opposite sides of it, which proves that no method can promise less.
+        """
+        if self.reason:
+            raise InputError(f"There are no witnesses, since the error is unbounded. {self.reason}")
+        centre = self._inner.core.tensor(self.tau)
+        step = self._inner.core.witness_step(*self._inner.case.central_room)
+        return self._inner.grid.wrap(centre + step), self._inner.grid.wrap(centre - step)
+
+    def error(self, cells: Any) -> PartError:
+        """The local and the global error on a set of cells.
+
+        `cells` is "unmeasured", a slice such as `{"site": "Morris"}`, or cells as in `predict`.
+        """
+        if isinstance(cells, str) and cells == "unmeasured":
+            return unmeasured_error(self._inner.case)
+        grid = self._inner.grid
+        at = slice_cells(grid, cells) if isinstance(cells, Mapping) else grid.locate(cells)
+        return set_error(self._inner.core, self._inner.case, distinct_cells(at, grid.shape))
+
+    def term_error(self, factors: Any) -> PartError:
+        """The local and the global error of the ANOVA term of these factors."""
+        return term_error(self._inner.core, self._inner.case, self._inner.grid.term(factors))
+
+    def error_after(self, cells: Any) -> float:
+        """The global error once these cells are measured too, if they are as noisy as the rest."""
+        return forecast(
+            self._inner.core, self._inner.grid.locate(cells), self.eps, self.eta
+        ).global_error
+
+    @property
+    def sobol(self) -> pd.DataFrame:
+        """Estimates of the `first` and `total` Sobol indices, each with its guaranteed range."""
+        return self._inner.sobol()
+
+    def main_effect(self, factor: Any) -> pd.DataFrame:
+        """For each level of a factor, its distance from the mean, with the guaranteed range."""
+        axis = self._inner.grid.axis(factor)
+        effect, radius = self._inner.term_table((axis,)), self._inner.effect_radii(axis)
+        index = self._inner.grid.factors[axis].labels.rename(self._inner.grid.names[axis])
+        ends = {"lower": effect - radius, "upper": effect + radius}
+        return pd.DataFrame({"estimate": effect, **ends}, index)
+
+    def plot(self, name: str = "errors", factors: Any = ()) -> Any:
+        """A HoloViews plot: "errors", "roots", "sextic", "eigenvalue", "sobol", "pairs" or "term".
+
+        "term" is the main effect or the interaction of one or two `factors`.
+        """
+        case, centre = self._inner.case, self.eps or self.eta or 1.0
+        charts = {
+            "errors": lambda: theory_charts.error_chart(
+                case.c, case.delta, self.eps, self.eta, centre=centre
+            ),
+            "roots": lambda: theory_charts.root_chart(case),
+            "sextic": lambda: theory_charts.root_chart(case, sextic=True),
+            "eigenvalue": lambda: theory_charts.eigenvalue_chart(case.c, self.tau),
+        }
+        return plot_one(charts | self._inner.term_charts(factors), name)
+
+    def _repr_html_(self) -> str:
+        names = ("eps", "eta", "tau", "local_error", "global_error")
+        table = pd.DataFrame([{name: number(getattr(self, name)) for name in names}])
+        origins = f"ε: {ORIGIN_TEXT[self.eps_source]}. η: {ORIGIN_TEXT[self.eta_source]}."
+        notes = [self.reason, f"The errors hold provided that ε and η do. {origins}"]
+        return html_repr(f"Recovery at order {self.fit.order}", table, notes)
+
+    def __repr__(self) -> str:
+        return (
+            f"Recovery(order={self.fit.order}, eps={self.eps:.4g}, eta={self.eta:.4g}, "
+            f"tau={self.tau:.4g}, local_error={self.local_error:.4g}, "
+            f"global_error={self.global_error:.4g})"
+        )
+
+
+FIXED_ORDER = Model(
+    Optimum.model,
+    "The paper's: a fixed order",
+    optimum,
+    "ex.fit(seen).recover()",
+    Recovery,
+    ("order", "eps", "eta"),
+    order_contest,
+)

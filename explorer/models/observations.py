@@ -1,0 +1,138 @@
+"""The measured cells of a table, as a user holds and reads them."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from explorer.core.arguments import level_indices, real_array, tensor_shape
+from explorer.core.arrays import Floats, Ints, Shape
+from explorer.core.handles import Handle, forwarded, held
+from explorer.data.grid import Grid
+from explorer.data.measurements import Measurements
+from explorer.io.loading import read
+from explorer.io.reading.options import Options
+from explorer.io.shipped import read_sample
+from explorer.plots.as_holoviews import count_map
+from explorer.text.labels import listing
+from explorer.text.markup import html_repr
+
+if TYPE_CHECKING:
+    import xarray
+
+
+class Observations(Handle[Measurements]):
+    """Values measured at some cells of a table. Repeats of a cell are averaged and counted.
+
+    Args:
+        cells: an (m, d) array of level indices.
+        values: the m measured values.
+        shape: the number of levels of each factor.
+        levels: each factor's name with its labels; by default x1, x2, … with 0, 1, 2, …
+
+    Attributes:
+        cells: the distinct cells, in order of first appearance.
+        values: the mean of each cell's measurements.
+        counts: how many measurements each cell has.
+        notes: what was guessed, dropped or merged while reading.
+    """
+
+    cells: Ints = forwarded()
+    values: Floats = forwarded()
+    counts: Ints = forwarded()
+    notes: tuple[str, ...] = forwarded()
+    shape: Shape = forwarded()
+    replicate_noise: float | None = forwarded()
+
+    def __init__(
+        self,
+        cells: ArrayLike,
+        values: ArrayLike,
+        shape: Sequence[int],
+        levels: Mapping[str, Sequence[Any]] | None = None,
+    ) -> None:
+        grid = Grid.build(tensor_shape(shape), levels)
+        at = level_indices(cells, grid.shape)
+        super().__init__(Measurements(grid, at, real_array("values", values)))
+
+    @property
+    def factors(self) -> list[str]:
+        """The names of the factors."""
+        return self._inner.grid.names
+
+    @property
+    def levels(self) -> dict[str, list[Any]]:
+        """The labels of each factor."""
+        return {factor.name: factor.labels.tolist() for factor in self._inner.grid.factors}
+
+    def extend(self, cells: Any, values: ArrayLike) -> "Observations":
+        """These observations and some new results, as a new object. NaN values are passed over.
+
+        `cells` are rows of level indices or a DataFrame of labels. A repeat joins its cell's mean.
+        """
+        return held(Observations, self._inner.extend(cells, values))
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A long table: a column for each factor, and the value."""
+        return self._inner.to_pandas()
+
+    def to_xarray(self) -> "xarray.DataArray":
+        """The whole table, with NaN in the unmeasured cells."""
+        return self._inner.grid.data_array(self._inner.tensor())
+
+    def plot(self, rows: Any = 0, columns: Any = -1) -> Any:
+        """The measured cells at each pair of levels of two factors, as a HoloViews HeatMap."""
+        grid = self._inner.grid
+        axes = [len(grid.shape) - 1 if f == -1 else grid.axis(f) for f in (columns, rows)]
+        return count_map([grid.factors[axis] for axis in axes], self.cells[:, axes])
+
+    def __len__(self) -> int:
+        return len(self._inner)
+
+    def _repr_html_(self) -> str:
+        grid = self._inner.grid
+        rows = [(f.name, len(f), listing(f.labels, 5)) for f in grid.factors]
+        table = pd.DataFrame(rows, columns=["factor", "levels", "labels"])
+        return html_repr(f"{self!r} of {grid.value}", table, self.notes)
+
+    def __repr__(self) -> str:
+        return repr(self._inner)
+
+
+def load(
+    source: Any,
+    value: str | Sequence[str] | None = None,
+    factors: str | Sequence[str | Sequence[str]] | None = None,
+    *,
+    sheet: str | int | None = None,
+    header: int | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    bins: Mapping[str, int] | None = None,
+    verbatim: bool = False,
+) -> Observations:
+    """Read a file, a DataFrame or an array. The result's `notes` say what was guessed.
+
+    Args:
+        source: a path, a DataFrame, a DataArray or an array.
+        value: the column of values, the columns of a wide table, or the array in a file.
+        factors: the factors' columns. "A+B" joins two columns into one factor.
+        sheet: a workbook's sheet, by name or counted from 1.
+        header: the row of column names, counted from 1; 0 if there is none.
+        missing: one or more further markers of an unmeasured cell, such as -999.
+        decimal: "." or ",", for a file in which 1,234 could mean either.
+        encoding: of a text file, such as "cp1252".
+        bins: for each numeric column to bin, the number of bins.
+        verbatim: take labels as they stand: drop no totals, fill no blanks, merge no spellings.
+    """
+    options = Options(
+        value, factors, sheet, header, missing, decimal, encoding, bins or {}, verbatim
+    )
+    return source if isinstance(source, Observations) else held(Observations, read(source, options))
+
+
+def load_sample(name: str) -> Observations:
+    """One of the shipped tables: "heating", "cooling", "barley" or "il2"."""
+    return held(Observations, read_sample(name))

@@ -1,0 +1,65 @@
+"""What a visitor can set: in the page, in a link, or on an `Explorer`."""
+
+from typing import Any
+
+import param
+
+from explorer.core import limits
+from explorer.models.registry import MODELS, PAPER
+from explorer.ui.state import catalogue
+
+SOURCE = ("dataset", "d", "n", "a", "energy")
+TRIAL = (*SOURCE, "design", "rate", "count", "noise", "seed")
+FIT = (*TRIAL, "order", "model")
+BOUNDS = ("eps", "eta", "eps_multiple", "eta_multiple")
+SETTINGS = (*FIT, *BOUNDS, "tab", "lesson")
+TABS = ("overview", "structure", "completion", "predict", "checks", "design", "learn")
+
+
+class _Order(param.Integer):
+    """A whole number, or "auto"."""
+
+    def _validate(self, value: Any) -> None:
+        if value != "auto":
+            super()._validate(value)
+
+
+class Settings(param.Parameterized):
+    dataset = param.Selector(
+        default="sobol", objects=list(catalogue.ENTRIES), doc="What to explore."
+    )
+    d = param.Integer(8, bounds=(1, limits.FACTORS), doc="The number of factors of a generator.")
+    n = param.Integer(3, bounds=(1, limits.LEVELS), doc="The levels of each of its factors.")
+    a = param.String("0, 0, 3", doc="One number per factor; the last repeats. 0 matters most.")
+    energy = param.String("100, 50, 20, 1", doc="The squared norm of order 0, 1, 2, …")
+
+    design = param.Selector(
+        default="random",
+        objects=["random", "minimal"],
+        doc="Random cells, or the fewest cells that determine the model of order s.",
+    )
+    rate = param.Number(
+        0.3,
+        bounds=(0, 1),
+        inclusive_bounds=(False, True),
+        doc="The share of the known cells that the fit may see. The others test it.",
+    )
+    count = param.Integer(
+        20_000, bounds=(1, 1_000_000), doc="Cells to measure, where a rate would be too many."
+    )
+    noise = param.Number(0.01, bounds=(0, 1), doc="Added noise, as a share of the values' norm.")
+    seed = param.Integer(0, bounds=(0, 2**31), doc="Fixes which cells are drawn, and the noise.")
+
+    model = param.Selector(
+        default=PAPER.name,
+        objects=list(MODELS),
+        doc="Keep the terms up to order s, or damp each term by a weight learned from the data.",
+    )
+    order = _Order(3, bounds=(0, limits.FACTORS), doc="s: the most factors in one term.")
+    eps = param.Number(None, bounds=(0, limits.MAGNITUDE), doc="ε itself. Overrides eps_multiple.")
+    eta = param.Number(None, bounds=(0, limits.MAGNITUDE), doc="η itself. Overrides eta_multiple.")
+    eps_multiple = param.Number(None, bounds=(0, 1e6), doc="ε over its reference; None is 1.1.")
+    eta_multiple = param.Number(None, bounds=(0, 1e6), doc="η over its reference; None is 1.1.")
+
+    tab = param.Selector(default="overview", objects=list(TABS), doc="The tab on display.")
+    lesson = param.Integer(1, bounds=(1, 5), doc="The lesson on display in the Learn tab.")
