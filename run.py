@@ -2,6 +2,7 @@
 
 python3 run.py [ARGUMENTS]        anova-explorer ARGUMENTS; with none, the dashboard
 python3 run.py test [ARGUMENTS]   pytest ARGUMENTS
+python3 run.py test --quick       the tests that are not marked slow, on all cores
 """
 
 import hashlib
@@ -14,6 +15,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".venv"
 TOOLS = HOME / ("Scripts" if os.name == "nt" else "bin")
+QUICK = ["-m", "not slow", "-n", "auto"]
 
 
 def install(extras: str) -> None:
@@ -34,7 +36,8 @@ def install(extras: str) -> None:
 def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         install("[test]")
-        return subprocess.call([str(TOOLS / "python"), "-m", "pytest", *arguments[1:]], cwd=ROOT)
+        words = [part for word in arguments[1:] for part in (QUICK if word == "--quick" else [word])]
+        return subprocess.call([str(TOOLS / "python"), "-m", "pytest", *words], cwd=ROOT)
     install("")
     try:
         return subprocess.call([str(TOOLS / "anova-explorer"), *arguments])
