@@ -10,7 +10,7 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
-from tests.data.test_layouts import SAVED
+from tests.io.test_layouts import SAVED
 
 import explorer as ex
 from explorer.core import limits
