@@ -36,7 +36,9 @@ def install(extras: str) -> None:
 def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         install("[test]")
-        words = [part for word in arguments[1:] for part in (QUICK if word == "--quick" else [word])]
+        words = [
+            part for word in arguments[1:] for part in (QUICK if word == "--quick" else [word])
+        ]
         return subprocess.call([str(TOOLS / "python"), "-m", "pytest", *words], cwd=ROOT)
     install("")
     try:

@@ -44,6 +44,10 @@ class Formula(Handle[Computed]):
         function: takes one array of level indices per factor, all broadcastable against each
             other, and returns the values there.
         shape: the number of levels of each factor.
+
+    Examples:
+        >>> ex.sample(ex.Formula(lambda i, j: i * j, (1000, 1000)), count=50)
+        Observations(50 of 1,000,000 cells, shape=(1000, 1000))
     """
 
     def __init__(self, function: Callable[..., Any], shape: Sequence[int]) -> None:
@@ -60,7 +64,20 @@ class Formula(Handle[Computed]):
     def sobol_g(
         cls, a: Sequence[float] | None = None, n: int = 3, d: int | None = None
     ) -> "Formula":
-        """`explorer.sobol_g`, not yet built."""
+        """`explorer.sobol_g`, not yet built.
+
+        Args:
+            a: a number of at least 0 for each factor.
+            n: the number of levels of each factor.
+            d: the number of factors, if `a` is left out; by default 8.
+
+        Returns:
+            The formula.
+
+        Examples:
+            >>> ex.Formula.sobol_g(n=10, d=3)
+            Formula(shape=(10, 10, 10))
+        """
         if d is not None:
             d = whole_number("d", d, 1, limits.FACTORS)
         given = real_array("a", [0, 0, *[3] * (d or 8)][: d or 8] if a is None else a)
@@ -76,7 +93,20 @@ class Formula(Handle[Computed]):
 
     @classmethod
     def ishigami(cls, n: int = 12, a: float = 7.0, b: float = 0.1) -> "Formula":
-        """`explorer.ishigami`, not yet built."""
+        """`explorer.ishigami`, not yet built.
+
+        Args:
+            n: the number of levels of each of the three factors.
+            a: the weight of the second factor.
+            b: the weight of the interaction.
+
+        Returns:
+            The formula.
+
+        Examples:
+            >>> ex.Formula.ishigami(n=1000)
+            Formula(shape=(1000, 1000, 1000))
+        """
         a, b = real_number("a", a, -math.inf), real_number("b", b, -math.inf)
 
         def function(*levels: Ints) -> Floats:
@@ -87,7 +117,19 @@ class Formula(Handle[Computed]):
 
     @classmethod
     def friedman(cls, n: int = 6, d: int = 5) -> "Formula":
-        """`explorer.friedman`, not yet built."""
+        """`explorer.friedman`, not yet built.
+
+        Args:
+            n: the number of levels of each factor.
+            d: the number of factors, at least 5.
+
+        Returns:
+            The formula.
+
+        Examples:
+            >>> ex.Formula.friedman(n=100)
+            Formula(shape=(100, 100, 100, 100, 100))
+        """
 
         def function(*levels: Ints) -> Floats:
             u, v, w, x, y = ((i + 0.5) / n for i in levels[:5])
@@ -97,16 +139,41 @@ class Formula(Handle[Computed]):
 
 
 def sobol_g(a: Sequence[float] | None = None, n: int = 3, d: int | None = None) -> Floats:
-    """Sobol's function ∏ (|4t − 2| + a)/(1 + a) on the grid t = 0, 1/n, …, (n − 1)/n.
+    """Sobol's function `∏ (|4t − 2| + a)/(1 + a)` on the grid t = 0, 1/n, …, (n − 1)/n.
 
     A factor matters more the smaller its entry of `a`. Without `a`, the first two of the `d`
     factors have 0 and the rest 3. With no arguments this is the example of Foucart and Shao.
+
+    Args:
+        a: a number of at least 0 for each factor.
+        n: the number of levels of each factor.
+        d: the number of factors, if `a` is left out; by default 8.
+
+    Returns:
+        The whole tensor.
+
+    Examples:
+        >>> print(np.linalg.norm(ex.sobol_g()).round(4))
+        166.7529
     """
     return np.asarray(Formula.sobol_g(a, n, d))
 
 
 def ishigami(n: int = 12, a: float = 7.0, b: float = 0.1) -> Floats:
-    """sin x + a·sin² y + b·z⁴·sin x, at the midpoints of n equal steps from −π to π."""
+    """sin x + a·sin² y + b·z⁴·sin x, at the midpoints of n equal steps from −π to π.
+
+    Args:
+        n: the number of levels of each of the three factors.
+        a: the weight of the second factor.
+        b: the weight of the interaction.
+
+    Returns:
+        The whole tensor.
+
+    Examples:
+        >>> ex.ishigami(n=4).shape
+        (4, 4, 4)
+    """
     return np.asarray(Formula.ishigami(n, a, b))
 
 
@@ -114,12 +181,36 @@ def friedman(n: int = 6, d: int = 5) -> Floats:
     """10·sin(π·x₁x₂) + 20·(x₃ − ½)² + 10·x₄ + 5·x₅, at the midpoints of n steps from 0 to 1.
 
     Factors after the fifth have no effect.
+
+    Args:
+        n: the number of levels of each factor.
+        d: the number of factors, at least 5.
+
+    Returns:
+        The whole tensor.
+
+    Examples:
+        >>> ex.friedman(n=2, d=6).shape
+        (2, 2, 2, 2, 2, 2)
     """
     return np.asarray(Formula.friedman(n, d))
 
 
 def random_tensor(shape: Sequence[int], energy: Sequence[float], seed: int = 0) -> Floats:
-    """A random tensor whose squared norm at order r is `energy[r]`, and 0 after the last."""
+    """A random tensor whose squared norm at order r is `energy[r]`, and 0 after the last.
+
+    Args:
+        shape: the number of levels of each factor.
+        energy: the squared norm of orders 0, 1, 2, …
+        seed: fixes the tensor.
+
+    Returns:
+        The whole tensor.
+
+    Examples:
+        >>> ex.decompose(ex.random_tensor((3, 4), [9, 4, 1])).energy.round(6).tolist()
+        [9.0, 4.0, 1.0]
+    """
     lengths = tensor_shape(shape)
     limits.require_tensor(lengths, "Use fewer factors or levels.")
     wanted = [real_number("Each energy", e) for e in np.atleast_1d(real_array("energy", energy))]

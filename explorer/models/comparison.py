@@ -61,7 +61,19 @@ class Contest:
 
 
 def compare(data: Any, *, seed: int = 0) -> "Comparison":
-    """Which model predicts this table best. `seed` is as in `fit_weighted`."""
+    """Which model predicts this table best.
+
+    Args:
+        data: `Observations`, a path, a DataFrame, a DataArray, an array with NaN or a masked array.
+        seed: fixes what the learned models find.
+
+    Returns:
+        The error of each model on the same held-out cells, and a recommendation.
+
+    Examples:
+        >>> ex.compare(ex.sample(ex.random_tensor((5, 5), [0, 9]), count=20)).best
+        1
+    """
     return held(Comparison, Contest(as_measurements(data), whole_number("seed", seed)))
 
 
@@ -77,11 +89,28 @@ class Comparison(Handle[Contest]):
     recommendation: str = forwarded()
 
     def to_pandas(self) -> pd.DataFrame:
-        """Each `model` with its `held_out_rmse`, and a `remark`."""
+        """Each `model` with its `held_out_rmse`, and a `remark`.
+
+        Returns:
+            A row for each order and each further model.
+
+        Examples:
+            >>> found = ex.compare(ex.sample(ex.friedman(n=2), count=20))
+            >>> found.to_pandas()["model"][0]
+            'order 0'
+        """
         return self._inner.table()
 
     def plot(self) -> Any:
-        """The errors as a HoloViews plot."""
+        """The errors as a HoloViews plot.
+
+        Returns:
+            A HoloViews object.
+
+        Examples:
+            >>> found = ex.compare(ex.sample(ex.friedman(n=2), count=20))
+            >>> figure = found.plot()
+        """
         return to_holoviews(self._inner.chart())
 
     def _repr_html_(self) -> str:

@@ -37,25 +37,68 @@ class Completion(Handle[Made]):
         return held(Observations, self._inner.seen)
 
     def tensor(self) -> "Floats | xarray.DataArray":
-        """The completed tensor: a bare array if the input was one, else a labelled DataArray."""
+        """The completed tensor: a bare array if the input was one, else a labelled DataArray.
+
+        Returns:
+            The estimate of every cell.
+
+        Examples:
+            >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
+            >>> best.tensor().round(6).tolist()
+            [[1.0, 2.0], [3.0, 4.0]]
+        """
         return self._inner.grid.wrap(self._inner.tensor())
 
     def to_xarray(self) -> "xarray.DataArray":
-        """The completed tensor, with labels."""
+        """The completed tensor, with labels.
+
+        Returns:
+            A DataArray with a dimension for each factor.
+
+        Examples:
+            >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
+            >>> best.to_xarray().dims
+            ('x1', 'x2')
+        """
         return self._inner.grid.data_array(self._inner.tensor())
 
     def predict(self, cells: Any) -> pd.DataFrame:
-        """A row for each of `cells`, which are rows of level indices or a DataFrame of labels.
+        """The estimate and the ranges of some cells.
 
         `lower` and `upper` are guaranteed, provided that the model's bounds hold. The `typical_`
         pair holds the value about nine times in ten, and is no guarantee. A cell that is not
         `determined` has infinite bounds, and `reason` says why.
+
+        Args:
+            cells: rows of level indices, or a DataFrame or dict of labels.
+
+        Returns:
+            The columns `estimate`, `determined`, `lower`, `upper`, `typical_lower`, `typical_upper`
+            and `reason`.
+
+        Examples:
+            >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
+            >>> best.predict([[1, 1]])[["lower", "estimate", "upper"]].round(6)
+               lower  estimate  upper
+            0    3.0       4.0    5.0
         """
         table = self._inner.predict(self._inner.grid.locate(cells))
         return table.set_axis(cells.index) if isinstance(cells, pd.DataFrame) else table
 
     def to_pandas(self, cells: Any = None) -> pd.DataFrame:
-        """Labels, the measured value and the columns of `predict`, for some cells or for all."""
+        """Labels, the measured value and the columns of `predict`, for some cells or for all.
+
+        Args:
+            cells: as in `predict`; all cells if left out.
+
+        Returns:
+            A row for each cell.
+
+        Examples:
+            >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
+            >>> best.to_pandas()["measured"].tolist()
+            [1.0, 2.0, 3.0, nan]
+        """
         return self._inner.table(self._inner.named(cells))
 
     def best_cells(
@@ -63,14 +106,40 @@ class Completion(Handle[Made]):
     ) -> pd.DataFrame:
         """The `n` cells with the highest estimates, or the lowest, with their intervals.
 
-        `unmeasured` leaves the measured cells out, and `exclude` is as in `suggest`. A grid of
-        many millions of cells is searched, not scanned, so its very best cell may be missed.
+        A grid of many millions of cells is searched, not scanned, so its very best may be missed.
+
+        Args:
+            n: how many cells.
+            lowest: whether low values are the good ones.
+            unmeasured: whether to leave the measured cells out.
+            exclude: combinations that cannot be run, such as `[{"base": "KOH", "dose": 10}]`.
+
+        Returns:
+            Rows as in `to_pandas`, the best first.
+
+        Examples:
+            >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
+            >>> best.best_cells(1)[["x1", "x2", "estimate"]].round(6)
+               x1  x2  estimate
+            0   1   1       4.0
         """
         count = whole_number("n", n)
         return self._inner.leaders(count, lowest=lowest, unmeasured=unmeasured, exclude=exclude)
 
     def profile(self, cell: Any) -> pd.DataFrame:
-        """The predictions along every factor in turn, with the others fixed as in `cell`."""
+        """The predictions along every factor in turn, with the others fixed as in `cell`.
+
+        Args:
+            cell: one cell, as level indices or a dict of labels.
+
+        Returns:
+            The columns `factor` and `level`, then those of `predict`.
+
+        Examples:
+            >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
+            >>> best.profile([0, 0])["estimate"].round(6).tolist()
+            [1.0, 3.0, 1.0, 2.0]
+        """
         centre, grid = one_cell(self._inner.grid, cell), self._inner.grid
         axes = np.repeat(np.arange(len(centre)), grid.shape)
         cells = np.tile(centre, (len(axes), 1))
@@ -84,7 +153,18 @@ class Completion(Handle[Made]):
     def suggest(self, n: int = 10, *, exclude: Any = None) -> pd.DataFrame:
         """The `n` cells to measure next, the most useful first; fewer if no more are left.
 
-        `exclude` lists combinations that cannot be run, such as `[{"base": "KOH", "dose": 10}]`.
+        Args:
+            n: how many cells.
+            exclude: combinations that cannot be run, such as `[{"base": "KOH", "dose": 10}]`.
+
+        Returns:
+            A column of labels for each factor.
+
+        Examples:
+            >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
+            >>> best.suggest(1)
+               x1  x2
+            0   1   1
         """
         return self._inner.grid.frame(
             self._inner.suggest(suggestion_count(n), allowing(self._inner.grid, exclude))
@@ -94,6 +174,16 @@ class Completion(Handle[Made]):
         """Write `to_pandas(cells)` with the settings, as .csv, .xlsx, .parquet, .nc or .npy.
 
         The file is written whole or not at all, and never over the one that the data came from.
+
+        Args:
+            path: the file. Its ending gives the format.
+            cells: as in `predict`; all cells if left out.
+
+        Examples:
+            >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
+            >>> best.save("completed.csv")
+            >>> len(ex.load("completed.csv"))
+            4
         """
         target, inputs = Path(path).expanduser(), self._inner.seen.paths
         ending = writing.format_of(target)

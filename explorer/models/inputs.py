@@ -83,6 +83,13 @@ def sample(
         seed: fixes the cells and the noise.
         count: the number of cells to keep, in place of `rate`.
         cells: the very cells to keep, in place of `rate`. Holes among them are passed over.
+
+    Returns:
+        The measured cells.
+
+    Examples:
+        >>> ex.sample(ex.load_sample("barley"), rate=0.5)
+        Observations(60 of 120 cells, shape=(10, 6, 2))
     """
     pool = as_pool(data)
     available = pool_size(pool)

@@ -36,6 +36,11 @@ class Observations(Handle[Measurements]):
         values: the mean of each cell's measurements.
         counts: how many measurements each cell has.
         notes: what was guessed, dropped or merged while reading.
+        replicate_noise: the norm of the noise in `values`, estimated from repeats; else None.
+
+    Examples:
+        >>> ex.Observations([[0], [1], [1]], [4, 5, 7], shape=[3]).values.tolist()
+        [4.0, 6.0]
     """
 
     cells: Ints = forwarded()
@@ -69,20 +74,62 @@ class Observations(Handle[Measurements]):
     def extend(self, cells: Any, values: ArrayLike) -> "Observations":
         """These observations and some new results, as a new object. NaN values are passed over.
 
-        `cells` are rows of level indices or a DataFrame of labels. A repeat joins its cell's mean.
+        Args:
+            cells: rows of level indices, or a DataFrame or dict of labels.
+            values: one result for each. A repeat joins its cell's mean.
+
+        Returns:
+            The old and the new measurements together.
+
+        Examples:
+            >>> seen = ex.Observations([[0, 0], [1, 1]], [4, 6], shape=(2, 2))
+            >>> seen.extend([[0, 1]], [5])
+            Observations(3 of 4 cells, shape=(2, 2))
         """
         return held(Observations, self._inner.extend(cells, values))
 
     def to_pandas(self) -> pd.DataFrame:
-        """A long table: a column for each factor, and the value."""
+        """A long table: a column for each factor, and the value.
+
+        Returns:
+            A row for each measured cell.
+
+        Examples:
+            >>> seen = ex.Observations([[0, 0], [1, 1]], [4, 6], shape=(2, 2))
+            >>> seen.to_pandas()
+               x1  x2  value
+            0   0   0    4.0
+            1   1   1    6.0
+        """
         return self._inner.to_pandas()
 
     def to_xarray(self) -> "xarray.DataArray":
-        """The whole table, with NaN in the unmeasured cells."""
+        """The whole table, with NaN in the unmeasured cells.
+
+        Returns:
+            A DataArray with a dimension for each factor.
+
+        Examples:
+            >>> seen = ex.Observations([[0, 0], [1, 1]], [4, 6], shape=(2, 2))
+            >>> seen.to_xarray().values.tolist()
+            [[4.0, nan], [nan, 6.0]]
+        """
         return self._inner.grid.data_array(self._inner.tensor())
 
     def plot(self, rows: Any = 0, columns: Any = -1) -> Any:
-        """The measured cells at each pair of levels of two factors, as a HoloViews HeatMap."""
+        """The measured cells at each pair of levels of two factors, as a HoloViews HeatMap.
+
+        Args:
+            rows: the factor along the side, by name or position.
+            columns: the factor along the bottom; by default the last.
+
+        Returns:
+            A map of the counts.
+
+        Examples:
+            >>> seen = ex.Observations([[0, 0], [1, 1]], [4, 6], shape=(2, 2))
+            >>> figure = seen.plot("x1", "x2")
+        """
         grid = self._inner.grid
         axes = [len(grid.shape) - 1 if f == -1 else grid.axis(f) for f in (columns, rows)]
         return count_map([grid.factors[axis] for axis in axes], self.cells[:, axes])
@@ -126,6 +173,15 @@ def load(
         encoding: of a text file, such as "cp1252".
         bins: for each numeric column to bin, the number of bins.
         verbatim: take labels as they stand: drop no totals, fill no blanks, merge no spellings.
+
+    Returns:
+        The measured cells, with their labels.
+
+    Examples:
+        >>> import pandas as pd
+        >>> runs = pd.DataFrame({"base": list("aabb"), "salt": list("xyxy"), "mass": [5, 7, 6, 9]})
+        >>> ex.load(runs, value="mass").levels
+        {'base': ['a', 'b'], 'salt': ['x', 'y']}
     """
     options = Options(
         value, factors, sheet, header, missing, decimal, encoding, bins or {}, verbatim
@@ -134,5 +190,16 @@ def load(
 
 
 def load_sample(name: str) -> Observations:
-    """One of the shipped tables: "heating", "cooling", "barley" or "il2"."""
+    """One of the shipped tables: "heating", "cooling", "barley" or "il2".
+
+    Args:
+        name: which table.
+
+    Returns:
+        All its measured cells.
+
+    Examples:
+        >>> ex.load_sample("barley").factors
+        ['variety', 'site', 'year']
+    """
     return held(Observations, read_sample(name))

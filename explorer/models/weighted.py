@@ -219,6 +219,14 @@ def fit_weighted(
         eta: a bound on the norm of the noise. With 0, the intervals are for what a measurement
             would give, since T allows for scatter of its own.
         seed: fixes the result.
+
+    Returns:
+        The completion.
+
+    Examples:
+        >>> model = ex.fit_weighted(ex.sample(ex.friedman(n=2), count=20))
+        >>> model.solver, model.rho_source
+        ('dense', 'estimated')
     """
     return held(WeightedFit, Weighted(as_measurements(data), rho, eta, seed))
 
@@ -229,7 +237,9 @@ class WeightedFit(Completion[Weighted]):
     Attributes:
         form: "factor weights" or "level similarity", as chosen on held-out cells.
         held_out_rmse: its RMS error on them.
-        rho, eta: the bounds in use. `rho_source` is "typed" or "estimated".
+        rho: the bound on the table's norm.
+        rho_source: "typed" or "estimated".
+        eta: the bound on the noise.
         solver: "dense", "grid" or "subset". Past "dense" the guaranteed ranges are wider than
             need be.
         converged: False if the grid solver gave up. The guaranteed ranges allow for that.
@@ -246,7 +256,19 @@ class WeightedFit(Completion[Weighted]):
     weights: pd.Series = forwarded()
 
     def similarity(self, factor: Any) -> pd.DataFrame:
-        """The correlation between the levels of a factor, with like levels next to each other."""
+        """The correlation between the levels of a factor, with like levels next to each other.
+
+        Args:
+            factor: a factor's name or position.
+
+        Returns:
+            A square table, with the labels on both sides.
+
+        Examples:
+            >>> model = ex.fit_weighted(ex.sample(ex.friedman(n=2), count=20))
+            >>> model.similarity("x1").shape
+            (2, 2)
+        """
         return self._inner.similarity(factor)
 
     @property
@@ -258,7 +280,19 @@ class WeightedFit(Completion[Weighted]):
         return self._inner.energy.copy()
 
     def plot(self, name: str = "weights", factor: Any = 0) -> Any:
-        """A HoloViews plot: "weights", "energy", or the "similarity" of a factor's levels."""
+        """A HoloViews plot: "weights", "energy", or the "similarity" of a factor's levels.
+
+        Args:
+            name: which plot.
+            factor: for "similarity", a factor's name or position.
+
+        Returns:
+            A HoloViews object.
+
+        Examples:
+            >>> model = ex.fit_weighted(ex.sample(ex.friedman(n=2), count=20))
+            >>> figure = model.plot("similarity", "x1")
+        """
         return plot_one(self._inner.insights(factor), name)
 
     def _repr_html_(self) -> str:

@@ -36,6 +36,17 @@ def recursive_components(x: ArrayLike, order: int | None = None) -> dict[Term, N
     """x_S = P_S(x) − Σ x_R over the proper subsets R, for each S of at most `order` axes.
 
     Each component has length 1 on the axes outside S, so it broadcasts against x.
+
+    Args:
+        x: a complete tensor, real or complex.
+        order: s, the most axes in one term.
+
+    Returns:
+        The component of each S, under the tuple of its axes.
+
+    Examples:
+        >>> ex.theory.recursive_components([[1, 2], [3, 8]])[0,].tolist()
+        [[-2.0], [2.0]]
     """
     array = _tensor(x)
     axes = range(array.ndim)
@@ -50,7 +61,19 @@ def recursive_components(x: ArrayLike, order: int | None = None) -> dict[Term, N
 
 
 def recursive_projection(x: ArrayLike, order: int) -> NDArray[Any]:
-    """Π_≤s(x), as the sum of the recursive components."""
+    """Π_≤s(x), as the sum of the recursive components.
+
+    Args:
+        x: a complete tensor, real or complex.
+        order: s, the most axes in one term.
+
+    Returns:
+        A tensor of the shape of x.
+
+    Examples:
+        >>> ex.theory.recursive_projection([[1, 2], [3, 8]], 1).tolist()
+        [[0.0, 3.0], [4.0, 7.0]]
+    """
     array = _tensor(x)
     total = np.zeros_like(array)
     for part in recursive_components(array, order).values():
@@ -59,7 +82,19 @@ def recursive_projection(x: ArrayLike, order: int) -> NDArray[Any]:
 
 
 def term_mask(shape: Sequence[int], term: Iterable[int]) -> Bools:
-    """M_S: the frequencies that are non-zero on exactly the axes in `term`."""
+    """M_S: the frequencies that are non-zero on exactly the axes in `term`.
+
+    Args:
+        shape: the length of each axis.
+        term: the axes of S, counted from 0.
+
+    Returns:
+        A boolean tensor.
+
+    Examples:
+        >>> ex.theory.term_mask((2, 2), [0]).tolist()
+        [[False, False], [True, False]]
+    """
     mask = np.zeros(_mask_shape(shape), dtype=bool)
     axes = tuple(whole_number("Each axis of the term", j, 0, mask.ndim - 1) for j in term)
     mask[term_block(axes, range(mask.ndim))] = True
@@ -67,7 +102,19 @@ def term_mask(shape: Sequence[int], term: Iterable[int]) -> Bools:
 
 
 def order_mask(shape: Sequence[int], order: int) -> Bools:
-    """M_≤s: the frequencies that are non-zero on at most `order` axes."""
+    """M_≤s: the frequencies that are non-zero on at most `order` axes.
+
+    Args:
+        shape: the length of each axis.
+        order: s, the most axes in one term.
+
+    Returns:
+        A boolean tensor.
+
+    Examples:
+        >>> ex.theory.order_mask((2, 2), 1).tolist()
+        [[True, True], [True, False]]
+    """
     lengths = _mask_shape(shape)
     return coefficient_orders(lengths) <= whole_number("The order", order, 0, len(lengths))
 
@@ -89,12 +136,36 @@ def _filter(x: NDArray[Any], mask: Bools) -> NDArray[Any]:
 
 
 def fft_component(x: ArrayLike, term: Iterable[int]) -> NDArray[Any]:
-    """Π_S(x) = F⁻¹(M_S ⊙ F x), for a real or a complex tensor."""
+    """Π_S(x) = F⁻¹(M_S ⊙ F x), for a real or a complex tensor.
+
+    Args:
+        x: a complete tensor, real or complex.
+        term: the axes of S, counted from 0.
+
+    Returns:
+        A tensor of the shape of x.
+
+    Examples:
+        >>> ex.theory.fft_component([[1, 2], [3, 8]], [0]).round(6).tolist()
+        [[-2.0, -2.0], [2.0, 2.0]]
+    """
     array = _tensor(x)
     return _filter(array, term_mask(array.shape, term))
 
 
 def fft_projection(x: ArrayLike, order: int) -> NDArray[Any]:
-    """Π_≤s(x) = F⁻¹(M_≤s ⊙ F x). The mask is kept for the next call."""
+    """Π_≤s(x) = F⁻¹(M_≤s ⊙ F x). The mask is kept for the next call.
+
+    Args:
+        x: a complete tensor, real or complex.
+        order: s, the most axes in one term.
+
+    Returns:
+        A tensor of the shape of x.
+
+    Examples:
+        >>> ex.theory.fft_projection([[1, 2], [3, 8]], 1).round(6).tolist()
+        [[0.0, 3.0], [4.0, 7.0]]
+    """
     array = _tensor(x)
     return _filter(array, _stored_mask(array.shape, whole_number("The order", order)))

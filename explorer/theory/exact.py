@@ -62,7 +62,20 @@ def _spline(t: Floats, lam: Floats, y: Floats) -> Floats:
 
 
 def spline(T: ArrayLike, Lambda: ArrayLike, y: ArrayLike) -> Floats:
-    """f_y, the minimizer of ‖Tf‖ with Λf = y. For every Γ, Γf_y is the Chebyshev center."""
+    """f_y, the minimizer of ‖Tf‖ with Λf = y. For every Γ, Γf_y is the Chebyshev center.
+
+    Args:
+        T: the model's matrix, with a column for each entry of f.
+        Lambda: Λ, with a row for each observation.
+        y: the observed values.
+
+    Returns:
+        The vector f_y.
+
+    Examples:
+        >>> ex.theory.spline(np.eye(2), [[1, 1]], [1]).round(6).tolist()
+        [0.5, 0.5]
+    """
     t, lam, _ = operators(T, Lambda, None)
     return _spline(t, lam, vector("y", y, len(lam)))
 
@@ -86,7 +99,22 @@ def _consistent_set(
 def spline_radius(
     T: ArrayLike, Lambda: ArrayLike, y: ArrayLike, Gamma: ArrayLike | None = None
 ) -> float:
-    """The Chebyshev radius by the eigenvalue formula, with no program to solve."""
+    """The Chebyshev radius by the eigenvalue formula, with no program to solve.
+
+    Args:
+        T: the model's matrix, with a column for each entry of f.
+        Lambda: Λ, with a row for each observation.
+        y: the observed values.
+        Gamma: Γ, the quantity of interest; by default all of f.
+
+    Returns:
+        The radius; inf if there is none.
+
+    Examples:
+        >>> T, Lambda = np.diag([1, 2]), [[1, 0]]
+        >>> round(ex.theory.spline_radius(T, Lambda, [0.6]), 4)
+        0.4
+    """
     axes = _consistent_set(*operators(T, Lambda, Gamma), y)[1]
     return math.inf if axes is None else size_of(axes)
 
@@ -94,7 +122,22 @@ def spline_radius(
 def exact_global_error(
     T: ArrayLike, Lambda: ArrayLike, Delta: ArrayLike, Gamma: ArrayLike | None = None
 ) -> float:
-    """The global worst-case error of the linear map Δ: the least √c with c·T*T ⪰ E*E."""
+    """The global worst-case error of the linear map Δ: the least √c with c·T*T ⪰ E*E.
+
+    Args:
+        T: the model's matrix, with a column for each entry of f.
+        Lambda: Λ, with a row for each observation.
+        Delta: Δ, a linear map from y to an estimate of Γf.
+        Gamma: Γ, the quantity of interest; by default all of f.
+
+    Returns:
+        The error; inf if there is none.
+
+    Examples:
+        >>> T, Lambda = np.diag([1, 2]), [[1, 0]]
+        >>> round(ex.theory.exact_global_error(T, Lambda, [[1], [0]]), 4)
+        0.5
+    """
     t, lam, gamma = operators(T, Lambda, Gamma)
     cp, delta = solver(t.shape[1]), matrix("Delta", Delta, len(gamma), len(lam))
     miss, (basis, kernel) = gamma - delta @ lam, whiten(t)
@@ -109,7 +152,21 @@ def exact_global_error(
 def exact_optimal_map(
     T: ArrayLike, Lambda: ArrayLike, Gamma: ArrayLike | None = None
 ) -> OptimalMap:
-    """The least global worst-case error, minimized over linear maps by a Schur complement."""
+    """The least global worst-case error, minimized over linear maps by a Schur complement.
+
+    Args:
+        T: the model's matrix, with a column for each entry of f.
+        Lambda: Λ, with a row for each observation.
+        Gamma: Γ, the quantity of interest; by default all of f.
+
+    Returns:
+        The best map as `matrix`, and its `error`.
+
+    Examples:
+        >>> T, Lambda = np.diag([1, 2]), [[1, 0]]
+        >>> round(ex.theory.exact_optimal_map(T, Lambda).error, 4)
+        0.5
+    """
     t, lam, gamma = operators(T, Lambda, Gamma)
     cp = solver(t.shape[1] + len(gamma))
     if not vanishes(gamma @ _flat_directions(t, lam)[1], size_of(gamma)):
@@ -142,7 +199,23 @@ def _local_program(cp: Any, axes: Floats, offset: Any) -> float:
 def exact_local_error(
     T: ArrayLike, Lambda: ArrayLike, y: ArrayLike, g: ArrayLike, Gamma: ArrayLike | None = None
 ) -> float:
-    """The local worst-case error of the estimate g of Γf."""
+    """The local worst-case error of the estimate g of Γf.
+
+    Args:
+        T: the model's matrix, with a column for each entry of f.
+        Lambda: Λ, with a row for each observation.
+        y: the observed values.
+        g: an estimate of Γf.
+        Gamma: Γ, the quantity of interest; by default all of f.
+
+    Returns:
+        The error; inf if there is none.
+
+    Examples:
+        >>> T, Lambda = np.diag([1, 2]), [[1, 0]]
+        >>> round(ex.theory.exact_local_error(T, Lambda, [0.6], [0.6, 0.1]), 4)
+        0.5
+    """
     t, lam, gamma = operators(T, Lambda, Gamma)
     cp = solver(t.shape[1] + 1)
     center, axes = _consistent_set(t, lam, gamma, y)
@@ -156,7 +229,22 @@ def exact_local_error(
 def exact_center(
     T: ArrayLike, Lambda: ArrayLike, y: ArrayLike, Gamma: ArrayLike | None = None
 ) -> Ball:
-    """The Chebyshev ball, by minimizing the program of `exact_local_error` over g as well."""
+    """The Chebyshev ball, by minimizing the program of `exact_local_error` over g as well.
+
+    Args:
+        T: the model's matrix, with a column for each entry of f.
+        Lambda: Λ, with a row for each observation.
+        y: the observed values.
+        Gamma: Γ, the quantity of interest; by default all of f.
+
+    Returns:
+        Its `center` and `radius`.
+
+    Examples:
+        >>> T, Lambda = np.diag([1, 2]), [[1, 0]]
+        >>> round(ex.theory.exact_center(T, Lambda, [0.6]).radius, 4)
+        0.4
+    """
     t, lam, gamma = operators(T, Lambda, Gamma)
     cp = solver(t.shape[1] + 1)
     center, axes = _consistent_set(t, lam, gamma, y)

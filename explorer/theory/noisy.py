@@ -70,7 +70,21 @@ def _regularization(t: Floats, seen: Floats, sigma: float) -> Floats:
 
 
 def regularization_map(T: ArrayLike, U: ArrayLike, Lambda: ArrayLike, sigma: float) -> Floats:
-    """Δ^σ, which takes y to the minimizer of (1 − σ)‖Tf‖² + σ‖U(y − Λf)‖²."""
+    """Δ^σ, which takes y to the minimizer of (1 − σ)‖Tf‖² + σ‖U(y − Λf)‖².
+
+    Args:
+        T: the model's matrix, with a column for each entry of f.
+        U: the noise bound's matrix, with a column for each observation.
+        Lambda: Λ, with a row for each observation.
+        sigma: σ, from 0 to 1.
+
+    Returns:
+        A matrix with a column for each observation.
+
+    Examples:
+        >>> ex.theory.regularization_map([[1]], [[1]], [[1]], 0.25).round(6).tolist()
+        [[0.25]]
+    """
     t, lam, _ = operators(T, Lambda, None)
     u = matrix("U", U, None, len(lam))
     return _regularization(t, u @ lam, real_number("sigma", sigma, 0, 1)) @ u
@@ -79,7 +93,23 @@ def regularization_map(T: ArrayLike, U: ArrayLike, Lambda: ArrayLike, sigma: flo
 def noisy_global_error(
     T: ArrayLike, U: ArrayLike, Lambda: ArrayLike, Delta: ArrayLike, Gamma: ArrayLike | None = None
 ) -> float:
-    """The global worst-case error of the linear map Δ, by Polyak's S-procedure."""
+    """The global worst-case error of the linear map Δ, by Polyak's S-procedure.
+
+    Args:
+        T: the model's matrix, with a column for each entry of f.
+        U: the noise bound's matrix, with a column for each observation.
+        Lambda: Λ, with a row for each observation.
+        Delta: Δ, a linear map from y to an estimate of Γf.
+        Gamma: Γ, the quantity of interest; by default all of f.
+
+    Returns:
+        The error; inf if there is none.
+
+    Examples:
+        >>> T, U, Lambda = np.diag([1, 2]), [[10]], [[1, 0]]
+        >>> round(ex.theory.noisy_global_error(T, U, Lambda, [[1], [0]]), 3)
+        0.51
+    """
     t, lam, gamma = operators(T, Lambda, Gamma)
     cp = solver(t.shape[1] + len(lam))
     u, delta = matrix("U", U, None, len(lam)), matrix("Delta", Delta, len(gamma), len(lam))
@@ -108,7 +138,22 @@ def _whitened(t: Floats, seen: Floats, gamma: Floats) -> tuple[Floats, Floats, F
 def optimal_sigma(
     T: ArrayLike, U: ArrayLike, Lambda: ArrayLike, Gamma: ArrayLike | None = None
 ) -> OptimalSigma:
-    """σ♯ = b/(a + b) for the least a + b with a·T*T + b·Λ*U*UΛ ⪰ Γ*Γ."""
+    """σ♯ = b/(a + b) for the least a + b with a·T*T + b·Λ*U*UΛ ⪰ Γ*Γ.
+
+    Args:
+        T: the model's matrix, with a column for each entry of f.
+        U: the noise bound's matrix, with a column for each observation.
+        Lambda: Λ, with a row for each observation.
+        Gamma: Γ, the quantity of interest; by default all of f.
+
+    Returns:
+        `sigma`, and the `error` that it attains.
+
+    Examples:
+        >>> T, U, Lambda = np.diag([1, 2]), [[10]], [[1, 0]]
+        >>> round(ex.theory.optimal_sigma(T, U, Lambda).error, 3)
+        0.507
+    """
     t, lam, gamma = operators(T, Lambda, Gamma)
     cp = solver(t.shape[1])
     t, seen, gamma = _whitened(t, matrix("U", U, None, len(lam)) @ lam, gamma)
@@ -126,7 +171,23 @@ def _sigma(a: float, b: float) -> float:
 def candidate_center(
     T: ArrayLike, U: ArrayLike, Lambda: ArrayLike, y: ArrayLike, Gamma: ArrayLike | None = None
 ) -> Candidate:
-    """The candidate Chebyshev center, and whether it is the true one."""
+    """The candidate Chebyshev center, and whether it is the true one.
+
+    Args:
+        T: the model's matrix, with a column for each entry of f.
+        U: the noise bound's matrix, with a column for each observation.
+        Lambda: Λ, with a row for each observation.
+        y: the observed values.
+        Gamma: Γ, the quantity of interest; by default all of f.
+
+    Returns:
+        Its `center`, a `radius` that always holds, `sigma`, `orthogonality` and `is_center`.
+
+    Examples:
+        >>> T, U, Lambda = np.diag([1, 2]), [[10]], [[1, 0]]
+        >>> round(ex.theory.candidate_center(T, U, Lambda, [0.0]).radius, 3)
+        0.507
+    """
     t, lam, gamma = operators(T, Lambda, Gamma)
     cp, u = solver(t.shape[1] + 1), matrix("U", U, None, len(lam))
     data = u @ vector("y", y, len(lam))

@@ -20,13 +20,39 @@ def _positive(eps: float, eta: float) -> tuple[float, float]:
 
 
 def tau_from_sigma(sigma: float, eps: float, eta: float) -> float:
-    """τ = σε²/((1 − σ)η² + σε²)."""
+    """τ = σε²/((1 − σ)η² + σε²).
+
+    Args:
+        sigma: σ, from 0 to 1.
+        eps: ε, the model bound.
+        eta: η, the noise bound.
+
+    Returns:
+        τ.
+
+    Examples:
+        >>> round(ex.theory.tau_from_sigma(0.5, eps=2, eta=1), 6)
+        0.8
+    """
     (eps, eta), sigma = _positive(eps, eta), real_number("sigma", sigma, 0, 1)
     return sigma * eps**2 / ((1 - sigma) * eta**2 + sigma * eps**2)
 
 
 def sigma_from_tau(tau: float, eps: float, eta: float) -> float:
-    """σ = τη²/((1 − τ)ε² + τη²)."""
+    """σ = τη²/((1 − τ)ε² + τη²).
+
+    Args:
+        tau: τ, from 0 to 1.
+        eps: ε, the model bound.
+        eta: η, the noise bound.
+
+    Returns:
+        σ.
+
+    Examples:
+        >>> round(ex.theory.sigma_from_tau(0.8, eps=2, eta=1), 6)
+        0.5
+    """
     (eps, eta), tau = _positive(eps, eta), real_number("tau", tau, 0, 1)
     return tau * eta**2 / ((1 - tau) * eps**2 + tau * eta**2)
 
@@ -45,6 +71,19 @@ def sextic_tau(c: float, delta: float, eps: float, eta: float) -> float:
     """The root of the sextic between 1/2 and ε/(ε + η), from its companion matrix.
 
     Where c is tiny or ε/η extreme, roots cluster and only about five digits are right.
+
+    Args:
+        c: the least eigenvalue of G, from 0 to 1.
+        delta: δ, the distance from the data to the model.
+        eps: ε, the model bound.
+        eta: η, the noise bound.
+
+    Returns:
+        τ♯.
+
+    Examples:
+        >>> round(ex.theory.sextic_tau(c=0.25, delta=1, eps=2, eta=1), 4)
+        0.6571
     """
     case = _case(c, delta, eps, eta)
     if c == 1:
@@ -61,6 +100,20 @@ def newton_tau(problem: TensorProblem, delta: float, eps: float, eta: float) -> 
     """The solution of e(τ) = r(τ) by Newton's method, with one eigenvalue problem a step.
 
     A step that leaves the bracket is replaced by a bisection.
+
+    Args:
+        problem: the model space and the measured cells.
+        delta: δ, the distance from the data to the model.
+        eps: ε, the model bound.
+        eta: η, the noise bound.
+
+    Returns:
+        τ♯.
+
+    Examples:
+        >>> problem = ex.theory.TensorProblem((2, 2), 1, [[0, 0], [0, 1], [1, 0]])
+        >>> round(ex.theory.newton_tau(problem, delta=1, eps=2, eta=1), 4)
+        0.6571
     """
     case = _case(0.5, delta, eps, eta)
     if len(inner(problem).at) == inner(problem).size:
@@ -89,6 +142,20 @@ def chebyshev_radius(tau: float, e: float, delta: float, eps: float, eta: float)
     """√(((1 − τ)ε² + τη² − τ(1 − τ)δ²)/e), the local error for τ = τ♯ and e = e(τ♯).
 
     With δ = 0 and its own τ♯, this is the global error. Infinite if e = 0.
+
+    Args:
+        tau: τ, from 0 to 1.
+        e: e(τ).
+        delta: δ, the distance from the data to the model.
+        eps: ε, the model bound.
+        eta: η, the noise bound.
+
+    Returns:
+        The radius.
+
+    Examples:
+        >>> round(ex.theory.chebyshev_radius(0.5, e=0.25, delta=0, eps=1, eta=1), 6)
+        2.0
     """
     case = _case(0.5, delta, eps, eta)
     if real_number("tau", tau, 0, 1) in (0, 1):

@@ -56,7 +56,22 @@ def _start(size: int, seed: int) -> Floats:
 def power_c(
     problem: TensorProblem, tolerance: float = 1e-7, max_iterations: int = 100_000, seed: int = 0
 ) -> PowerEstimate:
-    """c = λ(2 − λ) by the power method on B. It errs high, which understates the errors."""
+    """c = λ(2 − λ) by the power method on B. It errs high, which understates the errors.
+
+    Args:
+        problem: the model space and the measured cells.
+        tolerance: the relative residual at which to stop.
+        max_iterations: the most steps to take.
+        seed: fixes the random start.
+
+    Returns:
+        The estimate as `value`, the `iterations`, and whether it `converged`.
+
+    Examples:
+        >>> problem = ex.theory.TensorProblem((2, 2), 1, [[0, 0], [0, 1], [1, 0]])
+        >>> round(ex.theory.power_c(problem).value, 4)
+        0.25
+    """
     top = _power(_shifted(problem), _start(inner(problem).size, seed), tolerance, max_iterations)
     return PowerEstimate(_c(top.value), top.iterations, top.converged)
 
@@ -73,6 +88,22 @@ def power_radius(
 
     μ is the largest eigenvalue of the inverse of P_{V⊥} on the unmeasured cells. Each step applies
     that inverse by conjugate gradient. Infinite if the design is ill posed.
+
+    Args:
+        problem: the model space and the measured cells.
+        y: the observed values.
+        eps: ε, the model bound.
+        tolerance: the relative residual at which to stop.
+        max_iterations: the most steps to take.
+        seed: fixes the random start.
+
+    Returns:
+        The estimate as `value`, the `iterations`, and whether it `converged`.
+
+    Examples:
+        >>> problem = ex.theory.TensorProblem((2, 2), 1, [[0, 0], [0, 1], [1, 0]])
+        >>> round(ex.theory.power_radius(problem, [1, 2, 3], eps=0.5).value, 4)
+        1.0
     """
     delta, eps = problem.delta(y), real_number("eps", eps)
     if delta > eps + 1e-10 * norm(inner(problem).values(y)):
@@ -127,6 +158,21 @@ def randomized_eigenvalue(
 
     `upper` is the estimator (5/k · Σ ⟨Bᵗg, g⟩)^(1/t), with k = ⌈25·ln(2/θ)⌉ Gaussian vectors and
     t = ⌈ln(9N)/ln(1 + ι)⌉ steps, and `lower` is that over 1 + ι.
+
+    Args:
+        operator: takes a vector x to B·x.
+        size: N, the length of x.
+        iota: ι, the relative gap between the two bounds.
+        theta: θ, the chance that they fail.
+        seed: fixes the random start.
+
+    Returns:
+        `lower` and `upper`, the `vectors` and `steps` used, and whether the bounds are `vacuous`.
+
+    Examples:
+        >>> found = ex.theory.randomized_eigenvalue(lambda x: 3 * x, 5, iota=0.1, theta=0.05)
+        >>> found.lower <= 3 <= found.upper
+        True
     """
     if not real_number("iota", iota) or real_number("theta", theta, 0, 1) in (0, 1):
         raise InputError("iota must be above 0, and theta between 0 and 1.")
@@ -160,6 +206,22 @@ def _log_moment(operator: Operator, x: Floats, steps: int) -> float:
 def randomized_c(
     problem: TensorProblem, iota: float, theta: float, seed: int = 0
 ) -> RandomizedBounds:
-    """Bounds on c. They are sure to say something only for ι < λ/(2 − λ), with λ = 2·e(1/2)."""
+    """Bounds on c. They are sure to say something only for ι < λ/(2 − λ), with λ = 2·e(1/2).
+
+    Args:
+        problem: the model space and the measured cells.
+        iota: ι, the relative gap between the two bounds.
+        theta: θ, the chance that they fail.
+        seed: fixes the random start.
+
+    Returns:
+        `lower` and `upper`, the `vectors` and `steps` used, and whether the bounds are `vacuous`.
+
+    Examples:
+        >>> problem = ex.theory.TensorProblem((2, 2), 1, [[0, 0], [0, 1], [1, 0]])
+        >>> found = ex.theory.randomized_c(problem, iota=0.05, theta=0.05)
+        >>> found.lower <= 0.25 <= found.upper
+        True
+    """
     top = randomized_eigenvalue(_shifted(problem), inner(problem).size, iota, theta, seed)
     return RandomizedBounds(_c(top.upper), _c(max(top.lower, 1)), top.vectors, top.steps)

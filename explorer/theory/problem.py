@@ -57,7 +57,18 @@ class Operators:
 
 
 class TensorProblem(Handle[Operators]):
-    """V_s and the observation map Λ, which reads a tensor at the distinct `cells`."""
+    """V_s and the observation map Λ, which reads a tensor at the distinct `cells`.
+
+    Args:
+        shape: the length of each axis.
+        order: s, the most axes in one term.
+        cells: rows of level indices.
+
+    Examples:
+        >>> problem = ex.theory.TensorProblem((2, 2), 1, [[0, 0], [0, 1], [1, 0]])
+        >>> problem.shape
+        (2, 2)
+    """
 
     def __init__(self, shape: Sequence[int], order: int, cells: ArrayLike) -> None:
         super().__init__(Operators(shape, order, cells))
@@ -67,6 +78,18 @@ class TensorProblem(Handle[Operators]):
         """f_τ = τ·Σ aᵢuᵢ + Σ bⱼvⱼ, with b = (C*C)⁻¹C*y and a = y − Cb.
 
         The vⱼ are the Fourier tensors that M_≤s keeps. With τ = 1 this is the spline of exact data.
+
+        Args:
+            y: the observed values.
+            tau: τ, from 0 to 1.
+
+        Returns:
+            The tensor f_τ.
+
+        Examples:
+            >>> problem = ex.theory.TensorProblem((2, 2), 1, [[0, 0], [0, 1], [1, 0]])
+            >>> problem.gramian_formula([1, 2, 3]).round(6).tolist()
+            [[1.0, 2.0], [3.0, 4.0]]
         """
         values, tau = self._inner.values(y), real_number("tau", tau, 0, 1)
         frequencies = np.argwhere(self._inner.mask)
@@ -90,7 +113,21 @@ class TensorProblem(Handle[Operators]):
         )
 
     def regularizer(self, y: ArrayLike, tau: float, tolerance: float = 1e-12) -> Floats:
-        """f_τ for 0 < τ < 1, by conjugate gradient on A_τ·f = τ·Λ*y."""
+        """f_τ for 0 < τ < 1, by conjugate gradient on A_τ·f = τ·Λ*y.
+
+        Args:
+            y: the observed values.
+            tau: τ, from 0 to 1.
+            tolerance: the relative residual at which to stop.
+
+        Returns:
+            The tensor f_τ.
+
+        Examples:
+            >>> problem = ex.theory.TensorProblem((2, 2), 1, [[0, 0], [0, 1], [1, 0]])
+            >>> problem.regularizer([1, 2, 3], 0.5).round(6).tolist()
+            [[1.0, 2.0], [3.0, 4.0]]
+        """
         if real_number("tau", tau, 0, 1) in (0, 1):
             raise InputError("A_τ is singular at τ = 0 and 1. Use interpolant or gramian_formula.")
         solution = conjugate_gradient(
@@ -104,15 +141,51 @@ class TensorProblem(Handle[Operators]):
         return solution.x.reshape(self.shape)
 
     def interpolant(self, y: ArrayLike) -> Floats:
-        """The spline f_1 = 2·f_{2/3} − f_{1/3}, exactly, since f_τ is affine in τ."""
+        """The spline f_1 = 2·f_{2/3} − f_{1/3}, exactly, since f_τ is affine in τ.
+
+        Args:
+            y: the observed values.
+
+        Returns:
+            The tensor f_1.
+
+        Examples:
+            >>> problem = ex.theory.TensorProblem((2, 2), 1, [[0, 0], [0, 1], [1, 0]])
+            >>> problem.interpolant([1, 2, 3]).round(6).tolist()
+            [[1.0, 2.0], [3.0, 4.0]]
+        """
         return 2 * self.regularizer(y, 2 / 3) - self.regularizer(y, 1 / 3)
 
     def delta(self, y: ArrayLike) -> float:
-        """δ = ‖Λf_τ − y‖/(1 − τ), taken at τ = 1/2."""
+        """δ = ‖Λf_τ − y‖/(1 − τ), taken at τ = 1/2.
+
+        Args:
+            y: the observed values.
+
+        Returns:
+            The distance from y to the model.
+
+        Examples:
+            >>> problem = ex.theory.TensorProblem((2, 2), 1, [[0, 0], [0, 1], [1, 0]])
+            >>> round(problem.delta([1, 2, 3]), 6)
+            0.0
+        """
         return 2 * norm(self.regularizer(y, 0.5).ravel()[self._inner.at] - self._inner.values(y))
 
     def least_eigenvalue(self, tau: float) -> float:
-        """e(τ), by Lanczos on A_τ itself."""
+        """e(τ), by Lanczos on A_τ itself.
+
+        Args:
+            tau: τ, from 0 to 1.
+
+        Returns:
+            e(τ); 0 if the design is ill posed.
+
+        Examples:
+            >>> problem = ex.theory.TensorProblem((2, 2), 1, [[0, 0], [0, 1], [1, 0]])
+            >>> round(problem.least_eigenvalue(0.5), 4)
+            0.067
+        """
         tau = real_number("tau", tau, 0, 1)
         pair = lanczos(
             lambda x: self._inner.apply(x, tau),

@@ -24,6 +24,11 @@ class Explorer(Settings, pn.viewable.Viewer):
     Args:
         data: anything that `fit` takes, or a `Formula`.
         settings: starting values of the parameters, such as `order=2` or `rate=0.5`.
+
+    Examples:
+        >>> app = ex.Explorer(ex.load_sample("barley"), order=1)
+        >>> app.fit.dimension
+        16
     """
 
     def __init__(self, data: Any = None, **settings: Any) -> None:
@@ -66,6 +71,15 @@ class Explorer(Settings, pn.viewable.Viewer):
         """One group of controls, tab or plot, to show alone. It stays linked to the rest.
 
         A wrong name raises an error that lists the right ones.
+
+        Args:
+            name: such as "model", "overview" or "errors".
+
+        Returns:
+            A Panel object.
+
+        Examples:
+            >>> errors = ex.Explorer().part("errors")
         """
         with self._bench.drawn_whole():
             return self._bench.part(name)

@@ -10,12 +10,12 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
-from tests.io.test_layouts import SAVED
 
 import explorer as ex
 from explorer.core import limits
 from explorer.io.preview import inspect
 from explorer.io.reading.options import Options
+from tests.io.test_layouts import SAVED
 
 X = np.where(np.arange(24) == 5, np.nan, np.arange(24) ** 1.5).reshape(2, 3, 4)
 

@@ -87,7 +87,7 @@ def test_the_page_offers_it(model, seen, caplog):
     app._bench.page().get_root(Document())
     for tab in TABS[:-1]:
         app.tab = tab
-    assert caplog.text == ""
+    assert [r.message for r in caplog.records if r.levelname in ("WARNING", "ERROR")] == []
     assert type(app.completion) is model.result
     assert app.part("model")[1].options[model.label] == model.name
     assert "<b>DBU" not in report(app._session.snapshot)

@@ -37,8 +37,16 @@ def fit(data: Any, order: int | Literal["auto"] = "auto") -> "Fit":
     """Fit the ANOVA terms of at most `order` factors to the measured cells.
 
     Args:
-        data: `Measurements`, an array with NaN, a masked array, a DataArray, a DataFrame or a path.
+        data: `Observations`, an array with NaN, a masked array, a DataArray, a DataFrame or a path.
         order: s, from 0 to the number of factors. "auto" chooses it on held-out cells.
+
+    Returns:
+        The fit, from which `recover` gives the completion.
+
+    Examples:
+        >>> fit = ex.fit([[1, 2], [3, np.nan]], order=1)
+        >>> fit.dimension, round(fit.c, 6)
+        (3, 0.25)
     """
     return held(Fit, OrderFit(as_measurements(data), order))
 
@@ -77,8 +85,18 @@ class Fit(Handle[OrderFit]):
     def suggest(self, n: int = 10, *, exclude: Any = None) -> pd.DataFrame:
         """The `n` cells to measure next: undetermined ones first, then those of most leverage.
 
-        `exclude` lists combinations that cannot be run, such as `[{"base": "KOH", "dose": 10}]`.
-        There are fewer rows if no more cells are left.
+        Args:
+            n: how many cells. There are fewer rows if no more are left.
+            exclude: combinations that cannot be run, such as `[{"base": "KOH", "dose": 10}]`.
+
+        Returns:
+            A column of labels for each factor.
+
+        Examples:
+            >>> fit = ex.fit([[1, 2], [3, np.nan]], order=1)
+            >>> fit.suggest(1)
+               x1  x2
+            0   1   1
         """
         count, allowed = suggestion_count(n), allowing(self._inner.grid, exclude)
         return self._inner.grid.frame(suggest_cells(self._inner.core.leverage, count, allowed))
@@ -88,35 +106,84 @@ class Fit(Handle[OrderFit]):
 
         `score` is the residual in standard errors of the other cells. An `outlier` has a score that
         Gaussian noise would give to any cell in fewer than one table in twenty.
+
+        Returns:
+            The labels, then `measured`, `fitted`, `residual`, `score` and `outlier`.
+
+        Examples:
+            >>> ex.fit([1, 2, 6], order=0).to_pandas()["residual"].round(6).tolist()
+            [-2.0, -1.0, 3.0]
         """
         return self._inner.residuals()
 
     def recover(self, eps: float | None = None, eta: float | None = None) -> "Recovery":
         """The completion with the least worst-case error. Nothing is refitted.
 
+        A bound that is left out is estimated, and the guarantees hold only if the estimate does.
+
         Args:
             eps: a bound on the norm of the true tensor's terms above the order.
             eta: a bound on the norm of the noise over the measured cells.
 
-        A bound that is left out is estimated, and the guarantees hold only if the estimate does.
+        Returns:
+            The completion, with its errors.
+
+        Examples:
+            >>> fit = ex.fit([[1, 2], [3, np.nan]], order=1)
+            >>> round(fit.recover(eps=0.5, eta=0).local_error, 6)
+            1.0
         """
         best = Optimum(self._inner, *self._inner.bounds(eps, eta))
         best.require_bounds()
         return held(Recovery, best)
 
     def e(self, tau: ArrayLike) -> Floats:
-        """e(τ), the least eigenvalue of (1 − τ)·P + τ·Λ*Λ, where P projects off the model."""
+        """e(τ), the least eigenvalue of (1 − τ)·P + τ·Λ*Λ, where P projects off the model.
+
+        Args:
+            tau: one value or many, from 0 to 1.
+
+        Returns:
+            An eigenvalue for each.
+
+        Examples:
+            >>> fit = ex.fit([[1, 2], [3, np.nan]], order=1)
+            >>> print(fit.e(0.5).round(4))
+            0.067
+        """
         taus = real_array("tau", tau)
         if not np.all((taus >= 0) & (taus <= 1)):
             raise InputError("tau must lie between 0 and 1.")
         return least_eigenvalue(self.c, taus)[()]
 
     def regularizer(self, tau: float) -> "Floats | xarray.DataArray":
-        """f_τ: the model's fit at τ = 0, and the same through every measured value at τ = 1."""
+        """f_τ: the model's fit at τ = 0, and the same through every measured value at τ = 1.
+
+        Args:
+            tau: from 0 to 1.
+
+        Returns:
+            A bare array if the input was one, else a labelled DataArray.
+
+        Examples:
+            >>> ex.fit([1, 3], order=0).regularizer(0.5).round(6).tolist()
+            [1.5, 2.5]
+        """
         return self._inner.grid.wrap(self._inner.core.tensor(real_number("tau", tau, 0, 1)))
 
     def plot(self, name: str = "energy") -> Any:
-        """A HoloViews plot: "energy", "eigenvalue", "orders" or "residuals"."""
+        """A HoloViews plot: "energy", "eigenvalue", "orders" or "residuals".
+
+        Args:
+            name: which plot.
+
+        Returns:
+            A HoloViews object.
+
+        Examples:
+            >>> fit = ex.fit([[1, 2], [3, np.nan]], order=1)
+            >>> figure = fit.plot("eigenvalue")
+        """
         charts = {
             "energy": lambda: theory_charts.energy_chart(
                 self._inner.energy, self.order, estimated=True
@@ -145,8 +212,10 @@ class Recovery(Completion[Optimum]):
     Errors are Euclidean norms over all cells, and hold provided that ε and η do.
 
     Attributes:
-        eps, eta: the bounds in use.
-        eps_source, eta_source: "typed", "true", "replicates", "estimated" or "unknown".
+        eps: the model bound in use.
+        eta: the noise bound in use.
+        eps_source: "typed", "true", "estimated" or "unknown".
+        eta_source: the same, or "replicates".
         tau: τ♯, the share of the residual that the completion keeps.
         local_error: the least error that can be promised for these values; inf if unbounded.
         global_error: the least that can be promised for these cells, whatever their values.
@@ -169,6 +238,14 @@ class Recovery(Completion[Optimum]):
         """Two tensors that meet the model and the data, each `local_error` from the completion.
 
         They lie on opposite sides of it, which proves that no method can promise less.
+
+        Returns:
+            The two tensors, as `tensor` gives them.
+
+        Examples:
+            >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
+            >>> sorted(round(float(w[1, 1]), 6) for w in best.witnesses())
+            [3.0, 5.0]
         """
         if self.reason:
             raise InputError(f"There are no witnesses, since the error is unbounded. {self.reason}")
@@ -179,7 +256,16 @@ class Recovery(Completion[Optimum]):
     def error(self, cells: Any) -> PartError:
         """The local and the global error on a set of cells.
 
-        `cells` is "unmeasured", a slice such as `{"site": "Morris"}`, or cells as in `predict`.
+        Args:
+            cells: "unmeasured", a slice such as `{"site": "Morris"}`, or cells as in `predict`.
+
+        Returns:
+            `local_error`, `global_error`, and whether both are `exact` and not just bounds.
+
+        Examples:
+            >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
+            >>> round(best.error("unmeasured").local_error, 6)
+            1.0
         """
         if isinstance(cells, str) and cells == "unmeasured":
             return unmeasured_error(self._inner.case)
@@ -188,11 +274,35 @@ class Recovery(Completion[Optimum]):
         return set_error(self._inner.core, self._inner.case, distinct_cells(at, grid.shape))
 
     def term_error(self, factors: Any) -> PartError:
-        """The local and the global error of the ANOVA term of these factors."""
+        """The local and the global error of the ANOVA term of these factors.
+
+        Args:
+            factors: the names or positions of the term's factors.
+
+        Returns:
+            `local_error`, `global_error`, and whether both are `exact` and not just bounds.
+
+        Examples:
+            >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
+            >>> round(best.term_error("x1").global_error, 6)
+            0.5
+        """
         return term_error(self._inner.core, self._inner.case, self._inner.grid.term(factors))
 
     def error_after(self, cells: Any) -> float:
-        """The global error once these cells are measured too, if they are as noisy as the rest."""
+        """The global error once these cells are measured too, if they are as noisy as the rest.
+
+        Args:
+            cells: rows of level indices, or a DataFrame or dict of labels.
+
+        Returns:
+            A norm over all cells; inf if the design stays ill posed.
+
+        Examples:
+            >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
+            >>> best.error_after([[1, 1]])
+            0.0
+        """
         return forecast(
             self._inner.core, self._inner.grid.locate(cells), self.eps, self.eta
         ).global_error
@@ -203,7 +313,19 @@ class Recovery(Completion[Optimum]):
         return self._inner.sobol()
 
     def main_effect(self, factor: Any) -> pd.DataFrame:
-        """For each level of a factor, its distance from the mean, with the guaranteed range."""
+        """For each level of a factor, its distance from the mean, with the guaranteed range.
+
+        Args:
+            factor: a factor's name or position.
+
+        Returns:
+            The columns `estimate`, `lower` and `upper`, indexed by the levels.
+
+        Examples:
+            >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
+            >>> best.main_effect("x1").round(6)["estimate"].tolist()
+            [-1.0, 1.0]
+        """
         axis = self._inner.grid.axis(factor)
         effect, radius = self._inner.term_table((axis,)), self._inner.effect_radii(axis)
         index = self._inner.grid.factors[axis].labels.rename(self._inner.grid.names[axis])
@@ -214,6 +336,17 @@ class Recovery(Completion[Optimum]):
         """A HoloViews plot: "errors", "roots", "sextic", "eigenvalue", "sobol", "pairs" or "term".
 
         "term" is the main effect or the interaction of one or two `factors`.
+
+        Args:
+            name: which plot.
+            factors: for "term", the names or positions of the term's factors.
+
+        Returns:
+            A HoloViews object.
+
+        Examples:
+            >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
+            >>> figure = best.plot("roots")
         """
         case, centre = self._inner.case, self.eps or self.eta or 1.0
         charts = {
