@@ -68,8 +68,9 @@ def _visit(query=""):
 
 
 def _explorers():
-    kind = ex.Explorer
-    return [item for item in gc.get_objects() if issubclass(type(item), kind)]
+    """Whatever holds the settings of a page."""
+    owner = next(kind for kind in ex.Explorer.__mro__ if "eps_multiple" in vars(kind))
+    return [item for item in gc.get_objects() if issubclass(type(item), owner)]
 
 
 def open_link(query):
