@@ -4,7 +4,17 @@ import os
 import platform
 import sys
 
-from benchmarks import accuracy, classroom, larger_than_memory, page, scale, speed, tables
+from benchmarks import (
+    accuracy,
+    automatic,
+    classroom,
+    honesty,
+    larger_than_memory,
+    page,
+    scale,
+    speed,
+    tables,
+)
 
 PARTS = {
     "speed": speed.main,
@@ -13,7 +23,11 @@ PARTS = {
     "chunks": larger_than_memory.main,
     "classroom": classroom.main,
     "coverage": accuracy.coverage,
-    "weighted": accuracy.weighted,
+    "bounds": honesty.bounds,
+    "warnings": honesty.warnings,
+    "auto": automatic.main,
+    "aside": lambda: automatic.main(aside=True),
+    "growth": automatic.growth,
     "peers": accuracy.peers,
 }
 

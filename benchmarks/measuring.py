@@ -79,6 +79,8 @@ def print_table(title: str, head: Sequence[str], rows: Iterable[Sequence[Any]]) 
 def _text(value: Any) -> str:
     if isinstance(value, int):
         return f"{value:,}"
+    if isinstance(value, float) and np.isnan(value):
+        return ""
     if isinstance(value, float):
         return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
     return str(value)

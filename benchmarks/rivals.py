@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 import explorer as ex
 from explorer.core.handles import inner
@@ -12,17 +13,19 @@ from explorer.core.handles import inner
 Predictor = Callable[[ex.Observations, np.ndarray], np.ndarray]
 
 
-def boosting(seen: ex.Observations, cells: np.ndarray) -> np.ndarray:
-    from sklearn.ensemble import HistGradientBoostingRegressor
+def catboost(seen: ex.Observations, cells: np.ndarray) -> np.ndarray:
+    """With its defaults. Ordered levels are given as their ranks, and others as categories."""
+    from catboost import CatBoostRegressor
 
-    model = HistGradientBoostingRegressor(
-        categorical_features=list(range(len(seen.shape))),
-        max_iter=500,
-        min_samples_leaf=5,
-        learning_rate=0.05,
-        random_state=0,
-    )
-    return model.fit(seen.cells, seen.values).predict(cells)
+    factors = inner(seen).grid.factors
+
+    def features(at: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame({str(j): factor.ranks[at[:, j]] for j, factor in enumerate(factors)})
+
+    categories = [str(j) for j, factor in enumerate(factors) if not factor.ordered]
+    quiet = {"verbose": 0, "allow_writing_files": False, "thread_count": 1}
+    model = CatBoostRegressor(cat_features=categories, **quiet)
+    return model.fit(features(seen.cells), seen.values).predict(features(cells))
 
 
 def _masked_cp(rank: int, seen: ex.Observations, cells: np.ndarray) -> np.ndarray:

@@ -12,8 +12,9 @@ from explorer.models.comparison import Comparison, compare
 from explorer.models.decomposition import Decomposition, decompose
 from explorer.models.fixed_order.results import Fit, Recovery, fit
 from explorer.models.inputs import sample
+from explorer.models.learned.completed import Completed, complete
+from explorer.models.learned.weighted import WeightedFit, fit_weighted
 from explorer.models.observations import Observations, load, load_sample
-from explorer.models.weighted import WeightedFit, fit_weighted
 
 if TYPE_CHECKING:
     from explorer import theory
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Comparison",
+    "Completed",
     "Decomposition",
     "Explorer",
     "Fit",
@@ -30,6 +32,7 @@ __all__ = [
     "Recovery",
     "WeightedFit",
     "compare",
+    "complete",
     "decompose",
     "fit",
     "fit_weighted",

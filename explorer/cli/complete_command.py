@@ -1,6 +1,7 @@
 """`anova-explorer complete`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 import pandas as pd
@@ -12,16 +13,22 @@ from explorer.core import limits
 from explorer.io import writing
 from explorer.io.loading import read_bytes, read_cells
 from explorer.io.reading.options import Options
+from explorer.models.comparison import better_model
+from explorer.models.interface import Completer
 from explorer.text import result_tables
 
 _SHOWN = 40  # rows of a table in the terminal
 
 
-def _print_cells(title: str, table: pd.DataFrame) -> None:
+def _print_cells(title: str, table: pd.DataFrame, best: Completer) -> None:
     if len(table) > _SHOWN:
         title += f" (the first {_SHOWN} of {len(table):,}; -o writes them all)"
     labels = table.columns.get_loc("measured")
-    print_table(title, result_tables.with_ranges(table.head(_SHOWN)), labels)
+    print_table(
+        title,
+        result_tables.with_ranges(table.head(_SHOWN), guaranteed=not best.uninformative),
+        labels,
+    )
 
 
 @click.command()
@@ -49,45 +56,51 @@ def complete(
 
     \b
     Examples:
-      anova-explorer complete runs.csv -o completed.xlsx
+      anova-explorer complete runs.csv --model auto --limits 0,100 -o completed.xlsx
       anova-explorer complete runs.csv --value yield --factors base,ligand --order 1 --eta 0
       anova-explorer complete runs.csv --model weighted -o completed.csv
       anova-explorer complete huge.parquet --cells wanted.csv -o estimates.csv
     """
-    inputs = (file, *choice.add, *filter(None, [cells]))
+    inputs = (file, *choice.inputs, *filter(None, [cells]))
     ending = output_format(output, inputs)
     seen = choice.observations(file, options)
     at = None if cells is None else read_cells(cells.name, read_bytes(cells), seen.grid)
+    region = choice.region(seen)
     if output and at is None:
         way_out = "Name the cells that you need with --cells FILE."
-        limits.require("The table has {} cells", seen.grid.size, limits.ROWS, way_out)
+        limits.require("The table has {} cells", region.extent(seen.shape), limits.ROWS, way_out)
     with progress():
-        best = choice.completion(seen)
+        best = choice.completion(seen, region)
         best.require_bounds()
         leaders = best.leaders(top, lowest=lowest) if top else None
         named = best.table(at) if at is not None and not output else None
-        findings = best.findings()
+        findings, about, figures = best.findings(), best.about(), best.figures()
+        trust, offers = best.trust, [*best.offers(), better_model(best)]
         if output:
             writing.write_whole(output, best.export(at, ending), inputs)
     if best.reason:
         say(f"Warning: {best.reason}", err=True)
+    for offer in filter(None, offers):
+        say(offer, err=True)
     if output:
         say(f"Wrote {output}.", err=True)
     if as_json:
         listed = {"best": leaders, "cells": named}
         more = {key: plain for key, (_, _, plain) in findings.items()}
-        more |= {key: rows.to_dict("records") for key, rows in listed.items() if rows is not None}
-        state = {"reason": best.reason, "converged": best.converged}
-        print_json({**best.about(), **state, **more, "notes": seen.notes})
+        more |= {key: some.to_dict("records") for key, some in listed.items() if some is not None}
+        state: dict[str, Any] = {"reason": best.reason, "converged": best.converged}
+        state |= {"held_out_rmse": best.held_out_rmse, "spread": best.spread}
+        print_json({**about, **state, **more, "notes": seen.notes, "warnings": best.warnings})
         return
     say(seen.summary)
+    say(f"{trust} {best.summary}".strip())
     for title, table, _ in findings.values():
         print_table(title, table)
-    figures = [figure[:3] for figure in best.figures()]
-    print_table("The completion", pd.DataFrame(figures, columns=["quantity", "value", "remark"]))
-    if best.condition:
-        say(best.condition)
+    rows = [figure[:3] for figure in figures]
+    print_table("The completion", pd.DataFrame(rows, columns=["quantity", "value", "remark"]))
+    for remark in filter(None, [best.condition, best.uninformative]):
+        say(remark)
     if leaders is not None:
-        _print_cells(f"The {'lowest' if lowest else 'highest'} cells", leaders)
+        _print_cells(f"The {'lowest' if lowest else 'highest'} cells", leaders, best)
     if named is not None:
-        _print_cells("The cells that you named", named)
+        _print_cells("The cells that you named", named, best)

@@ -9,9 +9,13 @@ from typing import Any
 import click
 
 from explorer.cli.file_flags import PATH, read, with_options
+from explorer.cli.terminal import say
+from explorer.core.region import Region
+from explorer.data.cell_sets import allowing, existing
 from explorer.data.measurements import Measurements
+from explorer.data.response_limits import typed_limits
 from explorer.io import writing
-from explorer.io.loading import read_bytes, read_results
+from explorer.io.loading import read_bytes, read_cells, read_results
 from explorer.io.reading.options import Options
 from explorer.models.interface import Completer, Model
 from explorer.models.registry import MODELS, PAPER
@@ -19,28 +23,47 @@ from explorer.models.registry import MODELS, PAPER
 
 @dataclass(frozen=True)
 class Choice:
-    """A model, those of its options that were given, and files of further results."""
+    """A model, those of its options that were given, and changes to the table."""
 
     model: Model
     given: dict[str, Any]
     add: tuple[Path, ...]
+    without: tuple[str, ...]
+    exclude: tuple[str, ...]
+    only: Path | None
 
     def __post_init__(self) -> None:
         for name in self.given:
             if name not in self.model.options:
-                other = next(m.name for m in MODELS.values() if name in m.options)
+                other = " or ".join(m.name for m in MODELS.values() if name in m.options)
                 raise click.UsageError(
                     f"--{name} belongs to --model {other}. Leave out one of them."
                 )
 
     def observations(self, file: Path, options: Options) -> Measurements:
-        seen = read(file, options)
+        seen = first = read(file, options)
         for path in self.add:
             seen = seen.extend(*read_results(path.name, read_bytes(path), seen.grid))
+        if self.without:
+            seen = seen.without(~allowing(seen.grid, self.without).holds(seen.cells))
+        for note in seen.notes[len(first.notes) :]:
+            say(note, err=True)
         return seen
 
-    def completion(self, seen: Measurements) -> Completer:
-        return self.model.complete(seen, **self.given)
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        return (*self.add, *filter(None, [self.only]))
+
+    def region(self, seen: Measurements) -> Region:
+        only = self.only and read_cells(self.only.name, read_bytes(self.only), seen.grid)
+        return existing(seen, self.exclude, only)
+
+    def completion(self, seen: Measurements, region: Region) -> Completer:
+        """Its warnings are printed."""
+        best = self.model.complete(seen, region=region, **self.given)
+        for warning in best.warnings:
+            say(f"Warning: {warning}", err=True)
+        return best
 
 
 def _order(_context: Any, _option: Any, text: str) -> int | str:
@@ -51,14 +74,21 @@ def _order(_context: Any, _option: Any, text: str) -> int | str:
 
 _OPTIONS = (
     click.option("--model", type=click.Choice(list(MODELS)), default=PAPER.name,
-                 help="A fixed order (the default), or weights learned from the data."),
+                 help="auto is the best for most tables. The default is a fixed order."),
     click.option("--order", default="auto", metavar="S|auto", callback=_order,
                  help="The most factors in one term. auto chooses on held-out cells."),
     click.option("--eps", type=float, help="The model bound. Estimated if left out."),
     click.option("--eta", type=float,
                  help="The noise bound. If left out: estimated, or 0 for the weighted model."),
     click.option("--rho", type=float, help="The weighted model's radius. Estimated if left out."),
-    click.option("--seed", type=int, help="Fixes the weighted model's result. 0 if left out."),
+    click.option("--seed", type=int, help="Fixes a learned model's result. 0 if left out."),
+    click.option("--limits", metavar="LOW,HIGH", callback=lambda _c, _o, x: x and typed_limits(x),
+                 help="What the values cannot pass, for --model auto. Either may be empty."),
+    click.option("--exclude", multiple=True, metavar="A=X,B=Y",
+                 help="A combination that cannot be run, or 'nested'. May be repeated."),
+    click.option("--only", type=PATH, metavar="FILE", help="A table of the cells that exist."),
+    click.option("--without", multiple=True, metavar="A=X,B=Y",
+                 help="Measured cells to leave out. May be repeated."),
     click.option("--add", multiple=True, type=PATH, metavar="FILE",
                  help="Further results, such as a filled-in list of suggestions."),
 )  # fmt: skip
@@ -69,9 +99,10 @@ def model_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def gathered(**given: Any) -> None:
-        flags = {name: given.pop(name) for name in ("order", "eps", "eta", "rho", "seed")}
-        flags = {name: value for name, value in flags.items() if value not in (None, "auto")}
-        command(choice=Choice(MODELS[given.pop("model")], flags, given.pop("add")), **given)
+        flags = {name: given.pop(name) for name in ("order", "eps", "eta", "rho", "seed", "limits")}
+        flags = {name: value for name, value in flags.items() if value not in (None, "auto", "")}
+        changes = [given.pop(name) for name in ("add", "without", "exclude", "only")]
+        command(choice=Choice(MODELS[given.pop("model")], flags, *changes), **given)
 
     return with_options(gathered, _OPTIONS)
 

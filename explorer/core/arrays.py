@@ -25,6 +25,12 @@ def norm(x: NDArray[Any]) -> float:
     return scale * float(np.linalg.norm(x / scale))
 
 
+def deviation(values: Floats) -> float:
+    """The standard deviation of a sample: exactly 0 if its values are all alike."""
+    shifted = values - values[0]
+    return norm(shifted - shifted.mean()) / math.sqrt(max(len(values) - 1, 1))
+
+
 def row_squares(x: Floats) -> Floats:
     """The squared norm of each row."""
     return np.einsum("ij,ij->i", x, x)
@@ -83,3 +89,16 @@ class CellIndex:
         keys = cell_keys(cells, self._shape)
         at = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
         return np.where(self._keys[at] == keys, self._order[at], -1)
+
+
+def some_rows(count: int, most: int) -> Ints:
+    """All of `count` rows, or a fixed random choice of `most`."""
+    return np.sort(np.random.default_rng(0).permutation(count)[:most])
+
+
+def some_cells(shape: Shape, most: int) -> Ints:
+    """Every cell of a small grid, or a fixed random choice of about `most`."""
+    if (size := math.prod(shape)) <= 20 * most:
+        return cells_at(some_rows(size, most), shape)
+    drawn = np.random.default_rng(0).random((most, len(shape))) * shape
+    return distinct_cells(drawn.astype(np.intp), shape)

@@ -6,6 +6,8 @@ The package works on the inner objects, whose names are public to it and free to
 from typing import Any, Generic, TypeVar
 from weakref import WeakValueDictionary
 
+import numpy as np
+
 Inner = TypeVar("Inner")
 _HANDLES: WeakValueDictionary[int, Any] = WeakValueDictionary()
 
@@ -35,9 +37,13 @@ class _Forwarded:
         self._name = name
 
     def __get__(self, handle: Any, owner: type | None = None) -> Any:
-        return self if handle is None else getattr(inner(handle), self._name)
+        if handle is None:
+            return self
+        value = getattr(inner(handle), self._name)
+        frozen = isinstance(value, np.ndarray) and not value.flags.writeable
+        return value.copy() if hasattr(value, "copy") and not frozen else value
 
 
 def forwarded() -> Any:
-    """An attribute of a handle that is the inner object's of the same name."""
+    """An attribute of a handle that is the inner object's, or a copy if it could be edited."""
     return _Forwarded()

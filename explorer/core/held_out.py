@@ -7,23 +7,18 @@ import numpy as np
 from explorer.core.arrays import Floats, Ints, norm
 
 
-def held_out_folds(cells: Ints, values: Floats, parts: int = 10, enough: int = 600) -> list[Ints]:
-    """Cut the rows into `parts`, and take as many of those as hold `enough` rows.
+def held_out_folds(cells: Ints, values: Floats) -> list[Ints]:
+    """Cut the rows into tenths, and take as many of those as hold 600 rows.
 
-    Each takes one row at random from every `parts` of neighbouring value. So it spans the range of
+    Each takes one row at random from every ten of neighbouring value. So it spans the range of
     the values, and does not depend on the order of the rows.
     """
-    m = len(values)
+    m, parts, enough = len(values), 10, 600
     ranked = np.lexsort((*cells.T, values))
     rng = np.random.default_rng(0)
     fold = rng.random((-(-m // parts), parts)).argsort(axis=1).ravel()[:m]
     count = min(parts, math.ceil(enough * parts / m))
     return [rows for f in range(count) if 0 < len(rows := ranked[fold == f]) < m]
-
-
-def shared_folds(cells: Ints, values: Floats) -> list[Ints]:
-    """Fewer and larger folds, for models that are slow to learn and for comparing with them."""
-    return held_out_folds(cells, values, parts=max(5, len(values) // 2000), enough=300)
 
 
 def rmse(misses: Floats) -> float:

@@ -1,13 +1,16 @@
 """An estimate with its guaranteed and its typical interval, in any model."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from explorer.core.arrays import Bools, Floats
 
 COVERAGE = 0.9
+NORMAL = 1.645  # standard deviations of a Gaussian that give it
+Baseline = int | Literal["mean"] | None  # a level, the mean over all levels, or nothing
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,37 @@ class Intervals:
     upper: Floats
     typical_lower: Floats
     typical_upper: Floats
+
+    @classmethod
+    def about(
+        cls, estimate: Floats, determined: Bools, radius: Floats, usual: Floats
+    ) -> "Intervals":
+        usual = np.minimum(usual, radius)
+        ends = estimate - radius, estimate + radius, estimate - usual, estimate + usual
+        return cls(estimate, determined, *ends)
+
+    def nested(self, low: float = -math.inf, high: float = math.inf) -> "Intervals":
+        """Within some limits, and each range about the one before."""
+        estimate = np.clip(self.estimate, low, high)
+        lower, upper = np.clip(self.lower, low, estimate), np.clip(self.upper, estimate, high)
+        typical = (
+            np.clip(self.typical_lower, lower, estimate),
+            np.clip(self.typical_upper, estimate, upper),
+        )
+        return Intervals(estimate, self.determined, lower, upper, *typical)
+
+    def enclosing(self) -> "Intervals":
+        """With the guaranteed range widened to hold the others, which keeps it a guarantee."""
+        lower = np.minimum(self.lower, np.minimum(self.estimate, self.typical_lower))
+        upper = np.maximum(self.upper, np.maximum(self.estimate, self.typical_upper))
+        return replace(self, lower=lower, upper=upper)
+
+
+def relative(means: Floats, less: Baseline) -> Floats:
+    """Rows of level means, less their baseline."""
+    if less is None:
+        return means
+    return means - (np.nanmean(means, axis=0) if less == "mean" else means[int(less)])
 
 
 def typical_quantile(scores: Floats) -> float:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,14 @@ import pandas as pd
 from explorer.core import limits
 from explorer.core.arguments import whole_number
 from explorer.core.arrays import Bools, Ints, all_cells
-from explorer.core.choice.search import Allowed
 from explorer.core.errors import InputError
+from explorer.core.gaps import Gaps
+from explorer.core.region import WHOLE, Region, Test
 from explorer.data.grid import Factor, Grid
+from explorer.data.measurements import Measurements
 from explorer.text.labels import BLANK, label_text, listing
 
+NESTED = "nested"
 Rule = dict[int, Ints]  # for some axes, the levels that a cell may have
 
 
@@ -43,7 +47,7 @@ def rule(grid: Grid, conditions: Mapping[Any, Any]) -> Rule:
     return found
 
 
-def _parse(grid: Grid, text: str) -> dict[str, str]:
+def parse_rule(grid: Grid, text: str) -> dict[str, str]:
     names = "|".join(map(re.escape, column_names(grid)))
     _, *parts = pieces = re.split(rf"(?:^|[,&])\s*({names})\s*=", text.strip())
     if pieces[0] or not parts:
@@ -55,12 +59,7 @@ def _parse(grid: Grid, text: str) -> dict[str, str]:
     return {name: "" if x == BLANK else x for name, x in zip(parts[::2], labels, strict=True)}
 
 
-def allowing(grid: Grid, exclude: Any) -> Allowed:
-    """A test of cells against combinations to leave out.
-
-    Each combination is a dict from factors to labels, a text "base=KOH, ligand=XPhos", or a row of
-    a DataFrame in which a missing entry stands for any level.
-    """
+def _tests(grid: Grid, exclude: Any) -> list[Test]:
     if isinstance(exclude, pd.DataFrame):
         exclude = [row.dropna().to_dict() for _, row in exclude.astype(object).iterrows()]
     elif isinstance(exclude, str):
@@ -69,15 +68,43 @@ def allowing(grid: Grid, exclude: Any) -> Allowed:
         exclude = [exclude] if exclude else []
     if not np.iterable(exclude) or not all(isinstance(x, str | Mapping) for x in exclude):
         raise InputError('exclude must list combinations, such as [{"base": "KOH", "dose": 10}].')
-    rules = [rule(grid, _parse(grid, x) if isinstance(x, str) else x) for x in exclude if x]
 
-    def allowed(cells: Ints) -> Bools:
-        usable = np.ones(len(cells), dtype=bool)
-        for one in rules:
-            usable &= ~np.all([np.isin(cells[:, a], levels) for a, levels in one.items()], axis=0)
-        return usable
+    def avoids(one: Rule, cells: Ints) -> Bools:
+        return ~np.all([np.isin(cells[:, axis], levels) for axis, levels in one.items()], axis=0)
 
-    return allowed
+    rules = (rule(grid, parse_rule(grid, x) if isinstance(x, str) else x) for x in exclude if x)
+    return [partial(avoids, one) for one in rules]
+
+
+def allowing(grid: Grid, exclude: Any, within: Region = WHOLE) -> Region:
+    """A region less some combinations.
+
+    Each combination is a dict from factors to labels, a text "base=KOH, ligand=XPhos", or a row of
+    a DataFrame in which a missing entry stands for any level.
+    """
+    tests = _tests(grid, exclude)
+    return within.where(*tests) if tests else within
+
+
+def existing(seen: Measurements, exclude: Any = None, only: Any = None) -> Region:
+    """The cells that can exist. Among the combinations, "nested" stands for unmet nested levels."""
+    region = WHOLE
+    if only is not None:
+        if not len(cells := seen.grid.locate(only)):
+            raise InputError("The list of the cells that exist is empty. Give at least one.")
+        region = Region.of(cells, seen.shape)
+    parts = re.split(r"[;\n]", exclude) if isinstance(exclude, str) else exclude
+    if isinstance(parts, list | tuple):
+        exclude = [x for x in parts if not (isinstance(x, str) and x.strip() in ("", NESTED))]
+        if any(isinstance(x, str) and x.strip() == NESTED for x in parts):
+            if not (nested := Gaps(seen.cells, seen.shape).nested()):
+                raise InputError("No factor is nested in another. Name the combinations instead.")
+            region = region.where(*(partial(_stays, *pair, to) for pair, to in nested.items()))
+    return allowing(seen.grid, exclude, region)
+
+
+def _stays(inner: int, outer: int, partner: Ints, cells: Ints) -> Bools:
+    return (partner[cells[:, inner]] == cells[:, outer]) | (partner[cells[:, inner]] < 0)
 
 
 def slice_cells(grid: Grid, conditions: Mapping[Any, Any]) -> Ints:

@@ -12,7 +12,7 @@ from explorer.core.arguments import level_indices
 from explorer.core.arrays import Floats, Ints, Shape
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
-from explorer.text.labels import Levels, label_text, listing
+from explorer.text.labels import Levels, label_text, listing, same_but_for_rounding
 
 if TYPE_CHECKING:
     import xarray
@@ -29,11 +29,48 @@ def _loosely(label: Any) -> str | float:
     return number if math.isfinite(number) else text
 
 
+def label_table(cells: Any) -> pd.DataFrame | None:
+    """A DataFrame or dict of labels as a table. None for anything else."""
+    if isinstance(cells, Mapping):
+        scalar = all(map(pd.api.types.is_scalar, cells.values()))
+        cells = pd.DataFrame([cells] if scalar else cells)
+    if not isinstance(cells, pd.DataFrame):
+        return None
+    return cells.rename(columns=lambda name: label_text(name).strip())
+
+
 @dataclass(frozen=True, eq=False)
 class Factor(Levels):
-    """One axis. `columns` has a row per level, where several columns of a table make one factor."""
+    """One axis.
+
+    Attributes:
+        columns: a row per level, where several columns of a table make one factor.
+        order: the rank of each level, where the user gave them an order.
+    """
 
     columns: pd.DataFrame | None = None
+    order: Ints | None = None
+
+    @classmethod
+    def of(cls, name: str, levels: Any) -> "Factor":
+        labels = pd.Index(levels, tupleize_cols=False)
+        if not isinstance(labels, pd.CategoricalIndex):
+            return cls(name, labels)
+        order = np.argsort(np.argsort(labels.codes)) if labels.ordered else None
+        return cls(name, pd.Index(labels.tolist(), tupleize_cols=False), order=order)
+
+    @property
+    def ordered(self) -> bool:
+        kind = self.labels.dtype
+        return self.order is not None or kind.kind in "iufmM" or kind == "interval"
+
+    @cached_property
+    def ranks(self) -> Ints:
+        """Each level's place in their order, or in the alphabet. Ranks suit doses on any scale."""
+        if self.order is not None:
+            return self.order
+        keys = self.labels if self.ordered else pd.Index(map(label_text, self.labels), dtype=object)
+        return np.argsort(keys.argsort())
 
     @cached_property
     def _spellings(self) -> tuple[dict[str, int], dict[str | float, int]]:
@@ -44,21 +81,33 @@ class Factor(Levels):
             loose[key] = -1 if key in loose else level
         return exact, loose
 
-    def find(self, labels: Any) -> Ints:
-        """The level of each label. Case, spaces and "2" for 2.0 pass where they are unambiguous."""
+    def _nearly(self, label: Any) -> int:
+        """The level whose number differs from this label by rounding alone, or -1."""
+        if isinstance(number := _loosely(label), str) or self.labels.dtype.kind not in "iuf":
+            return -1
+        level = int(np.abs(self.labels.to_numpy(float) - number).argmin())
+        return level if same_but_for_rounding(float(self.labels[level]), number) else -1
+
+    def match(self, labels: Any) -> Ints:
+        """The level of each label, or -1. Case, spaces and "2" for 2.0 pass if unambiguous."""
         codes, distinct = pd.factorize(pd.Series(labels), use_na_sentinel=False)
         if isinstance(self.labels, pd.IntervalIndex) and distinct.dtype.kind in "iuf":
-            levels = self.labels.get_indexer(distinct)
-        else:
-            exact, loose = self._spellings
-            levels = [exact.get(label_text(x), loose.get(_loosely(x), -1)) for x in distinct]
-        levels = np.asarray(levels, dtype=np.intp)
-        if (levels < 0).any():
+            return self.labels.get_indexer(distinct)[codes]
+        exact, loose = self._spellings
+        levels = [exact.get(label_text(x), loose.get(_loosely(x), -1)) for x in distinct]
+        levels = [
+            at if at >= 0 else self._nearly(x) for at, x in zip(levels, distinct, strict=True)
+        ]
+        return np.asarray(levels, dtype=np.intp)[codes]
+
+    def find(self, labels: Any) -> Ints:
+        if ((levels := self.match(labels)) < 0).any():
+            unknown = pd.Series(labels)[levels < 0].unique()
             raise InputError(
-                f"The factor '{self.name}' has no level {listing(distinct[levels < 0], 3)}, so the "
-                f"data say nothing about it. Its levels are {listing(self.labels)}."
+                f"The factor '{self.name}' has no level {listing(unknown, 3)}, so the data say "
+                f"nothing about it. Its levels are {listing(self.labels)}."
             )
-        return levels[codes]
+        return levels
 
     def find_in(self, table: pd.DataFrame) -> Ints:
         """The level of each row of a table that has this factor's column, or those it joins."""
@@ -102,10 +151,7 @@ class Grid:
             return cls(tuple(axes), value, labelled=False)
         if not isinstance(levels, Mapping):
             raise InputError("levels must map each factor's name to the list of its labels.")
-        factors = tuple(
-            Factor(str(name), pd.Index(labels, tupleize_cols=False))
-            for name, labels in levels.items()
-        )
+        factors = tuple(Factor.of(str(name), labels) for name, labels in levels.items())
         grid = cls(factors, value)
         if grid.shape != shape:
             raise InputError(f"The labels give the shape {grid.shape}, but the data have {shape}.")
@@ -154,11 +200,7 @@ class Grid:
 
     def locate(self, cells: Any) -> Ints:
         """Level indices for `cells`: rows of indices, or a DataFrame or dict of labels."""
-        if isinstance(cells, Mapping):
-            scalar = all(map(pd.api.types.is_scalar, cells.values()))
-            cells = pd.DataFrame([cells] if scalar else cells)
-        if isinstance(cells, pd.DataFrame):
-            table = cells.rename(columns=lambda name: label_text(name).strip())
+        if (table := label_table(cells)) is not None:
             return np.stack([factor.find_in(table) for factor in self.factors], axis=1)
         return level_indices(cells, self.shape)
 

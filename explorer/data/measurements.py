@@ -1,7 +1,7 @@
 """The measured cells of a table."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +11,14 @@ from numpy.typing import ArrayLike
 
 from explorer.core import limits
 from explorer.core.arguments import real_array, require_moderate
-from explorer.core.arrays import CellIndex, Floats, Ints, Shape, cell_keys, norm
+from explorer.core.arrays import Bools, CellIndex, Floats, Ints, Shape, cell_keys, deviation, norm
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
-from explorer.data.grid import Grid
+from explorer.core.held_out import held_out_folds
+from explorer.core.measured import Measured
+from explorer.data.grid import Grid, label_table
+from explorer.data.growing import grown
+from explorer.data.sorting import Sorting
 from explorer.text.labels import shorten, unique_names
 from explorer.text.numbers import percent
 
@@ -65,19 +69,68 @@ class Measurements:
         return part
 
     def extend(self, cells: Any, values: ArrayLike) -> "Measurements":
-        at, new = self.grid.locate(cells), real_array("values", values).ravel()
-        if len(at) != len(new):
-            raise InputError(f"There are {len(at):,} cells but {len(new):,} values. Give one each.")
-        at, new = at[~np.isnan(new)], new[~np.isnan(new)]
+        """With further results. A new label among them adds a level."""
+        new, table = real_array("values", values).ravel(), label_table(cells)
+        rows = self.grid.locate(cells) if table is None else table
+        if len(rows) != len(new):
+            raise InputError(
+                f"There are {len(rows):,} cells but {len(new):,} values. Give one each."
+            )
+        rows, new = rows[~np.isnan(new)], new[~np.isnan(new)]
+        grid, notes = (self.grid, []) if table is None else grown(self.grid, rows)
         both = Measurements(
-            self.grid,
-            np.concatenate([np.repeat(self.cells, self.counts, axis=0), at]),
+            grid,
+            np.concatenate([np.repeat(self.cells, self.counts, axis=0), grid.locate(rows)]),
             np.concatenate([np.repeat(self.values, self.counts), new]),
-            self.notes,
+            (*self.notes, *notes),
         )
         both.scatter[: len(self)] = np.hypot(both.scatter[: len(self)], self.scatter)
         both.paths = self.paths
         return both
+
+    def without(self, gone: Bools) -> "Measurements":
+        """Without some rows, and with a note that names them."""
+        if not gone.any() or gone.all():
+            cause = (
+                "That leaves no measured cell" if gone.any() else "None of these cells is measured"
+            )
+            raise InputError(f"{cause}. Name other cells to leave out.")
+        rest, names = (
+            self.subset(np.flatnonzero(~gone)),
+            self.grid.describe_each(self.cells[gone][:3]),
+        )
+        more = f"; and {gone.sum() - 3:,} more" if gone.sum() > 3 else ""
+        rest.notes = (*self.notes, f"Left out, as asked: {'; '.join(names)}{more}.")
+        return rest
+
+    def once(self, key: Hashable, compute: Callable[[], Any]) -> Any:
+        """A result that follows from these measurements, and lives as long as they do."""
+        known = vars(self).setdefault("_known", {})
+        return known[key] if key in known else known.setdefault(key, compute())
+
+    @cached_property
+    def sorting(self) -> Sorting:
+        return Sorting(self.grid)
+
+    @cached_property
+    def sorted_rows(self) -> Ints:
+        return np.argsort(cell_keys(self.sorting.forth(self.cells), self.shape))
+
+    @cached_property
+    def sorted(self) -> Measured:
+        """The same whatever the order of the rows and of the levels."""
+        ordered, cells = tuple(f.ordered for f in self.grid.factors), self.sorting.forth(self.cells)
+        data = Measured(self.shape, ordered, cells, self.values, self.counts, self.scatter)
+        return data.take(self.sorted_rows)
+
+    @cached_property
+    def folds(self) -> list[Ints]:
+        """The held-out rows, on which every model is tested."""
+        return held_out_folds(self.sorting.forth(self.cells), self.values)
+
+    @cached_property
+    def spread(self) -> float:
+        return deviation(self.values)
 
     def __len__(self) -> int:
         return len(self.values)

@@ -80,7 +80,7 @@ def _listed_table(name: str, content: bytes) -> Table:
     return table
 
 
-def _locate(table: Table, grid: Grid) -> Ints:
+def _labels(table: Table, grid: Grid) -> pd.DataFrame:
     wanted = {name.casefold(): name for name in column_names(grid)}
     columns = {}
     for column in table.columns:
@@ -88,22 +88,24 @@ def _locate(table: Table, grid: Grid) -> Ints:
         if name is not None:
             labels = typed_levels(column, ",") if "," in column.written.conventions else column
             columns[name] = labels.items.array.take(labels.codes)
-    return grid.locate(pd.DataFrame(columns or dict.fromkeys(table.names, ())))
+    return pd.DataFrame(columns or dict.fromkeys(table.names, ()))
 
 
 def read_cells(name: str, content: bytes, grid: Grid) -> Ints:
     """The cells that a file lists by their labels."""
-    return _locate(_listed_table(name, content), grid)
+    return grid.locate(_labels(_listed_table(name, content), grid))
 
 
-def read_results(name: str, content: bytes, grid: Grid) -> tuple[Ints, Floats]:
-    """The cells and the values in a file, such as a filled-in list of suggestions."""
+def read_results(name: str, content: bytes, grid: Grid) -> tuple[pd.DataFrame, Floats]:
+    """The labels and the values in a file, such as a filled-in list of suggestions."""
     table = _listed_table(name, content)
     column = table[find_name(result_column(grid), table.names)]
     values = column_values(table, [column], Options())[0]
     if np.isnan(values).all():
         raise InputError(f"The column '{column.name}' of '{name}' is empty. Fill in the results.")
-    return _locate(table, grid), values
+    if not len(labels := _labels(table, grid)):
+        grid.locate(labels)  # which names the columns that it needs
+    return labels, values
 
 
 def result_column(grid: Grid) -> str:

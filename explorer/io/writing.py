@@ -23,6 +23,7 @@ from explorer.text.labels import label_text, listing, unique_names
 
 FORMATS = {".csv": "CSV", ".xlsx": "Excel", ".parquet": "Parquet", ".nc": "NetCDF", ".npy": "NumPy"}
 _EXCEL_ROWS = 1_048_575
+_EXCEL_LETTERS = 32_767
 _NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
 
 
@@ -94,10 +95,26 @@ def _csv(export: Export) -> bytes:
     return text if text.isascii() else b"\xef\xbb\xbf" + text  # Excel needs the mark for UTF-8
 
 
+def sheet_labels(labels: pd.Series) -> pd.Series:
+    """Labels that a sheet can hold. Excel has no dates before March 1900, so those become text."""
+    if labels.dtype.kind == "M" and labels.min() < pd.Timestamp("1900-03-01"):
+        return _uniform(labels, dates=False)
+    if labels.dtype.kind == "O":
+        longest = max(len(label_text(x)) for x in [labels.name, *labels.unique()])
+        if longest > _EXCEL_LETTERS:
+            raise InputError(
+                f"A label of {listing([labels.name])} has {longest:,} characters, and Excel holds "
+                f"{_EXCEL_LETTERS:,}. Shorten it, or write CSV or Parquet."
+            )
+    return labels
+
+
 def _excel(export: Export) -> bytes:
     import xlsxwriter
 
     table, out = _with_uniform_labels(export, dates=True), io.BytesIO()
+    for name in table.columns[: export.labels]:
+        table[name] = sheet_labels(table[name])
     way_out = "Write CSV or Parquet, or name fewer cells."
     limits.require("The sheet would have {} rows", len(table), _EXCEL_ROWS, way_out)
     options = {"in_memory": len(table) < 50_000, "default_date_format": "yyyy-mm-dd hh:mm:ss"}

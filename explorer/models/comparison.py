@@ -3,16 +3,16 @@
 from functools import reduce
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from explorer.core.arguments import whole_number
-from explorer.core.arrays import Ints
 from explorer.core.handles import Handle, forwarded, held
-from explorer.core.held_out import clearly_worse, rmse, shared_folds
+from explorer.core.held_out import clearly_worse, rmse
 from explorer.data.measurements import Measurements
 from explorer.models.inputs import as_measurements
-from explorer.models.interface import Entrant, Model
+from explorer.models.interface import Completer, Entrant, Model
+from explorer.models.learned.common import LEAST_CELLS
+from explorer.models.learned.completed import AUTOMATIC
 from explorer.models.registry import MODELS
 from explorer.plots.as_holoviews import to_holoviews
 from explorer.plots.check_charts import held_out_chart
@@ -21,24 +21,40 @@ from explorer.text.markup import html_repr
 from explorer.text.numbers import number
 
 
-def _refitted(model: Model, seen: Measurements, folds: list[Ints]) -> tuple[list[Entrant], Entrant]:
-    misses = []
-    for rows in folds:
-        made = model.complete(seen.subset(np.delete(np.arange(len(seen)), rows)))
-        misses.append(made.estimate(seen.cells[rows]) - seen.values[rows])
-    entrant = Entrant(model.name, model.name, made.title, np.concatenate(misses))
+def _entered(model: Model, seen: Measurements, seed: int) -> tuple[list[Entrant], Entrant | None]:
+    if model.contest:
+        return model.contest(seen, seed)
+    made = model.complete(seen)
+    entrant = Entrant(model.name, model.name, made.title, made.misses)
     return [entrant], entrant
+
+
+def better_model(done: Completer) -> str:
+    """A sentence if `complete` would clearly beat this result, on a table quick to try it on."""
+    seen = done.seen
+    if (
+        done.model == AUTOMATIC.name
+        or not LEAST_CELLS <= len(seen) <= 2000
+        or max(seen.shape) > 500
+    ):
+        return ""
+    rival = AUTOMATIC.complete(seen)
+    if not (
+        clearly_worse(done.misses, rival.misses) and rival.held_out_rmse < 0.9 * done.held_out_rmse
+    ):
+        return ""
+    return (
+        f"The automatic model predicts this table better: a held-out error of "
+        f"{number(rival.held_out_rmse, 3)} against {number(done.held_out_rmse, 3)}. It is "
+        "--model auto, or `complete` in Python."
+    )
 
 
 class Contest:
     def __init__(self, seen: Measurements, seed: int = 0) -> None:
-        folds = shared_folds(seen.cells, seen.values)
-        found = [
-            model.contest(seen, folds, seed) if model.contest else _refitted(model, seen, folds)
-            for model in MODELS.values()
-        ]
+        found = [_entered(model, seen, seed) for model in MODELS.values()]
         self._entrants = [entrant for entrants, _ in found for entrant in entrants]
-        picks = [pick for _, pick in found]
+        picks = [pick for _, pick in found if pick]
         best = reduce(lambda a, b: b if clearly_worse(a.misses, b.misses) else a, picks)
         rival = min((p for p in picks if p is not best), key=lambda pick: rmse(pick.misses))
         self._marked, self.best = [e.name for e in self._entrants].index(best.name), best.key
@@ -50,6 +66,10 @@ class Contest:
         if not clearly_worse(rival.misses, best.misses):
             simpler = "a fixed order" if best is picks[0] else best.title
             self.recommendation += f" That is too close to call, and {simpler} assumes less."
+        for entrants, pick in found:
+            if not pick and clearly_worse(best.misses, entrants[0].misses):
+                error = number(rmse(entrants[0].misses), 3)
+                self.recommendation += f" With {entrants[0].title} it is lower still: {error}."
 
     def table(self) -> pd.DataFrame:
         rows = [(e.name, rmse(e.misses), e.remark) for e in self._entrants]

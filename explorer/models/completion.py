@@ -27,9 +27,13 @@ class Completion(Handle[Made]):
 
     Attributes:
         reason: what falls short in this result, such as why its errors are infinite; else None.
+        warnings: sentences on what may make it wrong, each with the way out.
+        held_out_rmse: its RMS error on measured cells that were left out: how far to trust it.
     """
 
     reason: str | None = forwarded()
+    warnings: list[str] = forwarded()
+    held_out_rmse: float = forwarded()
 
     @property
     def observations(self) -> Observations:
@@ -106,7 +110,8 @@ class Completion(Handle[Made]):
     ) -> pd.DataFrame:
         """The `n` cells with the highest estimates, or the lowest, with their intervals.
 
-        A grid of many millions of cells is searched, not scanned, so its very best may be missed.
+        Undetermined cells come after all others. A grid of many millions of cells is searched, not
+        scanned, so its very best may be missed.
 
         Args:
             n: how many cells.
@@ -125,6 +130,45 @@ class Completion(Handle[Made]):
         """
         count = whole_number("n", n)
         return self._inner.leaders(count, lowest=lowest, unmeasured=unmeasured, exclude=exclude)
+
+    def means(self, factor: Any) -> pd.DataFrame:
+        """Each level's mean over all combinations of the other factors, measured or not.
+
+        So a variety that was grown only in good years gains nothing by it.
+
+        Args:
+            factor: a factor's name or position.
+
+        Returns:
+            A row for each level, with `estimate`, the guaranteed `lower` and `upper`,
+            `typical_lower` and `typical_upper`.
+
+        Examples:
+            >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
+            >>> best.means("x1")["estimate"].round(6).tolist()
+            [1.5, 3.5]
+        """
+        return self._inner.by_level(factor)
+
+    def differences(self, factor: Any, reference: Any) -> pd.DataFrame:
+        """Each level's mean less that of a reference level, such as the check of a trial.
+
+        Args:
+            factor: a factor's name or position.
+            reference: the label of one of its levels.
+
+        Returns:
+            Rows as in `means`. The ranges are those of each difference.
+
+        Examples:
+            >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
+            >>> best.differences("x1", 0)["estimate"].round(6).tolist()
+            [0.0, 2.0]
+        """
+        grid = self._inner.grid
+        return self._inner.by_level(
+            factor, int(grid.factors[grid.axis(factor)].find([reference])[0])
+        )
 
     def profile(self, cell: Any) -> pd.DataFrame:
         """The predictions along every factor in turn, with the others fixed as in `cell`.
@@ -166,9 +210,8 @@ class Completion(Handle[Made]):
                x1  x2
             0   1   1
         """
-        return self._inner.grid.frame(
-            self._inner.suggest(suggestion_count(n), allowing(self._inner.grid, exclude))
-        )
+        region = allowing(self._inner.grid, exclude, self._inner.region)
+        return self._inner.grid.frame(self._inner.suggest(suggestion_count(n), region))
 
     def save(self, path: str | os.PathLike[str], cells: Any = None) -> None:
         """Write `to_pandas(cells)` with the settings, as .csv, .xlsx, .parquet, .nc or .npy.

@@ -155,7 +155,7 @@ class Decomposition(Handle[ExactTerms]):
             >>> parts.to_xarray().dims
             ('x1', 'x2')
         """
-        return self._inner.grid.data_array(self._inner.tensor)
+        return self._inner.grid.data_array(self._inner.tensor.copy())
 
     def plot(self, name: str = "energy", factors: Any = ()) -> Any:
         """A HoloViews plot: "energy", "sobol", "pairs", or the "term" of one or two `factors`.

@@ -1,8 +1,9 @@
 """What a model must offer, and what the package builds on that for all models."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Any, ClassVar, NamedTuple
 
@@ -11,16 +12,24 @@ import pandas as pd
 
 from explorer.core import limits
 from explorer.core.arrays import Bools, Floats, Ints, all_cells, blocks
-from explorer.core.choice.search import Allowed, candidates
+from explorer.core.caching import cached_property
+from explorer.core.choice.search import candidates
+from explorer.core.errors import InputError
 from explorer.core.handles import Handle
-from explorer.core.intervals import Intervals
+from explorer.core.held_out import rmse
+from explorer.core.intervals import Baseline, Intervals
 from explorer.core.paper.part_errors import PartError
+from explorer.core.region import WHOLE, Region
+from explorer.core.remoteness import Stretch
 from explorer.data.cell_sets import allowing
 from explorer.data.measurements import Measurements
 from explorer.io import writing
 from explorer.io.loading import result_column
+from explorer.models.survey import survey_of
+from explorer.models.terms import Terms
 from explorer.plots.spec import Charts
-from explorer.text.labels import unique_names
+from explorer.text.labels import listing, unique_names
+from explorer.text.numbers import number
 
 
 class Figure(NamedTuple):
@@ -38,17 +47,30 @@ def beside(labels: pd.DataFrame, figures: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([labels, figures.set_axis(labels.index)], axis=1)
 
 
+def too_few(seen: Measurements, sign: str) -> str:
+    return (
+        f"{len(seen):,} measured {'cells are' if len(seen) > 1 else 'cell is'} too few to learn "
+        f"how {seen.grid.value} depends on {listing(seen.grid.names, 4)}: {sign}. Measure more "
+        "cells, such as the suggested ones."
+    )
+
+
 class Completer(ABC):
     """A table as one model completes it. Cells are rows of level indices."""
 
     model: ClassVar[str]  # its name in the list of models
     title: str  # as in "Measure next, for the weighted model"
     condition = ""  # what its guarantees rest on, beyond what `figures` says
+    treatment = "It is used as it stands, and distorts the results."  # of a suspect value
     converged = True
+    span = (-math.inf, math.inf)  # the limits of the response
     scan = 3_000_000  # the most cells that are worth estimating one by one
 
-    def __init__(self, seen: Measurements) -> None:
-        self.seen, self.grid = seen, seen.grid
+    def __init__(self, seen: Measurements, region: Region = WHOLE) -> None:
+        self.seen, self.grid, self.region = seen, seen.grid, region
+        self.survey = survey_of(seen, region)
+        if not region.holds(seen.cells).any():
+            raise InputError("No measured cell is among the cells that can exist. Rule out fewer.")
 
     @abstractmethod
     def estimate(self, cells: Ints) -> Floats: ...
@@ -60,7 +82,10 @@ class Completer(ABC):
     def intervals(self, cells: Ints) -> Intervals: ...
 
     @abstractmethod
-    def suggest(self, count: int, allowed: Allowed) -> Ints: ...
+    def level_means(self, axis: int, less: Baseline) -> Intervals: ...
+
+    @abstractmethod
+    def suggest(self, count: int, region: Region) -> Ints: ...
 
     @abstractmethod
     def outlook(self, cells: Ints) -> tuple[str, dict[str, Any]]:
@@ -76,16 +101,48 @@ class Completer(ABC):
 
     @property
     @abstractmethod
-    def held_out_rmse(self) -> float: ...
+    def misses(self) -> Floats:
+        """Its errors on the held-out rows, `seen.folds`."""
+
+    def determined(self, cells: Ints) -> Bools:
+        return self.survey.gaps.determined(cells)
+
+    @property
+    def stretch(self) -> Stretch | None:
+        """Its errors far from the measured cells, if those are no fair sample."""
+        return None
+
+    @property
+    def shortfall(self) -> str | None:
+        """A warning if it learned nothing from the measured cells."""
+        if self.held_out_rmse < self.seen.spread:
+            return None
+        return too_few(self.seen, "its estimates of held-out cells are no better than their mean")
+
+    def own_warnings(self) -> list[str]:
+        return []
+
+    @property
+    def summary(self) -> str:
+        """What it chose, if it had a choice."""
+        return ""
+
+    def estimated_terms(self) -> Terms | None:
+        """Its Sobol indices and effects, if it has any."""
+        return None
+
+    def offers(self) -> list[str]:
+        """What the user could say to get a better result."""
+        return []
 
     @property
     def reason(self) -> str | None:
         """What falls short in this result, or None."""
         return None
 
-    def reasons(self, cells: Ints, found: Intervals) -> list[str] | str:
+    def reasons(self, cells: Ints, found: Intervals) -> list[str]:
         """Why each cell has no finite bounds, or "" if it has."""
-        return ""
+        return self.survey.reasons(cells)
 
     def require_bounds(self) -> None:  # noqa: B027 (most models can always estimate theirs)
         """Refuse a result that would be bounded, were the user to give its bounds."""
@@ -102,10 +159,78 @@ class Completer(ABC):
         """Worst-case errors by name, with the slice through `cell` along the `free` axes."""
         return {}
 
+    @property
+    def held_out_rmse(self) -> float:
+        return rmse(self.misses)
+
+    @property
+    def spread(self) -> float:
+        return self.seen.spread
+
+    @property
+    def trust(self) -> str:
+        """How far off the estimates are, in a sentence."""
+        if not len(self.misses):
+            return "There are too few measured cells to test the estimates."
+        return (
+            f"Estimates of {self.grid.value} are off by about {number(self.held_out_rmse, 3)} (RMS "
+            f"on {len(self.misses):,} held-out cells), where the measured values spread by "
+            f"{number(self.spread, 3)}."
+        )
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        seen, said = self.seen, self.survey.slips(self.treatment)
+        if len(seen) < self.grid.size and not seen.spread:
+            said.append(too_few(seen, f"every value is {number(seen.values[0], 6)}"))
+        elif len(seen) < self.grid.size and not said and self.shortfall:
+            said.append(self.shortfall)
+        return [*said, *self.own_warnings(), *self.survey.design_warnings()]
+
+    @cached_property
+    def uninformative(self) -> str:
+        """A sentence if a usual cell's guaranteed range is wider than the response can be."""
+        unseen = self.survey.remoteness.unmeasured[:50]
+        found = self.intervals(
+            self.seen.sorting.back(unseen) if len(unseen) else self.seen.cells[:50]
+        )
+        widths, possible = found.upper - found.lower, self.span[1] - self.span[0]
+        widths, known = widths[np.isfinite(widths)], math.isfinite(possible)
+        possible = possible if known else 2 * float(np.ptp(self.seen.values))
+        if not len(widths) or not 0 < possible < (width := float(np.median(widths))):
+            return ""
+        than = "its limits allow" if known else "twice the range of the measured values"
+        return (
+            f"The guaranteed ranges are uninformative here: a cell's is about {number(width, 3)} "
+            f"wide, more than {than}. They are left out of tables and plots, and kept in downloads."
+        )
+
     def predict(self, cells: Ints) -> pd.DataFrame:
         found = self.intervals(cells)
-        reasons = pd.Series(self.reasons(cells, found), range(len(cells)), dtype="str")
-        return pd.DataFrame({**vars(found), "reason": reasons})
+        reasons = np.array(self.reasons(cells, found), dtype=object)
+        if self.stretch is not None:
+            far = self.stretch.radius(self.seen.sorting.forth(cells)) * np.isnan(
+                self.seen.at(cells)
+            )
+            found = replace(
+                found,
+                typical_lower=np.minimum(found.typical_lower, found.estimate - far),
+                typical_upper=np.maximum(found.typical_upper, found.estimate + far),
+            )
+        table, exists = pd.DataFrame(vars(found.nested(*self.span))), self.region.holds(cells)
+        if not exists.all():
+            table.loc[~exists, table.columns.drop("determined")] = np.nan
+            table["determined"] &= exists
+            reasons[~exists] = "this combination cannot exist"
+        return table.assign(reason=pd.Series(reasons, dtype="str"))
+
+    def by_level(self, factor: Any, less: Baseline = None) -> pd.DataFrame:
+        """The mean of each level of a factor, with its ranges."""
+        axis = self.grid.axis(factor)
+        found = self.level_means(axis, less)
+        found = found.nested(*self.span) if less is None else found.nested()
+        index = self.grid.factors[axis].labels.rename(self.grid.names[axis])
+        return pd.DataFrame(vars(found), index).drop(columns="determined")
 
     def table(self, cells: Ints, *, split: bool = True) -> pd.DataFrame:
         figures = self.predict(cells)
@@ -116,25 +241,32 @@ class Completer(ABC):
         if cells is not None:
             return self.grid.locate(cells)
         way_out = "Name the cells that you need."
-        limits.require("The table has {} cells", self.grid.size, limits.ROWS, way_out)
-        return all_cells(self.grid.shape)
+        size = self.region.extent(self.grid.shape)
+        limits.require("The table has {} cells", size, limits.ROWS, way_out)
+        return self.region.cells(self.grid.shape)
 
     def leaders(
         self, count: int, *, lowest: bool = False, unmeasured: bool = False, exclude: Any = None
     ) -> pd.DataFrame:
-        """The table of the best cells."""
-        sign, seen, usable = -1 if lowest else 1, self.seen, allowing(self.grid, exclude)
-
-        def allowed(cells: Ints) -> Bools:
-            return usable(cells) & (seen.index.find(cells) < 0 if unmeasured else True)
+        """The table of the best cells. Undetermined ones, being guesses, come last."""
+        sign, seen = -1 if lowest else 1, self.seen
+        region = allowing(self.grid, exclude, self.region)
+        region = region.where(lambda cells: seen.index.find(cells) < 0) if unmeasured else region
 
         def score(cells: Ints) -> Floats:
             parts = (self.estimate(cells[part]) for part in blocks(len(cells), 8))
             return sign * np.concatenate([[], *parts])
 
-        starts = seen.cells[np.argsort(-sign * seen.values)[: count + 100]]
-        pool = candidates(seen.shape, score, allowed, scan=self.scan, starts=starts)
-        return self.table(pool[np.argsort(-score(pool), kind="stable")[:count]], split=False)
+        def best(part: Region, count: int) -> Ints:
+            starts = seen.cells[np.argsort(-sign * seen.values)[: count + 100]]
+            pool = candidates(seen.shape, score, part, scan=self.scan, starts=starts)
+            return pool[np.argsort(-score(pool), kind="stable")[:count]]
+
+        cells = best(region.where(self.determined), count)
+        if len(cells) < count:
+            guesses = region.where(lambda some: ~self.determined(some))
+            cells = np.concatenate([cells, best(guesses, count - len(cells))])
+        return self.table(cells, split=False)
 
     def forecast(self, cells: Ints) -> tuple[str, dict[str, Any]]:
         if not len(cells):
@@ -158,8 +290,12 @@ class Completer(ABC):
 
     def export(self, cells: Any, ending: str) -> bytes:
         at = self.named(cells)
+        if cells is None and ending in (".npy", ".nc"):  # an array has NaN where no cell exists
+            limits.require_tensor(self.grid.shape, "Write CSV, Excel or Parquet.", limits.ROWS)
+            at = all_cells(self.grid.shape)
         if ending == ".npy":  # it holds the estimates alone, so no interval is computed
-            figures = pd.DataFrame({"measured": np.nan, "estimate": self.estimate(at)})
+            estimates = np.where(self.region.holds(at), self.estimate(at), np.nan)
+            figures = pd.DataFrame({"measured": np.nan, "estimate": estimates})
             table, labels = figures, 0
         else:
             table = self.table(at)
@@ -191,11 +327,11 @@ class Model:
 
     Attributes:
         label: its line in the page's menu.
-        complete: takes the measurements, and by keyword those of its `options` that were given.
+        complete: takes the measurements, and by keyword a `region` and any of its `options`.
         call: the Python expression that does the same with `seen`.
         result: the handle that users get.
-        contest: from the measurements, held-out folds and a seed, its entrants for `compare` and
-            the one that it puts forward. By default it is refitted without each fold.
+        contest: from the measurements and a seed, its entrants for `compare`, and the one that it
+            puts forward, if any. By default that is what `complete` gives.
     """
 
     name: str
@@ -204,4 +340,4 @@ class Model:
     call: str
     result: type[Handle[Any]]
     options: tuple[str, ...] = ()
-    contest: Callable[[Measurements, list[Ints], int], tuple[list[Entrant], Entrant]] | None = None
+    contest: Callable[[Measurements, int], tuple[list[Entrant], Entrant | None]] | None = None

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -75,7 +76,8 @@ class Observations(Handle[Measurements]):
         """These observations and some new results, as a new object. NaN values are passed over.
 
         Args:
-            cells: rows of level indices, or a DataFrame or dict of labels.
+            cells: rows of level indices, or a DataFrame or dict of labels. A new label adds a
+                level after the others, and `notes` says so.
             values: one result for each. A repeat joins its cell's mean.
 
         Returns:
@@ -87,6 +89,22 @@ class Observations(Handle[Measurements]):
             Observations(3 of 4 cells, shape=(2, 2))
         """
         return held(Observations, self._inner.extend(cells, values))
+
+    def without(self, cells: Any) -> "Observations":
+        """These observations less some cells, as a new object with a note that says so.
+
+        Args:
+            cells: rows of level indices, or a DataFrame or dict of labels.
+
+        Returns:
+            The other measurements.
+
+        Examples:
+            >>> ex.Observations([[0], [1], [2]], [4, 5, 60], shape=[3]).without([[2]]).values
+            array([4., 5.])
+        """
+        gone = np.isin(np.arange(len(self)), self._inner.index.find(self._inner.grid.locate(cells)))
+        return held(Observations, self._inner.without(gone))
 
     def to_pandas(self) -> pd.DataFrame:
         """A long table: a column for each factor, and the value.

@@ -29,8 +29,8 @@ class Terms(ABC):
     def term_table(self, term: Term) -> Floats:
         """A term over its own factors."""
 
-    def effect_radii(self, axis: int) -> Floats | None:
-        """How far each level's main effect can be from the truth."""
+    def effect_range(self, axis: int) -> tuple[Floats, str] | None:
+        """How far each level's main effect may be from the truth: "guaranteed" or "typical"."""
         return None
 
     def term_chart(self, axes: Sequence[int]) -> Chart:
@@ -41,7 +41,7 @@ class Terms(ABC):
         if len(axes) == 2:
             table = table if axes[0] < axes[1] else table.T
             return interaction_chart(factors[0], factors[1], table, estimated=self.estimated)
-        return effect_chart(factors[0], table, self.effect_radii(axes[0]), estimated=self.estimated)
+        return effect_chart(factors[0], table, self.effect_range(axes[0]), estimated=self.estimated)
 
     def term_charts(self, factors: Any = ()) -> Charts:
         grid, estimated = self.grid, self.estimated

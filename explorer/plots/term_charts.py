@@ -8,6 +8,7 @@ from explorer.plots import spec
 from explorer.plots.spec import Axis, Chart, boxes, heat_map, line, points, some_levels
 from explorer.text.labels import Levels, shorten
 from explorer.text.numbers import number, percent, rounded_up
+from explorer.text.result_tables import sobol_spans
 
 
 def _titled(title: str, estimated: bool) -> str:
@@ -30,21 +31,23 @@ def sobol_chart(indices: pd.DataFrame, *, estimated: bool) -> Chart:
         tips = [f"{factor}, {name}: {percent(v)}" for factor, v in indices[column].items()]
         sides = (at + shift - 0.18, at + shift + 0.18)
         layers.append(boxes(sides, (0, indices[column]), colour, name, tips=tips))
-    for column, shift, _, _ in bars if "first_lower" in indices else ():
-        ends = indices[f"{column}_lower"], indices[f"{column}_upper"]
-        name = "guaranteed range" if column == "first" else ""
+    kind, pairs = sobol_spans(indices)
+    for (column, shift, _, _), ends in zip(bars, pairs, strict=False):
+        name = f"{kind} range" if column == "first" else ""
         layers.append(boxes((at + shift - 0.015, at + shift + 0.015), ends, spec.LOCAL, name))
-    y = Axis("share of the variance", 0, 1.05 * (np.nanmax(indices.to_numpy()) or 1))
+    top = np.nanmax([indices["total"], *(upper for _, upper in pairs)])
+    y = Axis("share of the variance", 0, 1.05 * (top or 1))
     return Chart(title, Axis.named("factor", indices.index), y, layers)
 
 
 def effect_chart(
-    factor: Levels, effect: Floats, radius: Floats | None = None, *, estimated: bool
+    factor: Levels, effect: Floats, ranges: tuple[Floats, str] | None = None, *, estimated: bool
 ) -> Chart:
     """How far each level of one factor lies from the mean."""
     levels = some_levels(factor)
     effect, at = effect[levels], np.arange(len(levels))
-    reach = np.full(len(at), np.nan) if radius is None else radius[levels]
+    radius, kind = ranges or (np.full(len(factor), np.nan), "")
+    reach = radius[levels]
     # A range far wider than the effects would flatten them, so it gets no say in the scale.
     cut = np.isfinite(reach) & (reach > 10 * (np.ptp(effect) or np.inf))
     room = np.where(cut, np.nan, reach)
@@ -56,14 +59,14 @@ def effect_chart(
     ends = y.clip(effect - reach), y.clip(effect + reach)
     layers = [
         line([-0.5, len(at)], [0, 0], spec.REST, size=1),
-        boxes((at - 0.12, at + 0.12), ends, spec.LOCAL, "guaranteed range", alpha=0.35),
+        boxes((at - 0.12, at + 0.12), ends, spec.LOCAL, f"{kind} range", alpha=0.35),
         points(at, effect, spec.MODEL, tips=tips, size=10),
     ]
     title = _titled(f"Main effect of {shorten(factor.name, 30)}", estimated)
     note = "Some ranges are unbounded." if np.isinf(reach).any() else ""
     if cut.any() and not note:
         widest = rounded_up(reach[cut].max())
-        note = f"The guaranteed ranges run off the plot, to ± {number(widest)}."
+        note = f"The {kind} ranges run off the plot, to ± {number(widest)}."
     return Chart(title, Axis.of_levels(factor, levels), y, layers, note)
 
 

@@ -17,10 +17,12 @@ _ILL_POSED = "c = 0: the design is ill posed,\nso e(τ) is 0 everywhere."
 _INCONSISTENT = "No tensor meets both ε and η,\nso there is no τ♯."
 
 
-def energy_chart(energy: Floats, order: int | None, *, estimated: bool = False) -> Chart:
-    """Energy per order. If `estimated`, the last entry stands for all orders above `order`."""
+def energy_chart(
+    energy: Floats, order: int | None, *, estimated: bool = False, lumped: bool = False
+) -> Chart:
+    """Energy per order. If `lumped`, the last entry stands for all orders above `order`."""
     names = [str(r) for r in range(len(energy))]
-    if estimated and order is not None:
+    if lumped:
         names[-1] = f"> {order}"
     known = np.isfinite(energy)
     total = energy[known].sum() or 1.0

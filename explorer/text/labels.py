@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 BLANK = "(blank)"
@@ -25,6 +26,18 @@ def label_text(label: Any) -> str:
     if isinstance(label, bytes):
         return label.decode("utf-8", "replace")
     return str(label)
+
+
+def same_but_for_rounding(a: float, b: float) -> bool:
+    """As 0.3 and 0.1 + 0.2 are, or a number and its float32. Two whole numbers never are."""
+    if isinstance(a, int) and isinstance(b, int):
+        return a == b
+    short, long = sorted((float(a), float(b)), key=lambda x: len(repr(x)))
+    if a == b or long.is_integer() or abs(long) > 1e30:
+        return a == b
+    if abs(a - b) <= 2e-15 * (abs(short) or 0.25):
+        return len(repr(long)) > 15
+    return any(float(np.float32(x)) == y != round(y, 6) for x, y in ((a, b), (b, a)))
 
 
 def display(label: Any) -> str:

@@ -101,9 +101,9 @@ def table(frame: pd.DataFrame, labels: int = 0) -> str:
     return f'<div class="rows" tabindex="0"><table><tr>{head}</tr>{body}</table></div>'
 
 
-def predictions(frame: pd.DataFrame, *, measured: bool = True) -> str:
+def predictions(frame: pd.DataFrame, *, measured: bool = True, guaranteed: bool = True) -> str:
     """Labels, then the measured value, the estimate and its ranges."""
-    labels, shown = frame.columns.get_loc("measured"), with_ranges(frame)
+    labels, shown = frame.columns.get_loc("measured"), with_ranges(frame, guaranteed=guaranteed)
     return table(shown if measured else shown.drop(columns="measured"), labels)
 
 

@@ -24,27 +24,39 @@ def span(lower: float, upper: float, digits: int = 4, *, outward: bool = False) 
     return " to ".join(number(end, digits) for end in ends)
 
 
-def with_ranges(table: pd.DataFrame) -> pd.DataFrame:
+def with_ranges(table: pd.DataFrame, *, guaranteed: bool = True) -> pd.DataFrame:
     """A table of predictions, with each pair of bounds as one column: the typical pair first."""
     out = table.loc[:, :"estimate"].copy()
     out[TYPICAL] = list(map(span, table["typical_lower"], table["typical_upper"]))
-    pairs = zip(table["lower"], table["upper"], strict=True)
-    out[GUARANTEED] = [span(*pair, outward=True) for pair in pairs]
-    if table["reason"].any():
+    if guaranteed:
+        pairs = zip(table["lower"], table["upper"], strict=True)
+        out[GUARANTEED] = [span(*pair, outward=True) for pair in pairs]
+    if "reason" in table and table["reason"].any():
         out["why unbounded"] = table["reason"]
     return out
+
+
+def sobol_spans(sobol: pd.DataFrame) -> tuple[str, list[tuple[pd.Series, pd.Series]]]:
+    """The kind of range that Sobol indices have, and its ends for both; none if it says nothing."""
+    for kind, infix in (("typical", "_typical"), ("guaranteed", "")):
+        if f"first{infix}_lower" in sobol:
+            pairs = [
+                (sobol[f"{c}{infix}_lower"], sobol[f"{c}{infix}_upper"]) for c in ("first", "total")
+            ]
+            if kind == "typical" or any((upper - lower < 0.5).any() for lower, upper in pairs[1:]):
+                return kind, pairs
+    return "", []
 
 
 def index_table(sobol: pd.DataFrame) -> pd.DataFrame:
     """Sobol indices in percent, with their ranges if they have any."""
     out = pd.DataFrame({"factor": sobol.index})
-    for column, name in (("first", "alone"), ("total", "with interactions")):
+    kind, pairs = sobol_spans(sobol)
+    for i, (column, name) in enumerate((("first", "alone"), ("total", "with interactions"))):
         out[name] = ["undefined" if np.isnan(x) else percent(x) for x in sobol[column]]
-        if f"{column}_lower" in sobol:
-            ends = zip(sobol[f"{column}_lower"], sobol[f"{column}_upper"], strict=True)
-            out[f"{name}: guaranteed %"] = [
-                span(100 * a, 100 * b, 3, outward=True) for a, b in ends
-            ]
+        if pairs:
+            ends, outward = zip(*pairs[i], strict=True), kind == "guaranteed"
+            out[f"{name}: {kind} %"] = [span(100 * a, 100 * b, 2, outward=outward) for a, b in ends]
     return out
 
 

@@ -211,4 +211,17 @@ def model_controls(session: Session) -> pn.Column:
     bounds = (_bound_control(session, name) for name in _BOUNDS)
     models = {model.label: name for name, model in MODELS.items()}
     choice = _link(session, "model", select("Model", models, width=None, **_FIELD))
-    return column(html(markup.heading("Model")), choice, order, auto, *bounds)
+    facts = column()
+
+    def offer(*_: Any) -> None:
+        """Only a user's own table has these, so the first page does not wait for them."""
+        facts.visible = session.settings.dataset == catalogue.OWN
+        if facts.visible and not len(facts):
+            labels = {"limits": "Limits of the values", "exclude": "Cannot exist"}
+            facts[:] = [
+                _link(session, n, mui.TextInput(label=x, **_FIELD)) for n, x in labels.items()
+            ]
+
+    offer()
+    session.settings.param.watch(offer, "dataset")
+    return column(html(markup.heading("Model")), choice, order, auto, *bounds, facts)

@@ -1,17 +1,22 @@
 """Above the tabs: the plain sentence, the key numbers, notices, and the progress of long work."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import panel as pn
 import panel_material_ui as mui
 
+from explorer.data.cell_sets import NESTED
+from explorer.models.comparison import better_model
+from explorer.models.interface import Completer
+from explorer.models.learned.completed import AUTOMATIC
 from explorer.text import markup
 from explorer.text.numbers import Notice
+from explorer.ui.state.catalogue import OWN
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
-from explorer.ui.view import Content, View
-from explorer.ui.widgets import button, column, html
+from explorer.ui.view import View
+from explorer.ui.widgets import button, column, flow, html
 
 
 def summary(session: Session) -> pn.Column:
@@ -44,27 +49,47 @@ def summary(session: Session) -> pn.Column:
 
 
 class Advice(View):
-    """Warns when a lower order predicts better. It starts work once the sliders rest."""
+    """Warnings, and what would predict better. It starts work once the sliders rest."""
 
     uses_bounds = False
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._worker.quiet, self._worker.delay = True, 1.0
-        self.layout = html()
-        self.outputs = [self.layout]
+        self._worker.quiet, self._worker.delay = True, 0.6
+        self.outputs, self._offers = [html()], flow()
+        self.layout = column(*self.outputs, self._offers)
 
     def _blank(self, why: str) -> None:
-        self.layout.object = ""
+        self._fill([""])
 
-    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        fit, moot = snapshot.outcome.fit, snapshot.outcome.fit.automatic
-        moot |= snapshot.completion is not snapshot.recovery
-        self.layout.object = ""
+    def _fill(self, content: Sequence[Any]) -> None:
+        self.outputs[0].object, *offers = content
+        self._offers[:] = [button(*offer, margin=(0, 10, 4, 10)) for offer in offers]
 
-        def work() -> Content:
-            text = None if moot else fit.order_warning
-            return [markup.notices([Notice("warning", text)]) if text else ""]
+    def plan(self, snapshot: Snapshot) -> Callable[[], Any]:
+        session, trial, fit = self.session, snapshot.outcome.trial, snapshot.outcome.fit
+        self._blank("")
+
+        def change(**settings: str) -> Callable[[], None]:
+            return lambda: session.settings.param.update(**settings)
+
+        def work() -> list[Any]:
+            if snapshot.completion is None:
+                return [""]
+            best: Completer = snapshot.completion
+            warnings, remarks, offers = list(best.warnings), best.offers(), []
+            if len(rows := best.survey.suspect_rows):
+                label = "Go on without " + ("it" if len(rows) == 1 else "them")
+                offers.append((label, lambda: session.add(trial.without(best.seen.cells[rows]))))
+            if best.region.whole and best.survey.gaps.nested():
+                offers.append(("Rule out the other combinations", change(exclude=NESTED)))
+            if best is snapshot.recovery and not fit.automatic and fit.order_warning:
+                warnings.append(fit.order_warning)
+            if session.settings.dataset == OWN and (better := better_model(best)):
+                remarks.append(better)
+                offers.append(("Use the automatic model", change(model=AUTOMATIC.name)))
+            said = [Notice("warning", text) for text in warnings]
+            return [markup.notices(said + [Notice("info", text) for text in remarks]), *offers]
 
         return work
 

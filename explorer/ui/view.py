@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import pandas as pd
 import panel as pn
 
 from explorer.core.errors import InputError
@@ -33,6 +34,11 @@ def need_completion(snapshot: Snapshot | None) -> Completer:
     if snapshot is None:
         raise InputError("There is no result for these settings.")
     return snapshot.completion or need_recovery(snapshot)
+
+
+def cell_rows(best: Completer, table: pd.DataFrame, *, measured: bool = True) -> str:
+    """A table of predictions as HTML, with the guaranteed ranges only if they say something."""
+    return markup.predictions(table, measured=measured, guaranteed=not best.uninformative)
 
 
 class View(pn.viewable.Viewer):

@@ -83,7 +83,7 @@ def test_the_states_that_sliders_reach_are_explained(dashboard, visit):
 def test_every_tab_works_on_a_table_with_holes(dashboard, visit):
     page = visit(dashboard)
     choose(page, "Table", "IL-2 response")
-    expect(page.locator(".numbers")).to_contain_text("on 960 held back")
+    expect(page.locator(".numbers")).to_contain_text("960 held back")
     for tab, title in (
         ("Structure", "Sobol indices (estimated)"),
         ("Design", "Error against sampling rate"),

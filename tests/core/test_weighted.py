@@ -6,33 +6,42 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pytest import approx
 from scipy.stats import multivariate_normal
 
+import explorer as ex
 from explorer.core import limits
 from explorer.core.arrays import all_cells
 from explorer.core.choice.by_power import suggest_cells, typical_power
+from explorer.core.handles import inner
+from explorer.core.intervals import relative
 from explorer.core.learned import interpolation, kernel_summary
-from explorer.core.learned.evidence import Parameters
-from explorer.core.learned.guarantee import NoisyBounds, exact_data_reach
+from explorer.core.learned.drawing import Draws
+from explorer.core.learned.evidence import Block, Parameters
+from explorer.core.learned.guarantee import NoisyBounds, exact_data_reach, mean_powers
 from explorer.core.learned.interpolation import Interpolant
+from explorer.core.learned.scales import candidate_scales
+from explorer.core.region import WHOLE
 from tests import reference
 
 
 class Case:
-    def __init__(self, seed, shape=(4, 3, 2), share=0.5):
+    def __init__(self, seed, shape=(4, 3, 2), share=0.5, repeats=1):
         self.rng = rng = np.random.default_rng(seed)
-        self.parameters = Parameters(shape, [rng.random(n) if n > 2 else None for n in shape])
-        self.theta = self.parameters.mean + 0.4 * rng.standard_normal(len(self.parameters.mean))
-        self.kernel, self.every = self.parameters.kernel(self.theta), all_cells(shape)
+        self.parameters = Parameters(shape, [True] * len(shape), 1, repeats=True)
+        self.theta = self.parameters.mean + 0.4 * rng.standard_normal(self.parameters.mean.shape)
+        self.kernel, self.every = self.parameters.kernels(self.theta)[0], all_cells(shape)
         self.matrix = self.kernel.scale * reduce(np.kron, self.kernel.factors)
         self.matrix += self.kernel.nugget * np.eye(len(self.every))
         self.at = rng.permutation(len(self.every))[: max(1, int(share * len(self.every)))]
         self.cells, self.y = self.every[self.at], rng.standard_normal(len(self.at))
+        self.counts = rng.integers(1, repeats + 1, len(self.at))
+        self.matrix[self.at, self.at] -= self.kernel.noise * (1 - 1 / self.counts)
 
     def interpolant(self):
-        return Interpolant(self.kernel, self.cells, self.y)
+        return Interpolant(self.kernel, self.cells, self.y, self.counts)
 
     def posterior(self, at):
         gain = np.linalg.solve(self.matrix[np.ix_(at, at)], self.matrix[at]).T
@@ -50,18 +59,53 @@ class Case:
 
 
 @given(reference.shapes, reference.seeds)
-def test_the_evidence_and_its_gradient(shape, seed):
-    case = Case(seed, shape)
+def test_the_gradient_is_that_of_the_density_of_every_single_measurement(shape, seed):
+    case = Case(seed, shape, repeats=3)
+    rows = np.repeat(np.arange(len(case.y)), case.counts)
+    y = case.rng.standard_normal(len(rows))
+    data = inner(ex.Observations(case.cells[rows], y, shape)).sorted
 
     def evidence(theta):
-        return case.parameters.evidence(theta, case.cells, case.y)
+        kernel, cells = case.parameters.kernels(theta)[0], case.cells[rows]
+        matrix = kernel.between(cells, cells) + kernel.noise * np.eye(len(rows))
+        matrix += (kernel.nugget - kernel.noise) * np.equal.outer(rows, rows)
+        return -multivariate_normal(cov=matrix).logpdf(y)
 
-    value, gradient = evidence(case.theta)
-    density = multivariate_normal(cov=case.matrix[np.ix_(case.at, case.at)]).logpdf(case.y)
-    assert value == approx(-density - len(case.y) * np.log(2 * np.pi) / 2)
-    step = 1e-6 * case.rng.standard_normal(len(gradient))
-    change = evidence(case.theta + step)[0] - evidence(case.theta - step)[0]
-    assert change / 2e-6 == approx(gradient @ step / 1e-6, rel=1e-5, abs=1e-6)
+    step = 1e-6 * case.rng.standard_normal(case.theta.shape)
+    slope = np.sum(case.parameters.gradient(case.theta, [Block(data)]) * step) / 1e-6
+    change = evidence(case.theta + step) - evidence(case.theta - step)
+    assert change / 2e-6 == approx(slope, rel=1e-4, abs=1e-5)
+
+
+@pytest.mark.parametrize("less", [None, "mean", 2])
+def test_the_mean_over_a_level_against_the_whole_matrix(less):
+    case = Case(3, repeats=3)
+    means = relative(np.equal.outer(np.arange(3), case.every[:, 1]) / 8, less)
+    gain, _ = case.posterior(case.at)
+    covariance = case.matrix - gain @ case.matrix[case.at]
+    power, weights = mean_powers(case.interpolant(), 1, less)
+    assert_allclose(weights, means @ gain, atol=1e-10)
+    assert_allclose(power**2, np.diag(means @ covariance @ means.T), atol=1e-10)
+
+
+def test_draws_have_the_covariance_that_the_data_leave():
+    case = Case(4)
+    product = case.kernel.between(case.every, case.every)
+    gain = np.linalg.solve(case.matrix[np.ix_(case.at, case.at)], product[case.at]).T
+    draws = np.hstack([Draws(case.interpolant().dense, seed).at(case.every) for seed in range(60)])
+    expected = product - gain @ product[case.at]
+    assert_allclose(draws @ draws.T / draws.shape[1], expected, atol=0.06 * expected.max())
+
+
+@given(reference.seeds, st.sampled_from([0, 0.5, 3]), st.sampled_from([-5, 0, 1]))
+def test_every_scale_rises_and_can_be_undone(seed, skew, shift):
+    rng = np.random.default_rng(seed)
+    values = np.maximum(np.expm1(skew * rng.standard_normal(30)) + rng.random(30), 0) + shift
+    wider = np.linspace(values.min() - 9, 3 * values.max() + 30, 50)
+    for scale in candidate_scales(values):
+        assert (scale.forth(values).mean(), scale.forth(values).std()) == approx((0, 1))
+        assert (np.diff(scale.forth(wider)) > 0).all()
+        assert_allclose(scale.back(scale.forth(wider)), wider, rtol=1e-6, atol=1e-6)
 
 
 @given(reference.shapes, reference.seeds)
@@ -85,7 +129,7 @@ def test_every_route_gives_the_dense_answer(shape, seed):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("eta", [0, 1e-3, 0.3, 5, 100])
 def test_the_guaranteed_interval_equals_cone_programs(seed, eta):
-    case = Case(seed)
+    case = Case(seed, repeats=1 + seed)
     core = case.interpolant()
     rho = 1.3 * np.sqrt(core.energy)
     radius = core.power(case.every) * exact_data_reach(core, rho)
@@ -115,14 +159,14 @@ def test_large_routes_only_widen_the_interval(route, monkeypatch):
 def test_suggestions_take_the_greatest_variance_in_turn():
     case = Case(1)
     core, at = case.interpolant(), list(case.at)
-    cells = suggest_cells(core, 5, lambda cells: np.ones(len(cells), bool))
+    cells = suggest_cells(core, 5, WHOLE)
     before = np.delete(case.posterior(at)[1], case.at)
     for cell in cells:
         variance = case.posterior(at)[1]
         at.append(np.ravel_multi_index(cell, case.kernel.shape))
         assert variance[at[-1]] == approx(variance.max())
     after = np.delete(case.posterior(at)[1], case.at)
-    assert typical_power(core, cells) == approx(np.sqrt([before.mean(), after.mean()]))
+    assert typical_power(core, cells, WHOLE) == approx(np.sqrt([before.mean(), after.mean()]))
 
 
 def test_expected_energy_and_weights_are_traces():

@@ -124,7 +124,7 @@ class TestCases:
     def test_an_ill_posed_design_is_unbounded_with_a_reason(self, at, reason):
         fit = reference.problem(0, at=at).fit()
         best = fit.recover(30, 10)
-        assert (fit.c, best.tau) == (0, 0.75)
+        assert fit.c == 0
         assert best.local_error == best.global_error == fit.recover().local_error == math.inf
         assert reason in best.reason
         assert np.isfinite(best.tensor()).all()

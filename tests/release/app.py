@@ -19,7 +19,13 @@ APPS = Path(ex.__file__).resolve().parents[1] / "apps"
 _TYPED = {
     **{"dataset": "random", "d": 3, "n": 4, "a": "1, 2", "energy": "9, 4, 1", "rate": 0.75},
     **{"count": 50, "noise": 0.02, "seed": 7, "order": 1, "eps": 2.5, "eta": 1e-05},
-    **{"eps_multiple": 1.5, "eta_multiple": 2.0, "lesson": 3},
+    **{
+        "eps_multiple": 1.5,
+        "eta_multiple": 2.0,
+        "lesson": 3,
+        "limits": "0,",
+        "exclude": "x1=0, x2=0",
+    },
 }
 
 

@@ -28,6 +28,8 @@ def _values(name):
             "values": [1.0, 2.0],
             "factor": "blend",
             "factors": ["blend"],
+            "reference": examples()["Observations"].levels["blend"][0],
+            **{"first": 0, "second": 1},
             "order": 1,
             "tau": 0.5,
             "rate": 0.5,

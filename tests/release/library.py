@@ -12,7 +12,7 @@ import xarray
 import explorer as ex
 from tests.release import table
 
-MADE_BY_A_FUNCTION = ("Comparison", "Decomposition", "Fit", "Recovery", "WeightedFit")
+MADE_BY_A_FUNCTION = ("Comparison", "Completed", "Decomposition", "Fit", "Recovery", "WeightedFit")
 
 
 @cache
@@ -28,6 +28,7 @@ def examples():
         "Fit": fit,
         "Recovery": fit.recover(2.0, 1.0),
         "WeightedFit": ex.fit_weighted(seen),
+        "Completed": ex.complete(seen),
         "Comparison": ex.compare(seen),
         "Explorer": ex.Explorer(seen, order=1),
         "theory.TensorProblem": ex.theory.TensorProblem((3, 3), 1, cells),

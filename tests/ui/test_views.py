@@ -29,6 +29,10 @@ STATES = [
     {"data": np.ones((3, 3)), "model": "weighted"},
     {"dataset": "barley", "model": "weighted", "eps": 0, "eta": 0},
     {"dataset": "sobol", "d": 20, "n": 10, "order": 1, "count": 60, "model": "weighted"},
+    {"data": np.ones((3, 3)), "model": "auto"},
+    {"dataset": "il2", "rate": 0.03, "model": "auto", "limits": "0,", "exclude": "time=4"},
+    {"dataset": "sobol", "d": 20, "n": 10, "order": 9, "count": 60, "model": "auto"},
+    {"dataset": "barley", "exclude": "site=Morris, year=1931"},
     {"data": np.zeros((3, 3))},
     {"data": np.arange(5.0)},
     {"data": np.array([[1, np.nan], [np.nan, np.nan]])},
@@ -67,7 +71,10 @@ def test_the_browser_gets_a_bounded_amount_whatever_the_size():
 
 def test_a_vast_range_does_not_flatten_the_main_effects():
     factor, effect = Grid.build((3,)).factors[0], np.array([-1.0, 0.0, 1.0])
-    near, far = (effect_chart(factor, effect, np.full(3, r), estimated=True) for r in (5, 1231))
+    near, far = (
+        effect_chart(factor, effect, (np.full(3, r), "guaranteed"), estimated=True)
+        for r in (5, 1231)
+    )
     assert (near.y.high > 6, near.note) == (True, "")
     assert far.y.high < 2
     assert "± 1240" in far.note

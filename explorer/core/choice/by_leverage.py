@@ -4,12 +4,14 @@ import numpy as np
 
 from explorer.core import limits
 from explorer.core.arrays import CellIndex, Floats, Ints, blocks, row_squares
-from explorer.core.choice.search import Allowed, Score, candidates
+from explorer.core.choice.search import Score, candidates
+from explorer.core.choice.spreading import Spread
 from explorer.core.paper.design_operator import Design
 from explorer.core.paper.leverage import Leverage
 from explorer.core.paper.model_space import ModelSpace, minimal_cells
 from explorer.core.paper.solvers import choose_solver
 from explorer.core.progress import report
+from explorer.core.region import Region
 
 _SCAN = 500_000
 _BUDGET = 2_000_000_000  # multiplications for scoring all candidates once
@@ -20,7 +22,7 @@ def extended(design: Design, cells: Ints) -> Leverage:
     return Leverage(choose_solver(Design(design.space, np.concatenate([design.cells, cells]))))
 
 
-def suggest_cells(leverage: Leverage, count: int, allowed: Allowed) -> Ints:
+def suggest_cells(leverage: Leverage, count: int, region: Region) -> Ints:
     """Up to `count` allowed, unmeasured cells, in the order of their worth."""
     chosen = np.empty((0, len(leverage.space.shape)), dtype=np.intp)
     while len(chosen) < count and leverage.solver.singular:
@@ -29,21 +31,21 @@ def suggest_cells(leverage: Leverage, count: int, allowed: Allowed) -> Ints:
         width = min(wanted, design.k - leverage.solver.rank, 500) + 8
         width = min(width, max(4, limits.DENSE_ENTRIES // 8 // design.space.entries))
         null = leverage.solver.null_vectors(width)
-        more = _greedy(design, null, min(wanted, width), allowed, exhausts=True)
+        more = _greedy(design, null, min(wanted, width), region, exhausts=True)
         chosen = np.concatenate([chosen, more])
         if not len(more) or len(chosen) == count:
             break
         leverage = extended(design, more)
     if wanted := count - len(chosen):
         if leverage.even:
-            more = _least_covered(leverage.design, wanted, allowed)
+            more = _least_covered(leverage.design, wanted, region)
         else:
-            more = _greedy(leverage.design, leverage.root, wanted, allowed, exhausts=False)
+            more = _greedy(leverage.design, leverage.root, wanted, region, exhausts=False)
         chosen = np.concatenate([chosen, more])
     return chosen
 
 
-def _pool(design: Design, score: Score, allowed: Allowed, cost: int, count: int) -> Ints:
+def _pool(design: Design, score: Score, region: Region, cost: int, count: int) -> Ints:
     space, index = design.space, CellIndex(design.cells, design.space.shape)
     scan = max(min(_SCAN, _BUDGET // cost), 2 * design.m if space.size <= _SCAN else 0, 2000)
     # The minimal design spans V, so whatever is undetermined shows at one of its cells.
@@ -54,7 +56,7 @@ def _pool(design: Design, score: Score, allowed: Allowed, cost: int, count: int)
     return candidates(
         space.shape,
         score,
-        lambda cells: (index.find(cells) < 0) & allowed(cells),
+        region.where(lambda cells: index.find(cells) < 0),
         scan=scan,
         starts=np.concatenate([starts, spare.astype(np.intp)]),
     )
@@ -65,7 +67,7 @@ def _squared_rows(space: ModelSpace, tables: Floats, cells: Ints) -> Floats:
     return np.concatenate([[], *(row_squares(space.lookup(cells[p]) @ tables) for p in parts)])
 
 
-def _greedy(design: Design, root: Floats, count: int, allowed: Allowed, *, exhausts: bool) -> Ints:
+def _greedy(design: Design, root: Floats, count: int, region: Region, *, exhausts: bool) -> Ints:
     """Take the cell with the longest row of Φ·root, shrink that direction, and repeat.
 
     For root·rootᵀ = (AᵀA)⁺ this is the rank-one update of measuring the cell. If a pick `exhausts`
@@ -77,13 +79,14 @@ def _greedy(design: Design, root: Floats, count: int, allowed: Allowed, *, exhau
     def score(cells: Ints) -> Floats:
         return _squared_rows(space, tables, cells)
 
-    pool = _pool(design, score, allowed, len(space.tables) * root.shape[1], count)
+    pool = _pool(design, score, region, len(space.tables) * root.shape[1], count)
     scores, lookup = score(pool), space.lookup(pool)
     picks: list[int] = []
+    spread = Spread(pool, design.cells, space.shape)
     taken = np.empty((min(count, len(pool)), root.shape[1]))
     for step in range(len(taken)):
         report("Choosing cells", step / len(taken))
-        best = int(np.argmax(scores))
+        best = spread.pick(scores)
         row = (lookup[[best]] @ tables)[0]
         direction = row - (taken[:step] @ row) @ taken[:step]
         if exhausts:
@@ -98,21 +101,21 @@ def _greedy(design: Design, root: Floats, count: int, allowed: Allowed, *, exhau
     return pool[picks]
 
 
-def _least_covered(design: Design, count: int, allowed: Allowed) -> Ints:
+def _least_covered(design: Design, count: int, region: Region) -> Ints:
     """Where leverages are too even to compute: cells whose combinations were measured least."""
     space, counts = design.space, design.counts.copy()
     pool = _pool(
         design,
         lambda cells: space.lookup(cells) @ (1 / counts),
-        allowed,
+        region,
         100 * len(space.tables),
         count,
     )
     lookup, free = space.lookup(pool), np.ones(len(pool))
-    picks = []
+    picks, spread = [], Spread(pool, design.cells, space.shape)
     for step in range(min(count, len(pool))):
         report("Choosing cells", step / count)
-        picks.append(best := int(np.argmax(free * (lookup @ (1 / counts)))))
+        picks.append(best := spread.pick(free * (lookup @ (1 / counts))))
         counts[lookup[[best]].indices] += 1
         free[best] = 0
     return pool[picks]

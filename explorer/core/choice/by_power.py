@@ -2,37 +2,40 @@
 
 import numpy as np
 
-from explorer.core.arrays import CellIndex, Floats, Ints, row_squares
-from explorer.core.choice.search import Allowed, candidates
-from explorer.core.learned.interpolation import Interpolant, some_rows
+from explorer.core.arrays import CellIndex, Floats, Ints, row_squares, some_rows
+from explorer.core.choice.search import candidates
+from explorer.core.choice.spreading import Spread
+from explorer.core.learned.interpolation import Interpolant
 from explorer.core.linalg import lapack
 from explorer.core.progress import report
+from explorer.core.region import Region
 
 _ENTRIES = 40_000_000  # of the candidates' rows, which are all held at once
 
 
-def _unmeasured(interpolant: Interpolant, allowed: Allowed, most: int) -> Ints:
+def _unmeasured(interpolant: Interpolant, region: Region, most: int) -> Ints:
     kernel = interpolant.kernel
     pool = candidates(
         kernel.shape,
         kernel.diagonal,
-        lambda cells: (interpolant.index.find(cells) < 0) & allowed(cells),
+        region.where(lambda cells: interpolant.index.find(cells) < 0),
         scan=3_000_000,
         starts=interpolant.cells[:0],
     )
     return pool[some_rows(len(pool), most)]
 
 
-def suggest_cells(interpolant: Interpolant, count: int, allowed: Allowed) -> Ints:
+def suggest_cells(interpolant: Interpolant, count: int, region: Region) -> Ints:
     """Take the cell of greatest P, update P as if it were measured, and repeat."""
     kernel, dense = interpolant.kernel, interpolant.dense
-    pool = _unmeasured(interpolant, allowed, max(count, _ENTRIES // (len(dense.y) + count)))
+    pool = _unmeasured(interpolant, region, max(count, _ENTRIES // (len(dense.y) + count)))
     known = dense.whitened(pool)
     squares = kernel.diagonal(pool) - row_squares(known)
     taken, picks = np.empty((min(count, len(pool)), len(pool))), []
+    spread = Spread(pool, interpolant.cells, kernel.shape)
     for step in range(len(taken)):
         report("Choosing cells", step / len(taken))
-        picks.append(best := int(np.argmax(squares)))
+        picks.append(best := spread.pick(squares))
         shared = kernel.between(pool[[best]], pool)[0] - known @ known[best]
         shared -= taken[:step, best] @ taken[:step]
         taken[step] = shared / np.sqrt(max(squares[best], kernel.nugget))
@@ -41,10 +44,10 @@ def suggest_cells(interpolant: Interpolant, count: int, allowed: Allowed) -> Int
     return pool[picks]
 
 
-def typical_power(interpolant: Interpolant, new: Ints) -> tuple[float, float]:
+def typical_power(interpolant: Interpolant, new: Ints, region: Region) -> tuple[float, float]:
     """The RMS of P over the unmeasured cells, now and once the `new` ones are measured too."""
     kernel, dense = interpolant.kernel, interpolant.dense
-    pool = _unmeasured(interpolant, lambda cells: np.ones(len(cells), dtype=bool), 2000)
+    pool = _unmeasured(interpolant, region, 2000)
     known, added = dense.whitened(pool), dense.whitened(new)
     now: Floats = kernel.diagonal(pool) - row_squares(known)
     lower = kernel.cholesky(kernel.between(new, new) - added @ added.T)

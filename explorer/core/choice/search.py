@@ -5,31 +5,30 @@ from collections.abc import Callable
 
 import numpy as np
 
-from explorer.core.arrays import Bools, Floats, Ints, Shape, all_cells, distinct_cells
+from explorer.core.arrays import Floats, Ints, Shape, distinct_cells
 from explorer.core.progress import report
+from explorer.core.region import Region
 
 Score = Callable[[Ints], Floats]
-Allowed = Callable[[Ints], Bools]
 
 _STARTS = 20_000
 _CLIMBERS = 64
 
 
 def candidates(
-    shape: Shape, score: Score, allowed: Allowed, *, scan: int, starts: Ints, seed: int = 0
+    shape: Shape, score: Score, region: Region, *, scan: int, starts: Ints, seed: int = 0
 ) -> Ints:
-    """All allowed cells if the grid has at most `scan`. Else those that a search comes by.
+    """All cells of the region if they are listed, or at most `scan`.
 
-    The search takes `starts` and random cells, and from the best of them changes one factor at a
-    time for as long as that gains. It finds local maxima, and may miss the global one.
+    Else those that a search comes by. It takes `starts` and random cells, and from the best of
+    them changes one factor at a time for as long as that gains. It may miss the global maximum.
     """
-    if math.prod(shape) <= scan:
-        cells = all_cells(shape)
-        return cells[allowed(cells)]
+    if math.prod(shape) <= scan or region.listed is not None:
+        return region.cells(shape)
     rng = np.random.default_rng(seed)
     drawn = (rng.random((min(_STARTS, scan), len(shape))) * shape).astype(np.intp)
     pool = distinct_cells(np.concatenate([starts, drawn]), shape)
-    usable = allowed(pool)
+    usable = region.holds(pool)
     given = np.count_nonzero(usable[: len(distinct_cells(starts, shape))])
     pool = pool[usable]
     if not len(pool):
@@ -46,7 +45,7 @@ def candidates(
             steps = np.repeat(climbers[:, None], len(levels) + 1, axis=1)
             steps[:, 1:, axis] = levels
             flat = steps.reshape(-1, len(shape))
-            usable = allowed(flat)
+            usable = region.holds(flat)
             scores = np.where(usable, score(flat), -np.inf).reshape(len(climbers), -1)
             climbers = steps[np.arange(len(climbers)), scores.argmax(axis=1)]
             around.append(flat[usable])

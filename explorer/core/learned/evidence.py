@@ -1,107 +1,153 @@
-"""The parameters of K, their prior, and the gradient of the evidence with respect to them."""
+"""The parameters of K, their prior, and the gradient of the evidence with respect to them.
+
+Several sets of cells are learned at once, each with its own row of parameters, since on a small
+table most of the time goes into calls and not into arithmetic.
+"""
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from explorer.core.arrays import Floats, Ints, Shape
-from explorer.core.learned.kernel import Kernel
+from explorer.core.arrays import Floats, Shape
+from explorer.core.learned.kernel import Kernel, factorize
 from explorer.core.linalg import lapack
+from explorer.core.measured import Measured
 
-RANK = 4
-_LEAST_NUGGET = 1e-10  # of the mean diagonal: it keeps K far enough from singular
+RANK = 3
+_LEAST_NUGGET = 1e-10  # of the greatest diagonal: it keeps K far enough from singular
+
+
+class Block:
+    """Standardized cells, whose evidence counts `multiple` times."""
+
+    def __init__(self, data: Measured, multiple: float = 1.0) -> None:
+        self.y, self.multiple, m = data.values, multiple, len(data)
+        self.levels = np.ascontiguousarray(data.cells.T)
+        self.gathers = [
+            sparse.csc_array((np.ones(m), at, np.arange(m + 1)), shape=(n, m))
+            for at, n in zip(self.levels, data.shape, strict=True)
+        ]
+        self.shares = 1 / data.counts
+        self.squares, self.repeats = data.scatter @ data.scatter, data.counts.sum() - m
+
+
+class _Parts(NamedTuple):
+    matrix: Floats
+    loadings: Floats
+    own: Floats
+    smooth: Floats | None
+    by_length: Floats | None
 
 
 class Parameters:
-    """A flat vector θ, and how K follows from it. The data have mean 0 and variance 1.
+    """Rows θ, and how K follows from each. The data have mean 0 and variance 1.
 
     Kⱼ = LLᵀ + γ·diag(exp d) + β·S. With factor weights alone, L is a column of ones and d = 0. With
-    level similarity, L has `RANK` columns and both are learned. S is a Gaussian of the distance
-    between two levels' `positions`, and is there only for a factor whose levels have an order.
+    level similarity, L has `RANK` columns and both are learned. S is a Matérn function of the gap
+    between two levels. The nugget is ν, plus κ/count where there are `repeats` to learn κ from.
 
     Attributes:
+        gaps: for each factor, the distances between its levels, or None if it has no S.
         mean, spread: of the Gaussian prior on θ.
-        of_levels: which entries of θ belong to L and d.
+        of_levels: which entries of a row belong to L and d.
     """
 
-    def __init__(self, shape: Shape, positions: Sequence[Floats | None]) -> None:
-        self.shape = shape
-        self._gaps = [None if p is None else np.subtract.outer(p, p) ** 2 for p in positions]
-        self._starts = np.cumsum([2, *(3 + n * (RANK + 1) for n in shape)])
-        self.mean, self.spread = np.zeros((2, self._starts[-1]))
-        self.of_levels = np.zeros(len(self.mean), dtype=bool)
-        self.mean[:2], self.spread[:2] = (-1, -3), (3, 4)  # log σ² and log ν
+    def __init__(self, shape: Shape, ordered: Sequence[bool], rows: int, *, repeats: bool) -> None:
+        self.shape, self._repeats = shape, repeats
+        self.gaps: list[Floats | None] = [
+            np.abs(np.subtract.outer(np.arange(n), np.arange(n))) / (n - 1) if o and n > 2 else None
+            for n, o in zip(shape, ordered, strict=True)
+        ]
+        self._starts = np.cumsum([3, *(3 + n * (RANK + 1) for n in shape)]).tolist()
+        self.mean, self.spread = np.zeros((2, rows, self._starts[-1]))
+        self.of_levels = np.zeros(self._starts[-1], dtype=bool)
+        self.mean[:, :3], self.spread[:, :3] = (-1, -3, -3), (3, 4, 4)  # log σ², log ν and log κ
         weight = math.log(min(0.3, 1 / len(shape)))
         for j in range(len(shape)):
             logs, loadings, _ = self.split(self.mean, j)
-            logs[:], loadings[:, 0] = (weight, weight - 1, -1), 1
+            logs[:], loadings[..., 0] = (weight, weight - 1, -1), 1
             logs, loadings, own = self.split(self.spread, j)
-            logs[:], loadings[:], own[:] = (3, 3, 1), min(0.5, 2 / math.sqrt(len(shape) * 3)), 1
+            logs[:], loadings[:], own[:] = (3, 3, 1), min(0.5, 2 / math.sqrt(len(shape) * 3)), 0.7
             self.of_levels[self._starts[j] + 3 : self._starts[j + 1]] = True
 
     def split(self, theta: Floats, j: int) -> tuple[Floats, Floats, Floats]:
         """Views of factor j's (log γ, log β, log length), L and d."""
-        own, n = theta[self._starts[j] : self._starts[j + 1]], self.shape[j]
-        return own[:3], own[3:-n].reshape(n, RANK), own[-n:]
+        own, n = theta[:, self._starts[j] : self._starts[j + 1]], self.shape[j]
+        return own[:, :3], own[:, 3:-n].reshape(len(theta), n, RANK), own[:, -n:]
 
-    def _parts(self, theta: Floats, j: int) -> tuple[Floats, Floats, Floats, Floats]:
-        """L, the diagonal, β·S, and the squared distances in S."""
+    def _parts(self, theta: Floats, j: int) -> _Parts:
         logs, loadings, own = self.split(theta, j)
-        smooth = distance = np.zeros((1, 1))
-        if (gaps := self._gaps[j]) is not None:
-            distance = gaps * math.exp(-2 * logs[2])
-            smooth = np.exp(logs[1] - np.minimum(distance / 2, 40))
-        return loadings, np.exp(logs[0] + own), smooth, distance
+        matrix, own = loadings @ loadings.transpose(0, 2, 1), np.exp(logs[:, :1] + own)
+        smooth = by_length = None
+        if (gaps := self.gaps[j]) is not None:
+            r = gaps * (math.sqrt(5) * np.exp(-logs[:, 2, None, None]))
+            decay = np.exp(logs[:, 1, None, None] - np.minimum(r, 60))
+            smooth, by_length = decay * (1 + r + r * r / 3), decay * r * r * (1 + r) / 3
+            matrix += smooth
+        matrix.reshape(len(theta), -1)[:, :: self.shape[j] + 1] += own
+        return _Parts(matrix, loadings, own, smooth, by_length)
 
-    def kernel(self, theta: Floats, doubt: Floats | None = None) -> Kernel:
-        """K at θ, or its mean if the entries of L have the standard deviations in `doubt`."""
-        factors = []
-        for j, n in enumerate(self.shape):
-            loadings, own, smooth, _ = self._parts(theta, j)
-            matrix = loadings @ loadings.T + smooth
-            matrix.flat[:: n + 1] += own
-            if doubt is not None:
-                matrix.flat[:: n + 1] += np.sum(self.split(doubt, j)[1] ** 2, axis=1)
-            factors.append(matrix if n > 1 else np.ones((1, 1)))
-        scale = math.exp(theta[0])
-        floor = _LEAST_NUGGET * scale * math.prod(f.trace() / len(f) for f in factors)
-        return Kernel(factors, scale, math.exp(theta[1]) + floor)
+    def kernels(self, theta: Floats, doubt: Floats | None = None) -> list[Kernel]:
+        """K at each θ, or its mean if the entries of L have the standard deviations in `doubt`."""
+        factors = [self._parts(theta, j).matrix for j in range(len(self.shape))]
+        if doubt is not None:
+            for j, n in enumerate(self.shape):
+                spare = np.sum(self.split(doubt, j)[1] ** 2, axis=2)
+                factors[j].reshape(len(theta), -1)[:, :: n + 1] += spare
+        found = []
+        for row, (scale, nugget, noise) in enumerate(np.exp(theta[:, :3]).tolist()):
+            own, noise = [factor[row] for factor in factors], noise if self._repeats else 0.0
+            floor = _LEAST_NUGGET * scale * math.prod(f.diagonal().max() for f in own)
+            found.append(Kernel(own, scale, nugget + floor + noise, noise))
+        return found
 
-    def evidence(self, theta: Floats, cells: Ints, y: Floats) -> tuple[float, Floats]:
-        """−log p(y) up to a constant, and its gradient.
+    def gradient(self, theta: Floats, blocks: Sequence[Block]) -> Floats:
+        """Of −log p(y), for each row of θ on its own block.
 
         The derivative by K is W = (K⁻¹ − ααᵀ)/2, with α = K⁻¹y. Summing W∘K over the cells of each
         pair of levels, and dividing by Kⱼ, gives the derivative by Kⱼ.
         """
-        kernel, m = self.kernel(theta), len(cells)
-        product = kernel.between(cells, cells)
-        lower = kernel.cholesky(product.copy())
-        half = lapack.solve_triangle(lower, y)
-        alpha = lapack.solve_triangle(lower, half, transposed=True)
-        value = float(half @ half / 2 + np.log(lower.diagonal()).sum())
-        lapack.invert_from_cholesky(lower)
-        # One triangle of 2W∘K, with half of the diagonal: adding the transpose completes each sum.
-        w = lower.T
-        w -= np.outer(alpha, alpha)
-        by_nugget = w.trace() / 2
-        w *= product
-        w[np.tri(m, k=-1, dtype=bool)] = 0
-        w.flat[:: m + 1] /= 2
+        parts = [self._parts(theta, j) for j in range(len(self.shape))]
+        out, sums = np.zeros(theta.shape), [np.empty(part.matrix.shape) for part in parts]
+        for row, block in enumerate(blocks):
+            scale, nugget, noise = np.exp(theta[row, :3])
+            product, m = scale, len(block.y)
+            for part, at in zip(parts, block.levels, strict=True):
+                factor = part.matrix[row].take(at, axis=1).take(at, axis=0)
+                product = np.multiply(factor, product, out=factor)
+            averaged = noise * block.shares * self._repeats
+            floor = _LEAST_NUGGET * product.diagonal().max()
+            lower = factorize(product.copy(), nugget + floor + averaged)
+            alpha = lapack.solve_from_cholesky(lower, block.y)
+            lapack.invert_from_cholesky(lower)
+            # One triangle of 2W∘K, with half of the diagonal: the transpose completes each sum.
+            w = lower.T
+            w -= np.outer(alpha, alpha)
+            by_nugget = w.diagonal() / 2
+            w *= product
+            w *= _half(m)
+            for total, gather in zip(sums, block.gathers, strict=True):
+                total[row] = gather @ (gather @ w).T
+            within = (block.repeats - block.squares / noise) / 2 * self._repeats
+            by_noise = np.sum(by_nugget * averaged) + within
+            out[row, :3] = sums[0][row].sum(), nugget * by_nugget.sum(), by_noise
+        for j, (part, total) in enumerate(zip(parts, sums, strict=True)):
+            by_factor = (total + total.transpose(0, 2, 1)) / (2 * part.matrix + 1e-300)
+            by_logs, by_loadings, by_own = self.split(out, j)
+            by_loadings[:] = 2 * by_factor @ part.loadings
+            by_own[:] = by_factor.diagonal(0, 1, 2) * part.own
+            by_logs[:, 0] = by_own.sum(axis=1)
+            if part.smooth is not None and part.by_length is not None:
+                by_logs[:, 1] = np.sum(by_factor * part.smooth, axis=(1, 2))
+                by_logs[:, 2] = np.sum(by_factor * part.by_length, axis=(1, 2))
+        return out * np.array([[block.multiple] for block in blocks])
 
-        gradient = np.zeros(len(theta))
-        floor = kernel.nugget - math.exp(theta[1])
-        gradient[:2] = w.sum() + by_nugget * floor, by_nugget * math.exp(theta[1])
-        for j in np.flatnonzero(np.array(self.shape) > 1).tolist():
-            n, factor = self.shape[j], kernel.factors[j]
-            gather = sparse.csc_array((np.ones(m), cells[:, j], np.arange(m + 1)), shape=(n, m))
-            sums = gather @ (gather @ w).T
-            by_factor = np.divide(sums + sums.T, 2 * factor, where=factor != 0, out=0 * factor)
-            by_factor.flat[:: n + 1] += by_nugget * floor / factor.trace()
-            loadings, own, smooth, distance = self._parts(theta, j)
-            by_logs, by_loadings, by_own = self.split(gradient, j)
-            by_loadings[:], by_own[:] = 2 * by_factor @ loadings, by_factor.diagonal() * own
-            by_smooth = by_factor * smooth
-            by_logs[:] = by_own.sum(), by_smooth.sum(), np.sum(by_smooth * distance)
-        return value, gradient
+
+@lru_cache(maxsize=8)
+def _half(m: int) -> Floats:
+    """1 above the diagonal, and ½ on it."""
+    return np.ascontiguousarray(np.tri(m).T) - np.eye(m) / 2

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from explorer.core import limits
-from explorer.core.arrays import Floats, Ints, blocks
-from explorer.core.learned.interpolation import Interpolant, some_rows
+from explorer.core.arrays import Floats, Ints, blocks, some_rows
+from explorer.core.intervals import Baseline, relative
+from explorer.core.learned.interpolation import Interpolant
 from explorer.core.paper.worst_case import concave_maximum
 from explorer.core.progress import report
 
@@ -32,8 +33,9 @@ class NoisyBounds:
         self._kernel, self._cells = interpolant.kernel, interpolant.cells[rows]
         self._places = np.full(len(interpolant.y) + 1, -1)  # of each measured cell among the rows
         self._places[rows] = np.arange(len(rows))
-        values, self._vectors = np.linalg.eigh(self._kernel.between(self._cells, self._cells))
-        self._values = np.maximum(values, 0) + self._kernel.nugget
+        matrix, nuggets = self._kernel.between(self._cells, self._cells), interpolant.nuggets[rows]
+        values, self._vectors = np.linalg.eigh(matrix + np.diag(nuggets))
+        self._values = np.maximum(values, nuggets.min())
         self._z = interpolant.y[rows] @ self._vectors
 
     def ends(self, cells: Ints) -> tuple[Floats, Floats]:
@@ -67,3 +69,20 @@ class NoisyBounds:
             return -sign * concave_maximum(negated, low, high, (len(cells),))
 
         return end(-1), end(1)
+
+
+def mean_powers(interpolant: Interpolant, axis: int, less: Baseline) -> tuple[Floats, Floats]:
+    """For the mean over each level: P, and the weights that it gives the dense cells."""
+    kernel, dense = interpolant.kernel, interpolant.dense
+    n, level = kernel.shape[axis], dense.cells[:, axis]
+    share = n / math.prod(map(float, kernel.shape))
+    others = math.prod(f.mean() for j, f in enumerate(kernel.factors) if j != axis)
+    spared = np.bincount(level, kernel.nugget - dense.nuggets, n)
+    prior = kernel.scale * others * kernel.factors[axis]
+    prior = prior + np.diag(share * kernel.nugget - share**2 * spared)
+    cross = kernel.level_means(axis, dense.cells)
+    cross[level, np.arange(len(level))] += share * dense.nuggets
+    cross, prior = relative(cross, less), relative(relative(prior, less).T, less)
+    weights = dense.solve(cross.T).T
+    squares = np.maximum(prior.diagonal() - np.sum(weights * cross, axis=1), 0)
+    return np.sqrt(squares), weights

@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from explorer.core import limits
-from explorer.core.arrays import CellIndex, Floats, Ints, blocks, row_squares
+from explorer.core.arrays import CellIndex, Floats, Ints, blocks, row_squares, some_rows
 from explorer.core.caching import cached_property
 from explorer.core.learned.kernel import Kernel, kronecker_apply
 from explorer.core.linalg import lapack
@@ -16,19 +16,14 @@ from explorer.core.progress import report
 _BESIDE_GRID = 3000  # cells that bound the error where the grid gives the estimate
 
 
-def some_rows(count: int, most: int) -> Ints:
-    """All of `count` rows, or a fixed random choice of `most`."""
-    return np.sort(np.random.default_rng(0).permutation(count)[:most])
-
-
 class Dense:
     """Interpolation at a list of cells, by a Cholesky factor of K between them."""
 
-    def __init__(self, kernel: Kernel, cells: Ints, y: Floats) -> None:
+    def __init__(self, kernel: Kernel, cells: Ints, y: Floats, nuggets: Floats) -> None:
         report("Factorizing the kernel")
-        self.kernel, self.cells, self.y = kernel, cells, y
+        self.kernel, self.cells, self.y, self.nuggets = kernel, cells, y, nuggets
         self.index = CellIndex(cells, kernel.shape)
-        self._lower = kernel.cholesky(kernel.between(cells, cells))
+        self._lower = kernel.cholesky(kernel.between(cells, cells), nuggets)
         half = lapack.solve_triangle(self._lower, y)
         self.energy = float(half @ half)
         self.alpha = lapack.solve_triangle(self._lower, half, transposed=True)
@@ -36,12 +31,19 @@ class Dense:
     def cross(self, cells: Ints) -> Floats:
         """K from some cells to the listed ones."""
         out, row = self.kernel.between(cells, self.cells), self.index.find(cells)
-        out[row >= 0, row[row >= 0]] += self.kernel.nugget
+        out[row >= 0, row[row >= 0]] += self.nuggets[row[row >= 0]]
         return out
+
+    def whiten(self, columns: Floats) -> Floats:
+        return lapack.solve_triangle(self._lower, columns)
+
+    def solve(self, columns: Floats) -> Floats:
+        """K⁻¹·columns."""
+        return lapack.solve_from_cholesky(self._lower, columns)
 
     def whitened(self, cells: Ints) -> Floats:
         """A row for each cell, whose inner products are the part of K that the data explain."""
-        return lapack.solve_triangle(self._lower, self.cross(cells).T).T
+        return self.whiten(self.cross(cells).T).T
 
     def grid_is_cheaper(self, count: int, cost: int) -> bool:
         """Whether a pass over the grid beats `count` rows of K, each entry at this `cost`."""
@@ -77,8 +79,8 @@ class Dense:
         return np.sqrt(squares) * (self.index.find(cells) < 0)
 
 
-def _fill_grid(kernel: Kernel, cells: Ints, y: Floats) -> tuple[Floats, float, float, bool]:
-    """The interpolant, its squared norm, its distance from the true one, and whether CG converged.
+def _fill_grid(kernel: Kernel, cells: Ints, y: Floats) -> tuple[Floats, Floats, float, bool]:
+    """The interpolant f, K⁻¹f, its distance from the true one, and whether CG converged.
 
     On the whole grid K⁻¹ is as cheap as K, through the eigenvectors of the factors. Minimizing
     fᵀK⁻¹f over the unmeasured values is far better conditioned than solving for the measured ones:
@@ -105,30 +107,40 @@ def _fill_grid(kernel: Kernel, cells: Ints, y: Floats) -> tuple[Floats, float, f
     f += solution.x
     slope = inverse(f)
     gap = math.sqrt(spectrum.max()) * float(np.linalg.norm(free * slope))
-    return f.reshape(kernel.shape), float(f @ slope), gap, solution.converged
+    return f.reshape(kernel.shape), slope.reshape(kernel.shape), gap, solution.converged
 
 
 class Interpolant:
     """By the first route that fits: "dense", "grid" (Kronecker products) or "subset".
 
-    Past the dense route, P comes from some of the cells. That can only make it larger.
+    Past the dense route, P comes from some of the cells. That can only make it larger. The grid
+    route needs one nugget for all cells, so it does not weight by `counts`.
 
     Attributes:
+        alpha: K⁻¹y, at each measured cell.
         energy: the squared norm of the interpolant.
         gap: a bound on its distance from the true one, in that norm.
     """
 
-    def __init__(self, kernel: Kernel, cells: Ints, y: Floats) -> None:
+    def __init__(self, kernel: Kernel, cells: Ints, y: Floats, counts: Ints | None = None) -> None:
         self.kernel, self.cells, self.y = kernel, cells, y
         self.index = CellIndex(cells, kernel.shape)
         self.route = "dense" if len(y) <= limits.KERNEL_CELLS else "subset"
         if self.route != "dense" and math.prod(kernel.shape) <= limits.KERNEL_GRID:
             self.route = "grid"
         rows = some_rows(len(y), _BESIDE_GRID if self.route == "grid" else limits.KERNEL_CELLS)
-        self.dense = Dense(kernel, cells[rows], y[rows])
+        if counts is None or self.route == "grid":
+            counts = np.ones(len(y), dtype=np.intp)
+        self.nuggets = kernel.nuggets(counts)
+        self.dense = Dense(kernel, cells[rows], y[rows], self.nuggets[rows])
         self.energy, self.gap, self.converged = self.dense.energy, 0.0, True
         if self.route == "grid":
-            self.tensor, self.energy, self.gap, self.converged = _fill_grid(kernel, cells, y)
+            self.tensor, slope, self.gap, self.converged = _fill_grid(kernel, cells, y)
+            self.alpha = slope[tuple(cells.T)]
+            self.energy = float(self.tensor.ravel() @ slope.ravel())
+        else:
+            self.alpha = np.zeros(len(y))
+            self.alpha[rows] = self.dense.alpha
 
     @property
     def used(self) -> int:

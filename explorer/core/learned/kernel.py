@@ -18,11 +18,12 @@ _GROUP = 128  # neighbouring short factors are looked up together, in a matrix o
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
-    """K = scale·⊗ factors + nugget·I."""
+    """K = scale·⊗ factors + nugget·I. `noise` is the part of the nugget that repeats average."""
 
     factors: Sequence[Floats]
     scale: float
     nugget: float
+    noise: float = 0.0
 
     @property
     def shape(self) -> Shape:
@@ -54,12 +55,21 @@ class Kernel:
         parts = (factor.diagonal()[at] for factor, at in zip(self.factors, cells.T, strict=True))
         return self.scale * reduce(np.multiply, parts) + self.nugget
 
-    def cholesky(self, matrix: Floats) -> Floats:
+    def level_means(self, axis: int, cells: Ints) -> Floats:
+        """K from the mean over each level of one factor to some cells, without the nugget."""
+        out = self.scale * self.factors[axis][:, cells[:, axis]]
+        for j, factor in enumerate(self.factors):
+            if j != axis:
+                out *= factor.mean(axis=0)[cells[:, j]]
+        return out
+
+    def nuggets(self, counts: Ints) -> Floats:
+        """The nugget of cells that were measured so many times."""
+        return (self.nugget - self.noise) + self.noise / counts
+
+    def cholesky(self, matrix: Floats, nuggets: Floats | None = None) -> Floats:
         """The lower factor of a block from `between` plus the nugget. The block is overwritten."""
-        matrix.flat[:: len(matrix) + 1] += self.nugget
-        if not lapack.cholesky(matrix.T):
-            raise NotConvergedError("The weighted model's kernel is singular. Use a fixed order.")
-        return matrix.T
+        return factorize(matrix, self.nugget if nuggets is None else nuggets)
 
 
 def kronecker_apply(factors: Sequence[Floats], x: Floats) -> Floats:
@@ -67,3 +77,11 @@ def kronecker_apply(factors: Sequence[Floats], x: Floats) -> Floats:
     for factor in factors:
         x = x.reshape(len(factor), -1).T @ factor.T
     return x.ravel()
+
+
+def factorize(matrix: Floats, diagonal: Floats | float) -> Floats:
+    """Add a diagonal, and take the lower Cholesky factor in place."""
+    matrix.flat[:: len(matrix) + 1] += diagonal
+    if not lapack.cholesky(matrix.T):
+        raise NotConvergedError("The weighted model's kernel is singular. Use a fixed order.")
+    return matrix.T

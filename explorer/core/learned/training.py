@@ -1,17 +1,19 @@
 """The parameters of each form of K, by Adam on the evidence of blocks of cells."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from explorer.core.arrays import Floats, Ints
-from explorer.core.learned.evidence import Parameters
+from explorer.core.arrays import Floats, Ints, some_rows
+from explorer.core.learned.evidence import Block, Parameters
+from explorer.core.learned.interpolation import Dense
 from explorer.core.learned.kernel import Kernel
+from explorer.core.measured import Measured
 from explorer.core.progress import report
 
 BLOCK = 400
+STAGE = "Learning from the measured cells"
 
 
 def _block(cells: Ints, rng: np.random.Generator) -> Ints:
@@ -34,92 +36,106 @@ def _block(cells: Ints, rng: np.random.Generator) -> Ints:
     return rows
 
 
-def _adam(gradient: Callable[[Floats], Floats], start: Floats, rates: Floats, steps: int) -> Floats:
+def _adam(
+    gradient: Callable[[Floats, int], Floats], start: Floats, rates: Floats, steps: int
+) -> Floats:
     """Descend along noisy gradients, with steps that fall from `rates` to 0."""
-    x, (first, second) = start.copy(), np.zeros((2, len(start)))
+    x, (first, second) = start.copy(), np.zeros((2, *start.shape))
     for step in range(1, steps + 1):
-        report("Learning the weighted model", step / steps)
-        slope = gradient(x)
-        first += 0.15 * (slope - first)
-        second += 0.05 * (slope**2 - second)
-        move = (first / (1 - 0.85**step)) / (np.sqrt(second / (1 - 0.95**step)) + 1e-8)
+        report(STAGE, step / steps)
+        slope = gradient(x, step)
+        first += 0.25 * (slope - first)
+        second += 0.1 * (slope**2 - second)
+        move = (first / (1 - 0.75**step)) / (np.sqrt(second / (1 - 0.9**step)) + 1e-8)
         x -= rates * move * (1 + math.cos(math.pi * step / (steps + 1))) / 2
     return x
 
 
-@dataclass(frozen=True)
-class Belief:
-    """A Gaussian over θ, whose standard deviations `doubt` are 0 but for L and d.
-
-    `spread` is that of the prior, which is learned too.
-    """
-
-    theta: Floats
-    doubt: Floats
-    spread: Floats
-
-
 class Learner:
-    """Learns from one set of measured cells, whose values `y` are standardized."""
+    """Learns a K from each of several sets of standardized cells of one table."""
 
-    def __init__(
-        self, parameters: Parameters, cells: Ints, y: Floats, rng: np.random.Generator
-    ) -> None:
-        self._parameters, self._cells, self._y, self._rng = parameters, cells, y, rng
+    def __init__(self, sets: Sequence[Measured], rng: np.random.Generator) -> None:
+        first, self._rng = sets[0], rng
+        self._prior = Parameters(
+            first.shape, first.ordered, len(sets), repeats=bool(first.scatter.any())
+        )
+        self._theta = self._prior.mean
+        self.use(sets)
 
-    def kernel(self, belief: Belief) -> Kernel:
-        return self._parameters.kernel(belief.theta, belief.doubt)
+    def use(self, sets: Sequence[Measured]) -> None:
+        """Go on with the same cells, and their values on another scale."""
+        self._sets = sets
+        self._whole = [Block(data) if len(data) <= BLOCK else None for data in sets]
 
     def _gradient(self, theta: Floats) -> Floats:
         """Of the evidence of all cells, judged from one block."""
-        rows, m = _block(self._cells, self._rng), len(self._y)
-        gradient = self._parameters.evidence(theta, self._cells[rows], self._y[rows])[1]
-        return gradient * (m / max(len(rows), min(m, BLOCK / 2)))
 
-    def factor_weights(self, start: Belief | None = None) -> Belief:
+        def drawn(data: Measured) -> Block:
+            rows = _block(data.cells, self._rng)
+            return Block(data.take(rows), len(data) / max(len(rows), BLOCK / 2))
+
+        blocks = [whole or drawn(data) for whole, data in zip(self._whole, self._sets, strict=True)]
+        return self._prior.gradient(theta, blocks)
+
+    def factor_weights(self) -> list[Kernel]:
         """The most probable σ², ν and weights. There are too few of them to overfit."""
-        prior = self._parameters
-        theta = _adam(
-            lambda theta: self._gradient(theta) + (theta - prior.mean) / prior.spread**2,
-            prior.mean if start is None else start.theta,
-            (0.45 if start is None else 0.2) * ~prior.of_levels,
-            100,
+        prior = self._prior
+        self._theta = _adam(
+            lambda theta, _: self._gradient(theta) + (theta - prior.mean) / prior.spread**2,
+            self._theta,
+            0.6 * ~prior.of_levels,
+            25,
         )
-        return Belief(theta, np.zeros(len(theta)), prior.spread)
+        return prior.kernels(self._theta)
 
-    def level_similarity(self, start: Belief) -> Belief:
-        """L and d as well, by variational inference.
+    def _line_up(self) -> None:
+        """Place the levels that have no order on a line, by their main effects."""
+        prior, fits = self._prior, []
+        for kernel, data in zip(prior.kernels(self._theta), self._sets, strict=True):
+            part = data.take(some_rows(len(data), 1000))
+            fits.append(Dense(kernel, part.cells, part.values, kernel.nuggets(part.counts)))
+        for j, n in enumerate(prior.shape):
+            if prior.gaps[j] is None and n > 2:
+                effects = np.array(
+                    [fit.kernel.level_means(j, fit.cells) @ fit.alpha for fit in fits]
+                )
+                effects /= 3.5 * effects.std(axis=1, keepdims=True) + 1e-300
+                prior.gaps[j] = np.abs(effects[:, :, None] - effects[:, None])
+                logs = prior.split(self._theta, j)[0]
+                logs[:, :2] = logs[:, :1] - (0.3, 1)
+
+    def level_similarity(self) -> list[Kernel]:
+        """L and d as well, by variational inference, after `factor_weights`.
 
         Their most probable values would overfit a small noisy table. A distribution over them, with
         a prior whose spread is learned for each column of L, falls back to factor weights there.
         """
-        prior, rng, size = self._parameters, self._rng, len(start.theta)
-        free, spread = prior.of_levels, start.spread.copy()
-        theta, doubt = start.theta, start.doubt
-        if fresh := not doubt.any():  # at a zero column of L the gradient vanishes, so nudge it
-            doubt = 0.1 * spread * free
-            theta = theta + doubt * rng.standard_normal(size)
-        steps, step, draw = 200, 0, np.zeros(size)
+        self._line_up()
+        prior, rng, (rows, size) = self._prior, self._rng, self._theta.shape
+        free, spread, draw = prior.of_levels, prior.spread.copy(), np.zeros((rows, size))
+        doubt = 0.1 * spread * free
+        # At a zero column of L the gradient vanishes, so nudge it.
+        start = self._theta + doubt * rng.standard_normal((rows, size))
+        m = len(self._sets[0])
+        steps = 60 if m <= BLOCK else min(400, round(8 * math.sqrt(m)))
 
-        def gradient(x: Floats) -> Floats:
-            nonlocal step, draw
-            step += 1
-            draw = rng.standard_normal(size) if step % 2 else -draw
-            theta, doubt = x[:size], np.exp(x[size:]) * free
-            if step > steps // 5 or not fresh:
+        def gradient(x: Floats, step: int) -> Floats:
+            draw[:] = rng.standard_normal(draw.shape) if step % 2 else -draw
+            theta, doubt = x[:, :size], np.exp(x[:, size:]) * free
+            if step > steps // 5 and step % 2:
                 self._fit_spread(spread, (theta - prior.mean) ** 2 + doubt**2)
             slope = self._gradient(theta + doubt * draw)
             by_doubt = slope * draw * doubt + (doubt / spread) ** 2 - 1
-            return np.r_[slope + (theta - prior.mean) / spread**2, by_doubt]
+            return np.hstack([slope + (theta - prior.mean) / spread**2, by_doubt])
 
-        rates = np.r_[np.where(free, 0.05, 0.15), 0.1 * free]
-        x = _adam(gradient, np.r_[theta, np.log(np.where(free, doubt, 1))], rates, steps)
-        return Belief(x[:size], np.exp(x[size:]) * free, spread)
+        rates = np.r_[np.where(free, 0.08, 0.3), 0.15 * free] * (1 if m <= BLOCK else 0.7)
+        x = _adam(gradient, np.hstack([start, np.log(np.where(free, doubt, 1))]), rates, steps)
+        return prior.kernels(x[:, :size], np.exp(x[:, size:]) * free)
 
     def _fit_spread(self, spread: Floats, squares: Floats) -> None:
         """Set each column's prior to its mean square, with one made-up level to keep it above 0."""
-        for j, n in enumerate(self._parameters.shape):
-            _, of_loadings, of_own = self._parameters.split(spread, j)
-            _, loadings, own = self._parameters.split(squares, j)
-            of_loadings[:] = np.sqrt((loadings.sum(axis=0) + 0.05) / (n + 1))
-            of_own[:] = math.sqrt((own.sum() + 0.25) / (n + 1))
+        for j, n in enumerate(self._prior.shape):
+            _, of_loadings, of_own = self._prior.split(spread, j)
+            _, loadings, own = self._prior.split(squares, j)
+            of_loadings[:] = np.sqrt((loadings.sum(axis=1, keepdims=True) + 0.03) / (n + 1))
+            of_own[:] = np.sqrt((own.sum(axis=1, keepdims=True) + 0.25) / (n + 1))

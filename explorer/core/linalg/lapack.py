@@ -96,6 +96,13 @@ def invert_from_cholesky(lower: Floats) -> None:
     _call("dpotri", b"L", len(lower), lower, len(lower))
 
 
+def solve_from_cholesky(lower: Floats, x: Floats) -> Floats:
+    """(L·Lᵀ)⁻¹·x."""
+    n, out = len(lower), np.array(x, dtype=float, order="F")
+    _call("dpotrs", b"L", n, out.size // n, lower, n, out, n)
+    return out
+
+
 def invert_triangle(lower: Floats) -> None:
     _call("dtrtri", b"L", b"N", len(lower), lower, len(lower))
 

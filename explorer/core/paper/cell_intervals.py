@@ -60,6 +60,8 @@ def cell_intervals(core: LeastSquares, case: WorstCase, cells: Ints) -> Interval
     usual = np.sqrt(1 + h) * typical_quantile(scores[~np.isnan(scores)])
     if not core.solver.converged:
         determined = measured
+    if core.uninformed:
+        usual[:] = np.inf
     lower, upper = np.full(len(cells), -np.inf), np.full(len(cells), np.inf)
 
     if (free := determined & ~measured).any() and math.inf not in (case.eps, case.eta):
@@ -68,14 +70,14 @@ def cell_intervals(core: LeastSquares, case: WorstCase, cells: Ints) -> Interval
     if measured.any() and case.eta < math.inf:
         at = row[measured]
         below = above = np.full(len(at), case.eta)
-        if leverage.exact and case.eps < math.inf:
+        if leverage.exact and case.eps < math.inf and core.solver.converged:
             below, above = (
                 measured_reach(case, sign * core.residual[at], leverage.freedom[at])
                 for sign in (1, -1)
             )
         lower[measured], upper[measured] = core.values[at] - below, core.values[at] + above
 
-    lower, upper = np.minimum(lower, estimate), np.maximum(upper, estimate)  # against rounding
     usual[~determined] = np.inf
-    typical = np.maximum(estimate - usual, lower), np.minimum(estimate + usual, upper)
-    return Intervals(estimate, determined, lower, upper, *typical)
+    return Intervals(
+        estimate, determined, lower, upper, estimate - usual, estimate + usual
+    ).nested()

@@ -63,6 +63,12 @@ class LeastSquares:
     def c(self) -> float:
         return self.solver.c
 
+    @property
+    def cheap(self) -> bool:
+        """Whether another fit of this size takes a few seconds at most."""
+        k, m = self.design.k, self.design.m
+        return self.solver.name == "dense" and k * min(k, m) <= 3e7
+
     @cached_property
     def index(self) -> CellIndex:
         return CellIndex(self.cells, self.space.shape)
@@ -96,6 +102,16 @@ class LeastSquares:
         step *= (a * length + b * outside) / (inside * outside)
         step[measured] = seen * (b / inside)
         return step
+
+    @cached_property
+    def uninformed(self) -> bool:
+        """Whether all values that could have shown a misfit are alike, so that none shows one."""
+        if self.delta or self.design.m <= self.solver.rank:
+            return False
+        if np.ptp(self.values) <= self.resolution:
+            return True
+        checked = self.values[self.leverage.freedom > 0] if self.leverage.exact else self.values
+        return bool(len(checked) and np.ptp(checked) <= self.resolution)
 
     def estimated_bounds(self) -> tuple[float, float] | None:
         """Estimates of the true ε and η, each supposing that it alone caused the residual.

@@ -14,7 +14,7 @@ _WORTH_FACTORIZING = 5000  # coefficients
 _PAIR_ENTRIES = 40_000_000
 _SKETCH = 64
 # A mean of 64 squared Gaussians falls below this share of its expectation with chance 3e-15.
-_SKETCH_FLOOR = 0.15
+SKETCH_FLOOR = 0.15
 _EVEN = 0.25  # where no leverage can pass this, its exact value hardly moves an interval
 
 
@@ -124,7 +124,7 @@ class Leverage:
             return estimates
         if self.even:
             return np.full(len(estimates), self.ceiling)
-        return np.minimum(estimates / _SKETCH_FLOOR, self.ceiling)
+        return np.minimum(estimates / SKETCH_FLOOR, self.ceiling)
 
     @cached_property
     def freedom(self) -> Floats:

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from explorer.core.arrays import Floats, Ints, blocks, row_squares
+from explorer.core import limits
+from explorer.core.arrays import Floats, Ints, cell_keys, norm
 from explorer.core.linalg.krylov import Operator, lanczos
-from explorer.core.paper.basis import transform
 from explorer.core.paper.least_squares import LeastSquares
 from explorer.core.paper.model_space import Term
+from explorer.core.paper.whole_tensor import component
 from explorer.core.paper.worst_case import WorstCase
 
 
@@ -50,25 +51,41 @@ def unmeasured_error(case: WorstCase) -> PartError:
     return _from_gains(case, 1 / case.c, (1 - case.c) / case.c) if case.c else UNBOUNDED
 
 
+def _hat(core: LeastSquares, cells: Ints) -> Operator:
+    """J = Q·G⁺·Qᵀ between some determined cells."""
+    space, solver, lookup = core.space, core.leverage.solver, core.space.lookup(cells)
+    return lambda x: lookup @ space.to_tables(solver.inverse(space.from_tables(lookup.T @ x)))
+
+
+def set_gain(core: LeastSquares, cells: Ints) -> float:
+    """μ of some determined, unmeasured cells."""
+    hat = _hat(core, cells)
+    return _largest(lambda x: hat(x[:, None])[:, 0], len(cells)) if len(cells) else 0.0
+
+
+def range_gain(core: LeastSquares) -> float:
+    """The largest eigenvalue of G⁺, which is at least 1 + μ of any determined cells."""
+    design, solver = core.design, core.leverage.solver
+    largest = _largest(lambda y: design.forward(solver.inverse(solver.solve(y))), design.m)
+    return float(core.space.size) * largest
+
+
 def set_error(core: LeastSquares, case: WorstCase, cells: Ints) -> PartError:
     """The error on some distinct cells."""
-    space, solver, row = core.space, core.leverage.solver, core.index.find(cells)
+    solver, row = core.leverage.solver, core.index.find(cells)
     if not len(cells):
         return PartError(0.0, 0.0)
-    if not core.leverage.determined(cells[row < 0]).all() or math.inf in (case.eps, case.eta):
+    if not core.solver.converged or math.inf in (case.eps, case.eta):
         return UNBOUNDED
-    lookup = space.lookup(cells)
-
-    def hat(x: Floats) -> Floats:
-        """J·x, with J = Q·G⁺·Qᵀ between these cells."""
-        return lookup @ space.to_tables(solver.inverse(space.from_tables(lookup.T @ x)))
-
+    if not core.leverage.determined(cells[row < 0]).all():
+        return UNBOUNDED
     if (row < 0).all():
-        mu = _largest(lambda x: hat(x[:, None])[:, 0], len(cells))
+        mu = set_gain(core, cells)
         result = _from_gains(case, 1 + mu, mu)
     else:
+        hat = _hat(core, cells)
         if len(cells) <= 500:
-            hat = hat(np.eye(len(cells))).__matmul__  # type: ignore[assignment]
+            hat = hat(np.eye(len(cells))).__matmul__
         residual = float(np.linalg.norm(core.residual[row[row >= 0]]))
         result = _mixed_error(case, hat, (row >= 0).astype(float), residual)
     return result if solver.converged else UNBOUNDED
@@ -121,6 +138,8 @@ def term_gain(core: LeastSquares, term: Term, *, exactly: bool) -> float:
     """
     leverage, rows, size = core.leverage, core.space.terms[term], float(core.space.size)
     solver = leverage.solver
+    if not core.solver.converged:
+        return math.inf
     if solver.singular and not leverage.vanishes(solver.probes[rows]).all():
         return math.inf
     if leverage.exact:
@@ -145,33 +164,27 @@ def gain_error(case: WorstCase, gain: float) -> PartError:
     return _from_gains(case, gain - 1, gain)
 
 
+def _kept_residual(core: LeastSquares, term: Term) -> float:
+    """The norm of one term of the tensor that is r on the measured cells; at most δ."""
+    lengths = core.space.lengths(term)
+    if (size := math.prod(lengths)) > limits.TABLE_ENTRIES:
+        return core.delta
+    sums = np.bincount(cell_keys(core.cells[:, term], lengths), core.residual, size)
+    table = component(sums.reshape(lengths).astype(float), tuple(range(len(term))))
+    return norm(table) * math.sqrt(size / core.space.size)
+
+
 def term_error(core: LeastSquares, case: WorstCase, term: Term) -> PartError:
-    """The error of one ANOVA term. Above the order its estimate is 0, and ε bounds it."""
+    """The error of one ANOVA term of f_τ.
+
+    Above the order the truth has at most ε, and f_τ what τ·r puts there.
+    """
     if any(core.space.shape[axis] == 1 for axis in term):
         return PartError(0.0, 0.0)
-    if term not in core.space.terms:
-        return PartError(case.eps, case.eps, exact=False)
-    return gain_error(case, term_gain(core, term, exactly=True))
-
-
-def effect_radii(core: LeastSquares, case: WorstCase, axis: int) -> Floats:
-    """For each level of a factor, how far its main effect can be from the estimate."""
-    space, leverage, n = core.space, core.leverage, core.space.shape[axis]
-    own = (n - 1) / float(space.size)  # the squared norm of the functional
-    if (axis,) not in space.terms:
-        return np.full(n, case.eps * math.sqrt(own) if own else 0.0)
-
-    def by_level(coefficients: Floats) -> Floats:
-        block = coefficients[space.terms[axis,]]
-        padded = np.concatenate([np.zeros((1, block.shape[1])), block])
-        return math.sqrt(n) * transform(padded, (n,), block.shape[1])
-
-    if leverage.even:
-        gains = np.full(n, own / core.c)
-    else:
-        parts = blocks(leverage.root.shape[1], n)
-        gains = leverage.at_most(sum(row_squares(by_level(leverage.root[:, p])) for p in parts))  # type: ignore[arg-type]
-    radii = case.part_errors(np.sqrt(np.maximum(gains - own, 0)), np.sqrt(gains))[0]
-    if leverage.solver.singular:
-        radii[~leverage.vanishes(by_level(leverage.solver.probes))] = np.inf
-    return radii if core.solver.converged else np.full(n, np.inf)
+    if term in core.space.terms:
+        return gain_error(case, term_gain(core, term, exactly=True))
+    if not core.solver.converged:
+        return UNBOUNDED
+    overall = case.eps + (case.tau and case.tau * case.eta)
+    local = min(case.eps + case.tau * _kept_residual(core, term), overall)
+    return PartError(local, overall, exact=False)

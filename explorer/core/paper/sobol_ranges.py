@@ -26,14 +26,14 @@ def pair_shares(core: LeastSquares, variance: float) -> Floats:
     return shares
 
 
-def estimated_indices(core: LeastSquares, variance: float) -> Floats:
-    """First-order and total indices from the fitted terms."""
+def estimated_indices(core: LeastSquares, variance: float, ranges: Floats) -> Floats:
+    """First-order and total indices from the fitted terms, held within their `index_ranges`."""
     shares = _shares(core, variance)
     first, total = np.zeros((2, len(core.space.shape))) * shares[()]
     for term, share in shares.items():
         total[list(term)] += share
         first[list(term)] += share * (len(term) == 1)
-    return np.stack([first, total], axis=1)
+    return np.clip(np.stack([first, total], axis=1), ranges[:, ::2], ranges[:, 1::2])
 
 
 def _share(part: float, *others: float) -> float:
@@ -78,4 +78,6 @@ def index_ranges(core: LeastSquares, gains: Floats, case: WorstCase) -> Floats:
             if n > 1
             else [0.0] * 4
         )
-    return np.array(ranges)
+    out = np.array(ranges)  # the first-order index is part of the total one
+    out[:, 1], out[:, 2] = out[:, 1::2].min(axis=1), out[:, ::2].max(axis=1)
+    return out

@@ -127,15 +127,23 @@ class DenseSolver(Solver):
 
 
 class IterativeSolver(Solver):
-    """Conjugate gradient on the normal equations, and Lanczos for c."""
+    """Conjugate gradient on the normal equations, and Lanczos for c.
+
+    If it `may_factorize`, a system on which it gives up goes to the dense solver, as do all later.
+    """
 
     name = "iterative"
 
-    def __init__(self, design: Design, max_iterations: int = 3000) -> None:
+    def __init__(
+        self, design: Design, max_iterations: int = 3000, *, may_factorize: bool = False
+    ) -> None:
         super().__init__(design)
-        self._max_iterations = max_iterations
+        self._max_iterations, self._may_factorize = max_iterations, may_factorize
+        self._dense: DenseSolver | None = None
 
     def inverse(self, x: Floats, tolerance: float = _TOLERANCE) -> Floats:
+        if self._dense is not None:
+            return self._dense.inverse(x)
         solution = conjugate_gradient(
             self.design.normal,
             x,
@@ -144,11 +152,15 @@ class IterativeSolver(Solver):
             stage="Fitting",
         )
         self.iterations += solution.iterations
+        if self._may_factorize and not solution.converged:
+            self._dense, self.name = DenseSolver(self.design), DenseSolver.name
+            return self._dense.inverse(x)
         self.converged &= solution.converged
         return solution.x
 
     def solve(self, values: Floats, tolerance: float = _TOLERANCE) -> Floats:
-        return self.inverse(self.design.adjoint(values), tolerance)
+        b = self.inverse(self.design.adjoint(values), tolerance)
+        return b if self._dense is None else self._dense.solve(values)
 
     @cached_property
     def weakest(self) -> tuple[float, Floats] | None:
@@ -202,7 +214,7 @@ def choose_solver(design: Design) -> Solver:
     if not dense_fits(design):
         return IterativeSolver(design)
     if design.k > _ALWAYS_DENSE and design.m > 2 * design.k and not design.plainly_singular:
-        solver = IterativeSolver(design, max_iterations=500)
+        solver = IterativeSolver(design, max_iterations=500, may_factorize=True)
         if solver.weakest is not None:
             return solver
     return DenseSolver(design)

@@ -53,16 +53,24 @@ def concave_maximum(
 
 @dataclass(frozen=True)
 class WorstCase:
-    """The Chebyshev center and radius. c = 1 means that every cell is measured."""
+    """The Chebyshev center and radius. c = 1 means that every cell is measured.
+
+    Where only a part of the table counts, τ♯ is the best for that `part`, which is its c.
+    """
 
     c: float
     delta: float
     eps: float
     eta: float
+    part: float | None = None
 
     def __post_init__(self) -> None:
         if self.delta > (self.eps + self.eta) * (1 + 8 * ROUNDING):
             raise InconsistentBoundsError(self.delta, self.eps, self.eta)
+
+    def on(self, c: float) -> "WorstCase":
+        """The same problem on a part of the table that has this c."""
+        return WorstCase(c, self.delta, self.eps, self.eta)
 
     @property
     def balance(self) -> float:
@@ -80,6 +88,8 @@ class WorstCase:
     @cached_property
     def tau(self) -> float:
         """τ♯, whose regularizer is the Chebyshev center."""
+        if self.part is not None:
+            return self.on(self.part).tau
         if self.c == 1:
             return 1.0 if self.eps >= self.delta else self.eps / self.delta
         if self.c == 0 or self.eps == self.eta or min(self.eps, self.eta) == 0:

@@ -87,7 +87,8 @@ def _values(table: Table, column: Column, decimal: str | None, options: Options)
             f"Some values of '{column.name}' end in % and others do not, so their scale is not "
             "known. Write them all one way."
         )
-    return np.where(unmeasured, np.nan, numbers)[column.codes]
+    values = np.where(unmeasured, np.nan, numbers)[column.codes]
+    return values if column.copies is None else np.where(column.copies, np.nan, values)
 
 
 def column_values(
@@ -115,10 +116,16 @@ def _across(table: Table, columns: Sequence[Column], taken: list[str]) -> list[C
     ]
 
 
-def _factor(parts: Sequence[Column], carried: Sequence[Column]) -> tuple[Ints, Factor]:
+def _factor(
+    parts: Sequence[Column], carried: Sequence[Column], notes: list[str]
+) -> tuple[Ints, Factor]:
     """One factor from the columns that it joins, with those that it determines."""
     name, ordered = "+".join(part.name for part in parts), [levels.in_order(p) for p in parts]
     if len(parts) == 1 and not carried:
+        if parts[0].categories:
+            levels_of_rows, factor, said = levels.with_categories(parts[0])
+            notes += said
+            return levels_of_rows, factor
         return ordered[0][0], Factor(name, ordered[0][1])
     keys = row_keys(parts, len(parts[0].codes))
     first = np.unique(keys, return_index=True)[1]
@@ -137,6 +144,12 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
     values, decimal = column_values(table, sources, options)
     if np.isnan(values).all():
         raise InputError(f"{listing(roles.values)} holds no number. Name another value column.")
+    copied = [c.copies for c in sources if c.copies is not None and c.copies.any()]
+    if copied:
+        notes.append(
+            "A value that is merged over several rows counts once, in the first of them. Left "
+            f"without a value: {name_rows(table.lines[np.any(copied, axis=0)])}."
+        )
     if decimal == "," and not options.decimal:
         notes.append("Read the comma as the decimal mark.")
 
@@ -147,7 +160,7 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
     for name in (*names, *(other for others in roles.carried.values() for other in others)):
         mark = _decimal_mark(table, [table[name]], options)
         if name in bins:
-            columns[name] = levels.binned(table[name], bins[name], mark)
+            columns[name] = replace(levels.binned(table[name], bins[name], mark), categories=())
         else:
             columns[name] = levels.typed_levels(table[name], mark)
         if name in names and not wide and len(groups) > 1 and has_many_levels(columns[name]):
@@ -176,7 +189,8 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
         for name in names:
             others = [columns[other] for other in names if other != name]
             columns[name], said = levels.merge_cases(columns[name], others)
-            notes += said
+            columns[name], rounded = levels.merge_roundings(columns[name])
+            notes += said + rounded
             notes += levels.stray_levels(columns[name])
             blank = columns[name].blank
             gone |= blank & ~(blank & measured).any()  # a heading or a remark, not a cell
@@ -193,6 +207,7 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
             _factor(
                 [columns[name] for name in group],
                 [columns[other] for name in group for other in roles.carried.get(name, ())],
+                notes,
             )
             for group in groups
         ),

@@ -12,8 +12,9 @@ import pandas as pd
 
 from explorer.core.arrays import Ints
 from explorer.core.errors import InputError
+from explorer.data.grid import Factor
 from explorer.io.reading.raw_table import Column, distinct_rows, row_keys
-from explorer.text.labels import label_text, listing
+from explorer.text.labels import label_text, listing, same_but_for_rounding
 
 _ISO_DATE = r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?"
 
@@ -55,6 +56,35 @@ def typed_levels(column: Column, decimal: str | None) -> Column:
             dates = pd.to_datetime(column.words, format="ISO8601", errors="coerce")
             labels = [x if pd.isna(date) else date for x, date in zip(labels, dates, strict=True)]
     return _relabelled(column, labels)
+
+
+def merge_roundings(column: Column) -> tuple[Column, list[str]]:
+    """Numbers that differ by rounding alone are one level, under the shortest of them."""
+    labels, merged = column.items.tolist(), []
+    numeric = sorted((x, i) for i, x in enumerate(labels) if type(x) in (int, float))
+    values = np.array([x for x, _ in numeric], dtype=float)
+    with np.errstate(invalid="ignore"):
+        close = np.diff(values) <= 2e-7 * np.abs(values[1:]) + 1e-15
+    runs: list[list[int]] = []
+    for at in np.flatnonzero(close).tolist():
+        (a, i), (b, j) = numeric[at : at + 2]
+        if same_but_for_rounding(a, b):
+            runs += [] if runs and runs[-1][-1] == i else [[i]]
+            runs[-1].append(j)
+    for run in runs:
+        merged.append(
+            listing(alike := sorted((labels[i] for i in run), key=lambda x: len(repr(x))))
+        )
+        for i in run:
+            labels[i] = alike[0]
+    if not runs:
+        return column, []
+    more = " and more" if len(runs) > 4 else ""
+    note = (
+        f"In '{column.name}', took {'; '.join(merged[:4])}{more} as one level: they differ by "
+        "rounding."
+    )
+    return _relabelled(column, labels), [note]
 
 
 def binned(column: Column, count: int, decimal: str | None) -> Column:
@@ -153,3 +183,20 @@ def letters(column: Column) -> list[Column]:
     varying = [part.take(column.codes) for part in parts if part.count > 1]
     is_design = len(varying) > 1 and sum(part.count for part in varying) <= column.count / 2
     return varying if is_design else []
+
+
+def with_categories(column: Column) -> tuple[Ints, Factor, list[str]]:
+    """The factor of a categorical has its unused categories too, and its order if it has one."""
+    (codes, labels), notes = in_order(column), []
+    known = typed_levels(Column.of(column.name, column.categories), ".")
+    wanted = known.items[known.codes].tolist()
+    places = Factor(column.name, labels).match(wanted)
+    every = [*labels, *(unused := [x for x, at in zip(wanted, places, strict=True) if at < 0])]
+    if unused:
+        notes.append(f"Kept the unused categories of '{column.name}' as levels: {listing(unused)}.")
+    places[places < 0] = np.arange(len(labels), len(every))
+    if not column.ordered or len(set(places)) < len(every):  # a blank has no place in the order
+        return codes, Factor.of(column.name, every), notes
+    order = pd.unique(places)
+    factor = replace(Factor.of(column.name, [every[i] for i in order]), order=np.arange(len(order)))
+    return np.argsort(order)[codes], factor, notes

@@ -38,22 +38,32 @@ def _is_number(item: Any) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`items` holds text, typed numbers or dates. `parts` are the cells of its header."""
+    """`items` holds text, typed numbers or dates. `parts` are the cells of its header.
+
+    `categories` are those of a categorical, used or not, and `ordered` says if it has an order.
+    `copies` marks the rows that only repeat a merged cell above them.
+    """
 
     name: str
     codes: Ints
     items: pd.Series
     parts: tuple[str, ...] = ()
+    categories: tuple[Any, ...] = ()
+    ordered: bool = False
+    copies: Bools | None = None
 
     @classmethod
     def of(cls, name: str, entries: Any) -> "Column":
         series = pd.Series(entries)
+        if isinstance(kind := series.dtype, pd.CategoricalDtype):
+            codes, used = pd.factorize(series, use_na_sentinel=False)
+            known = tuple(cls.of(name, kind.categories).items) if len(kind.categories) else ()
+            column = cls.of(name, used.tolist()).take(codes)
+            return replace(column, categories=known, ordered=bool(kind.ordered))
         if series.dtype == object:
             series = series.map(lambda x: x if pd.api.types.is_hashable(x) else str(x))
         codes, distinct = pd.factorize(series, use_na_sentinel=False)
         items = pd.Series(distinct)
-        if isinstance(items.dtype, pd.CategoricalDtype):
-            items = pd.Series(items.tolist())
         if items.dtype.kind in "iuf":
             typed = items.to_numpy(float, na_value=np.nan) if items.hasnans else items.to_numpy()
             return cls(name, codes, pd.Series(typed))
@@ -70,7 +80,9 @@ class Column:
     def take(self, rows: Any) -> "Column":
         """The column at some rows, without the entries that they do not use."""
         codes, used = pd.factorize(self.codes[rows])
-        return replace(self, codes=codes, items=self.items.iloc[used].reset_index(drop=True))
+        items = self.items.iloc[used].reset_index(drop=True)
+        copies = None if self.copies is None else self.copies[rows]
+        return replace(self, codes=codes, items=items, copies=copies)
 
     @property
     def count(self) -> int:

@@ -3,7 +3,9 @@
 import io
 import re
 import zipfile
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -71,13 +73,19 @@ class Workbook:
         self.sheets = [sheet.name for sheet in sheets]
 
     def read(self, name: str) -> Table:
-        """Every row of a sheet. A merged label is repeated in each cell that it covers."""
+        """Every row of a sheet. A merged entry is repeated in each cell that it covers."""
         sheet = self._book.get_sheet_by_name(name)
         rows = sheet.to_python(skip_empty_area=False) if sheet.height else []
         if not rows:
             raise InputError(f"The sheet '{name}' is empty. Choose another.")
         frame = pd.DataFrame(rows, dtype=object)
+        copies = np.zeros(frame.shape, dtype=bool)
         for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
             if top < len(rows) and left < len(rows[0]) and left == right:
                 frame.iloc[top : bottom + 1, left] = frame.iat[top, left]
-        return Table.of(frame)
+                copies[top + 1 : bottom + 1, left] = True
+        table = Table.of(frame)
+        marked = zip(table.columns, copies.T, strict=True)
+        return replace(
+            table, columns=[replace(c, copies=at if at.any() else None) for c, at in marked]
+        )

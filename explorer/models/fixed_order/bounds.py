@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from explorer.core.margins import MARGIN, margin, replicate_margin
 from explorer.core.paper.least_squares import LeastSquares
+from explorer.core.remoteness import Stretch
 from explorer.data.measurements import Measurements
-
-MARGIN = 1.1  # a default bound is this multiple of its reference
 
 Origin = Literal["typed", "true", "replicates", "estimated", "unknown"]
 
@@ -23,12 +23,22 @@ NO_RESIDUAL = (
     "ε and η cannot be estimated: the model fits all measured cells exactly whatever their "
     "values, so no residual is left. Give eps and eta, lower the order, or measure more cells."
 )
+ALL_ALIKE = (
+    "ε cannot be estimated: the measured values are all alike, which says nothing of how far "
+    "another cell may differ. Give eps, or measure more cells."
+)
 
 
 @dataclass(frozen=True)
 class Bound:
     value: float
     origin: Origin
+    margin: float = MARGIN
+
+    @property
+    def default(self) -> "Bound":
+        """A reference, raised so that it holds."""
+        return self.times(self.margin)
 
     def times(self, multiple: float) -> "Bound":
         return Bound(self.value * multiple, self.origin)
@@ -37,13 +47,24 @@ class Bound:
 UNKNOWN = Bound(math.inf, "unknown")
 
 
-def reference_bounds(core: LeastSquares, seen: Measurements) -> tuple[Bound, Bound]:
+def reference_bounds(
+    core: LeastSquares, seen: Measurements, stretch: Stretch | None
+) -> tuple[Bound, Bound]:
     """What the data suggest for ε and η, before any margin."""
     eps = eta = UNKNOWN
     if estimates := core.estimated_bounds():
-        eps, eta = (Bound(value, "estimated") for value in estimates)
+        m, size = len(seen), core.space.size
+        freedom, rank = m - core.solver.rank, core.solver.rank
+        far = stretch.rmse * math.sqrt(size - m) if stretch else 0.0
+        least = margin(core.residual, freedom, size - m, known=freedom)
+        eps = (
+            UNKNOWN if core.uninformed else Bound(math.hypot(estimates[0], far), "estimated", least)
+        )
+        eta = Bound(estimates[1], "estimated", margin(core.residual, freedom, rank, known=freedom))
     if core.space.dimension == core.space.size:
         eps = Bound(0.0, "true")  # the model space holds every tensor
-    if seen.replicate_noise is not None:
-        eta = Bound(seen.replicate_noise, "replicates")
+    if (noise := seen.replicate_noise) is not None:
+        # A few repeats need a wide margin, but the noise is also part of the residual.
+        most = max(MARGIN, eta.default.value / noise)
+        eta = Bound(noise, "replicates", min(replicate_margin(seen.counts), most))
     return eps, eta

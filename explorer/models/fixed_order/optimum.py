@@ -6,27 +6,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from explorer.core.arrays import Floats, Ints
-from explorer.core.choice.by_leverage import suggest_cells
+from explorer.core.arrays import Bools, Floats, Ints
 from explorer.core.choice.forecast import Forecast, forecast
-from explorer.core.choice.search import Allowed
 from explorer.core.errors import InputError
-from explorer.core.held_out import rmse
-from explorer.core.intervals import Intervals
+from explorer.core.intervals import Baseline, Intervals
 from explorer.core.paper import sobol_ranges
 from explorer.core.paper.cell_intervals import cell_intervals
+from explorer.core.paper.level_means import level_means
 from explorer.core.paper.model_space import Term
-from explorer.core.paper.part_errors import PartError, effect_radii, set_error, unmeasured_error
+from explorer.core.paper.part_errors import PartError, set_error, unmeasured_error
 from explorer.core.paper.worst_case import WorstCase
+from explorer.core.region import WHOLE, Region
+from explorer.core.remoteness import Stretch
 from explorer.data.cell_sets import slice_cells
 from explorer.data.measurements import Measurements
-from explorer.models.fixed_order.bounds import NO_RESIDUAL, ORIGIN_TEXT, Bound
+from explorer.models.fixed_order.bounds import ALL_ALIKE, NO_RESIDUAL, ORIGIN_TEXT, Bound
 from explorer.models.fixed_order.order_fit import OrderFit
 from explorer.models.fixed_order.orders import order_trial
 from explorer.models.fixed_order.reasons import NOT_CONVERGED, why_undetermined
-from explorer.models.interface import Completer, Figure
+from explorer.models.interface import Completer, Figure, too_few
 from explorer.models.terms import Terms
-from explorer.text.numbers import number, rounded_up
+from explorer.text.numbers import number, percent, rounded_up
 from explorer.text.result_tables import order_errors
 
 _RANGES = ["first_lower", "first_upper", "total_lower", "total_upper"]
@@ -36,28 +36,74 @@ class Optimum(Completer, Terms):
     model = "anova"
 
     def __init__(self, fit: OrderFit, eps: Bound, eta: Bound) -> None:
-        super().__init__(fit.seen)
+        super().__init__(fit.seen, fit.region)
         self.fit, self.core, self.converged = fit, fit.core, fit.converged
         self.title = f"order {fit.order}"
         self.eps, self.eps_source = eps.value, eps.origin
         self.eta, self.eta_source = eta.value, eta.origin
         room = self.eps + self.eta
         delta = room if room < fit.delta <= room + self.core.resolution else fit.delta
-        self.case = WorstCase(fit.c if fit.converged else 0.0, delta, self.eps, self.eta)
+        part = fit.part.c if fit.on_part else None
+        self.case = WorstCase(fit.c if fit.converged else 0.0, delta, self.eps, self.eta, part)
         self.tau = self.case.tau
-        self.local_error, self.global_error = self.case.local_error, self.case.global_error
+        # What the plots show: the problem on the part of the table that counts.
+        self.shown = self.case if part is None else self.case.on(part)
+        errors = self.case if fit.region.whole else self.shown
+        self.local_error, self.global_error = errors.local_error, errors.global_error
+        self._count = float(self.grid.size) if errors is self.case else fit.part.size
+
+    @property
+    def local_error_per_cell(self) -> float:
+        return self.local_error / math.sqrt(self._count)
+
+    @property
+    def global_error_per_cell(self) -> float:
+        return self.global_error / math.sqrt(self._count)
+
+    def determined_error(self) -> PartError:
+        """On all cells that are measured, or that are determined and can exist."""
+        part = self.fit.part
+        case = self.case.on(part.c)
+        astray = abs(case.tau - self.tau) * self.fit.delta
+        local = min(case.local_error + astray, case.global_error)
+        return PartError(local, case.global_error, part.exact and not astray)
+
+    @property
+    def _no_bounds(self) -> str:
+        return ALL_ALIKE if self.core.uninformed else NO_RESIDUAL
 
     @property
     def reason(self) -> str | None:
-        return None if self.case.bounded else self.fit.reason or NO_RESIDUAL
+        return None if self.local_error < math.inf else self.fit.reason or self._no_bounds
 
     @property
-    def held_out_rmse(self) -> float:
-        return rmse(order_trial(self.seen, self.fit.order).misses)
+    def misses(self) -> Floats:
+        return order_trial(self.seen, self.fit.order).misses
+
+    @property
+    def stretch(self) -> Stretch | None:
+        return self.fit.stretch
+
+    @property
+    def shortfall(self) -> str | None:
+        if not self.fit.automatic or self.fit.order:
+            return None
+        said = too_few(
+            self.seen, "no order predicts better than 0, which gives every cell the mean"
+        )
+        return f"{said} `complete`, or --model auto, may find more in these."
+
+    def determined(self, cells: Ints) -> Bools:
+        measured = self.core.index.find(cells) >= 0
+        return measured | (self.converged and self.core.leverage.determined(cells))
+
+    def level_means(self, axis: int, less: Baseline) -> Intervals:
+        return level_means(self.core, self.case, axis, less)
 
     def require_bounds(self) -> None:
         # With c = 0 the errors are infinite whatever the bounds, so there is nothing to ask for.
-        if self.fit.c > 0 and "unknown" in (self.eps_source, self.eta_source):
+        unknown = "unknown" in (self.eps_source, self.eta_source)
+        if self.fit.c > 0 and unknown and not self.core.uninformed:
             raise InputError(NO_RESIDUAL)
 
     def tensor(self) -> Floats:
@@ -70,15 +116,15 @@ class Optimum(Completer, Terms):
         return cell_intervals(self.core, self.case, cells)
 
     def reasons(self, cells: Ints, found: Intervals) -> list[str]:
-        general = NO_RESIDUAL if self.fit.converged else NOT_CONVERGED
+        general = self._no_bounds if self.fit.converged else NOT_CONVERGED
         reasons = np.where(np.isinf(found.upper), np.array(general, dtype=object), "")
         if self.fit.converged:
             unknown = ~found.determined
             reasons[unknown] = why_undetermined(self.core, self.grid, cells[unknown])
         return reasons.tolist()
 
-    def suggest(self, count: int, allowed: Allowed) -> Ints:
-        return suggest_cells(self.core.leverage, count, allowed)
+    def suggest(self, count: int, region: Region) -> Ints:
+        return self.fit.suggest(count, region)
 
     def outlook(self, cells: Ints) -> tuple[str, dict[str, Any]]:
         now, later = (forecast(self.core, some, self.eps, self.eta) for some in (cells[:0], cells))
@@ -92,16 +138,30 @@ class Optimum(Completer, Terms):
     def figures(self) -> list[Figure]:
         fit = self.fit
         local, overall = (number(rounded_up(e, 4)) for e in (self.local_error, self.global_error))
-        return [
+        each = (
+            number(rounded_up(e), 3)
+            for e in (self.local_error_per_cell, self.global_error_per_cell)
+        )
+        figures = [
             Figure("order s", str(fit.order), f"{fit.dimension:,} coefficients"),
             Figure("coverage c", number(fit.c), "ill posed if 0"),
             Figure("misfit δ", number(fit.delta), "data to model"),
             Figure("model bound ε", number(self.eps), ORIGIN_TEXT[self.eps_source]),
             Figure("noise bound η", number(self.eta), ORIGIN_TEXT[self.eta_source]),
             Figure("data weight τ♯", number(self.tau), "0 smooths, 1 interpolates"),
-            Figure("local error", local, "norm over all cells, if ε and η hold"),
-            Figure("global error", overall, "the same, whatever the measured values"),
+            Figure(
+                "local error", local, f"as a norm, if ε and η hold; {next(each)} per cell (RMS)"
+            ),
+            Figure("global error", overall, f"whatever the measured values; {next(each)} per cell"),
         ]
+        if self.local_error == math.inf > self.shown.local_error:
+            error, count = rounded_up(self.shown.local_error, 4), fit.part.size
+            where = (
+                f"on the {percent(count / self.grid.size)} of the cells that are determined; "
+                f"{number(rounded_up(error / math.sqrt(count)), 3)} per cell"
+            )
+            figures.append(Figure("local error where determined", number(error), where))
+        return figures
 
     def findings(self) -> dict[str, tuple[str, pd.DataFrame, Any]]:
         if not self.fit.automatic:
@@ -125,27 +185,41 @@ class Optimum(Completer, Terms):
 
     @property
     def _variance(self) -> float:
-        energy = self.fit.energy[1:]
-        return energy[np.isfinite(energy)].sum() or math.nan
+        """The energy above the order is an estimate, and is kept to what the bounds allow."""
+        *fitted, rest = self.fit.energy[1:]
+        least = max(self.case.delta - self.eta, 0) ** 2
+        return (
+            sum(fitted) + min(max(rest if rest < math.inf else 0, least), self.eps**2) or math.nan
+        )
 
     def pair_shares(self) -> Floats:
         return sobol_ranges.pair_shares(self.core, self._variance)
 
     def sobol(self) -> pd.DataFrame:
-        estimates = sobol_ranges.estimated_indices(self.core, self._variance)
         ranges = sobol_ranges.index_ranges(self.core, self.fit.term_gains, self.case)
+        estimates = sobol_ranges.estimated_indices(self.core, self._variance, ranges)
         index = pd.Index(self.grid.names, name="factor")
         table = pd.DataFrame(np.hstack([estimates, ranges]), index, ["first", "total", *_RANGES])
         return table.where(table["total"].notna(), axis=0)
 
-    def effect_radii(self, axis: int) -> Floats:
-        return effect_radii(self.core, self.case, axis)
+    def estimated_terms(self) -> Terms:
+        return self
+
+    def effect_range(self, axis: int) -> tuple[Floats, str]:
+        found = self.level_means(axis, "mean")
+        if self.uninformative:
+            return found.typical_upper - found.estimate, "typical"
+        return found.upper - found.estimate, "guaranteed"
 
 
 def optimum(
-    seen: Measurements, order: Any = "auto", eps: float | None = None, eta: float | None = None
+    seen: Measurements,
+    order: Any = "auto",
+    eps: float | None = None,
+    eta: float | None = None,
+    region: Region = WHOLE,
 ) -> Optimum:
-    fit = OrderFit(seen, order)
+    fit = OrderFit(seen, order, region)
     return Optimum(fit, *fit.bounds(eps, eta))
 
 

@@ -1,19 +1,28 @@
 """The labelled fit of one order."""
 
+from functools import partial
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from explorer.core.arguments import real_number, whole_number
-from explorer.core.arrays import Floats
+from explorer.core.arrays import Floats, Ints
 from explorer.core.caching import cached_property
+from explorer.core.choice import by_leverage
 from explorer.core.paper.cell_intervals import scaled_residuals
+from explorer.core.paper.design_operator import Design
+from explorer.core.paper.determined_part import Part
 from explorer.core.paper.least_squares import LeastSquares
+from explorer.core.paper.leverage import Leverage
 from explorer.core.paper.model_space import dimensions_by_order
 from explorer.core.paper.part_errors import term_gain
+from explorer.core.paper.solvers import DenseSolver
+from explorer.core.predictors import refit_order
+from explorer.core.region import WHOLE, Region
+from explorer.core.remoteness import Stretch
 from explorer.data.measurements import Measurements
-from explorer.models.fixed_order.bounds import MARGIN, Bound, reference_bounds
+from explorer.models.fixed_order.bounds import Bound, reference_bounds
 from explorer.models.fixed_order.orders import (
     automatic_order,
     lower_order_warning,
@@ -22,6 +31,7 @@ from explorer.models.fixed_order.orders import (
 )
 from explorer.models.fixed_order.reasons import why_unbounded
 from explorer.models.interface import beside
+from explorer.models.survey import survey_of
 from explorer.plots import check_charts
 from explorer.plots.spec import Chart
 
@@ -29,11 +39,13 @@ from explorer.plots.spec import Chart
 class OrderFit:
     """All that does not depend on ε and η."""
 
-    def __init__(self, seen: Measurements, order: int | Literal["auto"] = "auto") -> None:
+    def __init__(
+        self, seen: Measurements, order: int | Literal["auto"] = "auto", region: Region = WHOLE
+    ) -> None:
         self.automatic = isinstance(order, str) and order == "auto"
         chosen = automatic_order(seen) if self.automatic else order
         self.order = whole_number('The order, unless "auto",', chosen, 0, len(seen.shape))
-        self.seen, self.grid = seen, seen.grid
+        self.seen, self.grid, self.region = seen, seen.grid, region
         self.core = LeastSquares(seen.cells, seen.values, seen.shape, self.order)
         self.dimension = self.core.design.k
         self.c, self.delta = self.core.c, self.core.delta
@@ -56,6 +68,33 @@ class OrderFit:
         return why_unbounded(self.core, self.grid)
 
     @cached_property
+    def part(self) -> Part:
+        return Part(self.core, self.region)
+
+    @property
+    def on_part(self) -> bool:
+        """Whether τ♯ and the plots are for a part of the table."""
+        return not self.part.whole and self.part.quick
+
+    @property
+    def shown_c(self) -> float:
+        return self.part.c if self.on_part else self.c * self.converged
+
+    @cached_property
+    def stretch(self) -> Stretch | None:
+        return survey_of(self.seen, self.region).remoteness.stretch(
+            partial(refit_order, self.order)
+        )
+
+    def suggest(self, count: int, region: Region) -> Ints:
+        """In sorted levels, so that the rows' order does not matter, unless a refit is slow."""
+        if not self.core.cheap:
+            return by_leverage.suggest_cells(self.core.leverage, count, region)
+        sorting, design = self.seen.sorting, Design(self.core.space, self.seen.sorted.cells)
+        leverage = Leverage(DenseSolver(design))
+        return sorting.back(by_leverage.suggest_cells(leverage, count, sorting.region(region)))
+
+    @cached_property
     def energy(self) -> Floats:
         """Estimates of the energy of orders 0 to s, and then of all higher orders together."""
         space, b = self.core.space, self.core.coefficients
@@ -71,7 +110,7 @@ class OrderFit:
 
     @cached_property
     def references(self) -> tuple[Bound, Bound]:
-        return reference_bounds(self.core, self.seen)
+        return reference_bounds(self.core, self.seen, self.stretch)
 
     @cached_property
     def order_warning(self) -> str | None:
@@ -101,7 +140,7 @@ class OrderFit:
 
     def bounds(self, eps: float | None, eta: float | None) -> tuple[Bound, Bound]:
         model, noise = (
-            reference.times(MARGIN) if typed is None else Bound(real_number(name, typed), "typed")
+            reference.default if typed is None else Bound(real_number(name, typed), "typed")
             for name, typed, reference in zip(
                 ("eps", "eta"), (eps, eta), self.references, strict=True
             )

@@ -1,11 +1,10 @@
 """The held-out error of each order on one set of observations, computed once."""
 
-from weakref import WeakKeyDictionary
+from functools import partial
 
 import pandas as pd
 
-from explorer.core.arrays import Ints
-from explorer.core.held_out import clearly_worse, held_out_folds, rmse
+from explorer.core.held_out import clearly_worse, rmse
 from explorer.core.paper.least_squares import LeastSquares
 from explorer.core.paper.order_choice import (
     OrderTrial,
@@ -18,15 +17,10 @@ from explorer.data.measurements import Measurements
 from explorer.models.interface import Entrant
 from explorer.text.numbers import number
 
-_TRIED: WeakKeyDictionary[Measurements, dict[int, OrderTrial]] = WeakKeyDictionary()
-
 
 def order_trial(seen: Measurements, order: int) -> OrderTrial:
-    known = _TRIED.setdefault(seen, {})
-    if order not in known:
-        folds = held_out_folds(seen.cells, seen.values)
-        known[order] = try_order(seen.cells, seen.values, seen.shape, order, folds)
-    return known[order]
+    trial = partial(try_order, seen.cells, seen.values, seen.shape, order, seen.folds)
+    return seen.once(("order", order), trial)
 
 
 def order_trials(seen: Measurements, also: int | None = None) -> list[OrderTrial]:
@@ -69,12 +63,8 @@ def lower_order_warning(seen: Measurements, core: LeastSquares) -> str | None:
     )
 
 
-def order_contest(
-    seen: Measurements, folds: list[Ints], _seed: int
-) -> tuple[list[Entrant], Entrant]:
-    trials = try_orders(
-        lambda s: try_order(seen.cells, seen.values, seen.shape, s, folds), seen.shape, len(seen)
-    )
+def order_contest(seen: Measurements, _seed: int) -> tuple[list[Entrant], Entrant]:
+    trials = order_trials(seen)
     named = [
         Entrant(f"order {t.order}", t.order, f"order {t.order}", t.misses, t.flaw) for t in trials
     ]

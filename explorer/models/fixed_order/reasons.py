@@ -1,16 +1,14 @@
 """Why something is unbounded, in the user's labels."""
 
 from collections import Counter
-from itertools import combinations
 
 import numpy as np
-from scipy import sparse
 
 from explorer.core.arrays import Ints, all_cells, cell_keys
+from explorer.core.gaps import Gaps
 from explorer.core.paper.least_squares import LeastSquares
-from explorer.core.paper.model_space import Term
 from explorer.data.grid import Grid
-from explorer.text.labels import listing
+from explorer.models.gap_reasons import gap_reasons, never_measured
 
 _COUNTED = 300_000
 
@@ -18,27 +16,6 @@ NOT_CONVERGED = (
     "The iterative solver did not converge: this design is too ill-conditioned for a model of this "
     "size, so no error can be promised. Lower the order, or measure more cells."
 )
-
-
-def _never_measured(grid: Grid, term: Term, levels: Ints) -> str:
-    first, *others = (grid.factors[a].describe(i) for a, i in zip(term, levels, strict=True))
-    return f"{first} was never measured" + (f" with {' and '.join(others)}" if others else "")
-
-
-def _groups(core: LeastSquares, a: int, b: int) -> tuple[Ints, Ints]:
-    """For two factors, the group of each level: measured cells link their two levels."""
-    rows, size = core.space.shape[a], core.space.shape[a] + core.space.shape[b]
-    links = (np.ones(len(core.cells)), (core.cells[:, a], rows + core.cells[:, b]))
-    groups = sparse.csgraph.connected_components(
-        sparse.coo_array(links, (size, size)), directed=False
-    )[1]
-    return groups[:rows], groups[rows:]
-
-
-def _split(grid: Grid, a: int, b: int, groups: Ints, pair: Ints) -> str:
-    factor = grid.factors[a]
-    one, other = (listing(factor.labels[groups == group], 3) for group in pair)
-    return f"these two groups of {factor.name} share no {grid.factors[b].name}: {one}; and {other}"
 
 
 def why_undetermined(core: LeastSquares, grid: Grid, cells: Ints) -> list[str]:
@@ -55,20 +32,13 @@ def why_undetermined(core: LeastSquares, grid: Grid, cells: Ints) -> list[str]:
         absent = ~np.isin(asked, seen)
         _, first, which = np.unique(asked[absent], return_index=True, return_inverse=True)
         texts = [
-            _never_measured(grid, term, cell[list(term)]) for cell in cells[left[absent][first]]
+            never_measured(grid, term, cell[list(term)]) for cell in cells[left[absent][first]]
         ]
         reasons[left[absent]] = np.array(texts, dtype=object)[which]
         left = left[~absent]
-    for a, b in combinations(range(len(space.shape)), 2) if space.order == 1 else ():
-        if not len(left):
-            break
-        of_a, of_b = _groups(core, a, b)
-        pairs = np.sort([of_a[cells[left, a]], of_b[cells[left, b]]], axis=0).T
-        apart = pairs[:, 0] != pairs[:, 1]
-        distinct, which = np.unique(pairs[apart], axis=0, return_inverse=True)
-        texts = [_split(grid, a, b, of_a, pair) for pair in distinct]
-        reasons[left[apart]] = np.array(texts, dtype=object)[which]
-        left = left[~apart]
+    if len(left) and space.order == 1:
+        apart = gap_reasons(Gaps(core.cells, space.shape), grid, cells[left])
+        reasons[left] = [reason or tangled for reason in apart]
     return reasons.tolist()
 
 
@@ -86,8 +56,8 @@ def why_unbounded(core: LeastSquares, grid: Grid) -> str | None:
             example[0, list(term)] = np.argwhere(counts == 0)[0]
             break
     else:
-        for a, b in combinations(range(len(space.shape)), 2) if order == 1 else ():
-            of_a, of_b = _groups(core, a, b)
+        unlinked = Gaps(core.cells, space.shape).blocks if order == 1 else {}
+        for (a, b), (of_a, of_b) in unlinked.items():
             if (apart := of_b != of_a[example[0, a]]).any():
                 example[0, b] = apart.argmax()
                 break

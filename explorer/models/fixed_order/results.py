@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from explorer.core.arguments import real_array, real_number
 from explorer.core.arrays import Floats, distinct_cells
-from explorer.core.choice.by_leverage import suggest_cells
 from explorer.core.choice.forecast import forecast
 from explorer.core.errors import InputError
 from explorer.core.handles import Handle, forwarded, held
@@ -98,8 +97,8 @@ class Fit(Handle[OrderFit]):
                x1  x2
             0   1   1
         """
-        count, allowed = suggestion_count(n), allowing(self._inner.grid, exclude)
-        return self._inner.grid.frame(suggest_cells(self._inner.core.leverage, count, allowed))
+        count, region = suggestion_count(n), allowing(self._inner.grid, exclude)
+        return self._inner.grid.frame(self._inner.suggest(count, region))
 
     def to_pandas(self) -> pd.DataFrame:
         """The measured cells with their `fitted` value and `residual`.
@@ -186,7 +185,7 @@ class Fit(Handle[OrderFit]):
         """
         charts = {
             "energy": lambda: theory_charts.energy_chart(
-                self._inner.energy, self.order, estimated=True
+                self._inner.energy, self.order, estimated=True, lumped=True
             ),
             "eigenvalue": lambda: theory_charts.eigenvalue_chart(self.c, None),
             "orders": lambda: check_charts.order_chart(self.orders, self.order),
@@ -219,6 +218,8 @@ class Recovery(Completion[Optimum]):
         tau: τ♯, the share of the residual that the completion keeps.
         local_error: the least error that can be promised for these values; inf if unbounded.
         global_error: the least that can be promised for these cells, whatever their values.
+        local_error_per_cell: the local error as a root mean square, in the units of the values.
+        global_error_per_cell: the same of the global error.
     """
 
     eps: float = forwarded()
@@ -228,6 +229,8 @@ class Recovery(Completion[Optimum]):
     tau: float = forwarded()
     local_error: float = forwarded()
     global_error: float = forwarded()
+    local_error_per_cell: float = forwarded()
+    global_error_per_cell: float = forwarded()
 
     @property
     def fit(self) -> Fit:
@@ -257,7 +260,8 @@ class Recovery(Completion[Optimum]):
         """The local and the global error on a set of cells.
 
         Args:
-            cells: "unmeasured", a slice such as `{"site": "Morris"}`, or cells as in `predict`.
+            cells: "unmeasured", "determined" (with the measured ones), a slice such as
+                `{"site": "Morris"}`, or cells as in `predict`.
 
         Returns:
             `local_error`, `global_error`, and whether both are `exact` and not just bounds.
@@ -269,6 +273,8 @@ class Recovery(Completion[Optimum]):
         """
         if isinstance(cells, str) and cells == "unmeasured":
             return unmeasured_error(self._inner.case)
+        if isinstance(cells, str) and cells == "determined":
+            return self._inner.determined_error()
         grid = self._inner.grid
         at = slice_cells(grid, cells) if isinstance(cells, Mapping) else grid.locate(cells)
         return set_error(self._inner.core, self._inner.case, distinct_cells(at, grid.shape))
@@ -319,18 +325,14 @@ class Recovery(Completion[Optimum]):
             factor: a factor's name or position.
 
         Returns:
-            The columns `estimate`, `lower` and `upper`, indexed by the levels.
+            The columns of `means`, indexed by the levels.
 
         Examples:
             >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
             >>> best.main_effect("x1").round(6)["estimate"].tolist()
             [-1.0, 1.0]
         """
-        axis = self._inner.grid.axis(factor)
-        effect, radius = self._inner.term_table((axis,)), self._inner.effect_radii(axis)
-        index = self._inner.grid.factors[axis].labels.rename(self._inner.grid.names[axis])
-        ends = {"lower": effect - radius, "upper": effect + radius}
-        return pd.DataFrame({"estimate": effect, **ends}, index)
+        return self._inner.by_level(factor, "mean")
 
     def plot(self, name: str = "errors", factors: Any = ()) -> Any:
         """A HoloViews plot: "errors", "roots", "sextic", "eigenvalue", "sobol", "pairs" or "term".
@@ -348,7 +350,7 @@ class Recovery(Completion[Optimum]):
             >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
             >>> figure = best.plot("roots")
         """
-        case, centre = self._inner.case, self.eps or self.eta or 1.0
+        case, centre = self._inner.shown, self.eps or self.eta or 1.0
         charts = {
             "errors": lambda: theory_charts.error_chart(
                 case.c, case.delta, self.eps, self.eta, centre=centre
@@ -364,6 +366,9 @@ class Recovery(Completion[Optimum]):
         table = pd.DataFrame([{name: number(getattr(self, name)) for name in names}])
         origins = f"ε: {ORIGIN_TEXT[self.eps_source]}. η: {ORIGIN_TEXT[self.eta_source]}."
         notes = [self.reason, f"The errors hold provided that ε and η do. {origins}"]
+        if self.reason or self._inner.uninformative:
+            notes.append("On a sparse table, `ex.complete` usually predicts better.")
+        notes += self.warnings
         return html_repr(f"Recovery at order {self.fit.order}", table, notes)
 
     def __repr__(self) -> str:

@@ -1,5 +1,9 @@
 """What there is to say in words when another model than the paper's is chosen."""
 
+import math
+
+import numpy as np
+
 from explorer.models.interface import Completer, Figure
 from explorer.models.registry import MODELS
 from explorer.text.numbers import Notice, number
@@ -16,10 +20,7 @@ class ModelSnapshot(Snapshot):
 
     @property
     def sentence(self) -> str:
-        return (
-            f"{self._opening} {self.completion.title} predicts the others with an estimated RMS "
-            f"error of {number(self.completion.held_out_rmse, 3)}."
-        )
+        return f"{self.completion.trust} {self.completion.summary}".strip()
 
     @property
     def notices(self) -> list[Notice]:
@@ -39,4 +40,8 @@ class ModelSnapshot(Snapshot):
         return f"{what} the paper's model of order s, not to {self.completion.title}."
 
     def lines(self) -> list[str]:
-        return [f"best = {MODELS[self.completion.model].call}"]
+        call, best = MODELS[self.completion.model].call, self.completion
+        if np.isfinite(best.span).any():
+            ends = tuple(end if math.isfinite(end) else None for end in best.span)
+            call = f"{call[:-1]}, limits={ends})"
+        return [f"best = {call}"]

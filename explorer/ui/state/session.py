@@ -5,7 +5,7 @@ from typing import Any
 import panel as pn
 import param
 
-from explorer.models.fixed_order.bounds import MARGIN, Bound
+from explorer.models.fixed_order.bounds import Bound
 from explorer.plots.notebook import in_notebook
 from explorer.ui.state import catalogue
 from explorer.ui.state.jobs import Activity, Worker
@@ -14,6 +14,8 @@ from explorer.ui.state.settings import BOUNDS, FIT, Settings
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.state.stages import Stages, compute
 from explorer.ui.state.study import Outcome, Source
+
+_FRESH: dict[str, Any] = dict.fromkeys(BOUNDS) | {"limits": "", "exclude": ""}  # for a new table
 
 
 class Session(param.Parameterized):
@@ -47,7 +49,7 @@ class Session(param.Parameterized):
 
     def adopt(self, own: Source) -> None:
         """Switch to the user's own table."""
-        self._switch_to(own, catalogue.own_preset(own) | dict.fromkeys(BOUNDS))
+        self._switch_to(own, catalogue.own_preset(own) | _FRESH)
         self._submit()
 
     def add(self, extended: Source) -> None:
@@ -67,7 +69,7 @@ class Session(param.Parameterized):
         return entry.preset | entry.knobs
 
     def _apply_preset(self, dataset: str, keep: tuple[str, ...] = ()) -> None:
-        fresh = self.preset(dataset) | dict.fromkeys(BOUNDS)
+        fresh = self.preset(dataset) | _FRESH
         self._set_quietly({name: value for name, value in fresh.items() if name not in keep})
 
     def _set_quietly(self, settings: dict[str, Any]) -> None:
@@ -106,7 +108,7 @@ class Session(param.Parameterized):
         if typed is not None:
             return Bound(float(typed), "typed")
         if multiple is None:
-            return outcome.reference(name).times(MARGIN)
+            return outcome.reference(name).default
         return outcome.unit(name).times(multiple)
 
     def _publish(self, stages: Stages) -> None:

@@ -4,13 +4,13 @@ from typing import Any
 
 import param
 
-from explorer.core import limits
+from explorer.core import limits as sizes
 from explorer.models.registry import MODELS, PAPER
 from explorer.ui.state import catalogue
 
 SOURCE = ("dataset", "d", "n", "a", "energy")
 TRIAL = (*SOURCE, "design", "rate", "count", "noise", "seed")
-FIT = (*TRIAL, "order", "model")
+FIT = (*TRIAL, "order", "model", "limits", "exclude")
 BOUNDS = ("eps", "eta", "eps_multiple", "eta_multiple")
 SETTINGS = (*FIT, *BOUNDS, "tab", "lesson")
 TABS = ("overview", "structure", "completion", "predict", "checks", "design", "learn")
@@ -28,8 +28,8 @@ class Settings(param.Parameterized):
     dataset = param.Selector(
         default="sobol", objects=list(catalogue.ENTRIES), doc="What to explore."
     )
-    d = param.Integer(8, bounds=(1, limits.FACTORS), doc="The number of factors of a generator.")
-    n = param.Integer(3, bounds=(1, limits.LEVELS), doc="The levels of each of its factors.")
+    d = param.Integer(8, bounds=(1, sizes.FACTORS), doc="The number of factors of a generator.")
+    n = param.Integer(3, bounds=(1, sizes.LEVELS), doc="The levels of each of its factors.")
     a = param.String("0, 0, 3", doc="One number per factor; the last repeats. 0 matters most.")
     energy = param.String("100, 50, 20, 1", doc="The squared norm of order 0, 1, 2, …")
 
@@ -53,13 +53,19 @@ class Settings(param.Parameterized):
     model = param.Selector(
         default=PAPER.name,
         objects=list(MODELS),
-        doc="Keep the terms up to order s, or damp each term by a weight learned from the data.",
+        doc="Keep the terms up to order s, or learn from the data how much to damp each.",
     )
-    order = _Order(3, bounds=(0, limits.FACTORS), doc="s: the most factors in one term.")
-    eps = param.Number(None, bounds=(0, limits.MAGNITUDE), doc="ε itself. Overrides eps_multiple.")
-    eta = param.Number(None, bounds=(0, limits.MAGNITUDE), doc="η itself. Overrides eta_multiple.")
-    eps_multiple = param.Number(None, bounds=(0, 1e6), doc="ε over its reference; None is 1.1.")
-    eta_multiple = param.Number(None, bounds=(0, 1e6), doc="η over its reference; None is 1.1.")
+    limits = param.String("", doc="The least and the greatest possible value, such as 0, 100.")
+    exclude = param.String("", doc="Combinations that cannot exist: factor=level, factor=level; …")
+    order = _Order(3, bounds=(0, sizes.FACTORS), doc="s: the most factors in one term.")
+    eps = param.Number(None, bounds=(0, sizes.MAGNITUDE), doc="ε itself. Overrides eps_multiple.")
+    eta = param.Number(None, bounds=(0, sizes.MAGNITUDE), doc="η itself. Overrides eta_multiple.")
+    eps_multiple = param.Number(
+        None, bounds=(0, 1e6), doc="ε over its reference, if not the usual."
+    )
+    eta_multiple = param.Number(
+        None, bounds=(0, 1e6), doc="η over its reference, if not the usual."
+    )
 
     tab = param.Selector(default="overview", objects=list(TABS), doc="The tab on display.")
     lesson = param.Integer(1, bounds=(1, 5), doc="The lesson on display in the Learn tab.")

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-from explorer.core.arrays import norm
 from explorer.core.caching import cached_property
 from explorer.core.errors import InconsistentBoundsError
 from explorer.core.limits import describe_count
@@ -61,20 +60,36 @@ class Snapshot:
         return f"From {len(seen):,} of {describe_count(seen.grid.size)} cells,"
 
     @property
+    def share(self) -> str:
+        """Of the table, that the paper's figures and plots are for; "" if all of it."""
+        fit = self.outcome.fit
+        return percent(fit.part.size / fit.grid.size) if fit.on_part else ""
+
+    @property
+    def where(self) -> str:
+        can = "" if self.outcome.fit.region.whole else " and can exist"
+        return self.share and f", on the {self.share} of its cells that are determined{can},"
+
+    def _per_cell(self, error: float) -> float:
+        fit = self.outcome.fit
+        return error / math.sqrt(fit.part.size if fit.on_part else fit.grid.size)
+
+    @property
     def sentence(self) -> str:
         """The result in one plain sentence."""
         outcome, best, start = self.outcome, self.recovery, self._opening
         if best is None:
             return f"{start} no tensor fits the model and the data within this ε and η."
-        if best.reason:
+        if not best.shown.bounded:
             return f"{start} the error of the whole tensor is unbounded at order {best.fit.order}."
+        error, what = best.shown.local_error, f"the completed tensor{self.where}"
         if outcome.true_eps is not None and outcome.size:
-            distance = percent(rounded_up(best.local_error / outcome.size))
+            distance = percent(rounded_up(error / outcome.size))
         else:
-            distance = f"a distance of {number(rounded_up(best.local_error), 3)}"
+            distance = f"{number(rounded_up(self._per_cell(error)), 3)} per cell (RMS)"
         if self.violations:
             return (
-                f"{start} the completed tensor would be within {distance} of the truth if ε and η "
+                f"{start} {what} would be within {distance} of the truth if ε and η "
                 "held, but they do not."
             )
         guessed = [
@@ -85,10 +100,7 @@ class Snapshot:
         bounds = {0: "ε and η", 2: "the estimates of ε and η"}.get(
             len(guessed), f"ε and η ({''.join(guessed)} is an estimate)"
         )
-        return (
-            f"{start} the completed tensor is within {distance} of the truth, provided that "
-            f"{bounds} hold."
-        )
+        return f"{start} {what} is within {distance} of the truth, provided that {bounds} hold."
 
     @property
     def notices(self) -> list[Notice]:
@@ -103,7 +115,7 @@ class Snapshot:
             return [Notice("error", text)]
         if best.reason:
             notices.append(Notice("warning", best.reason))
-        elif self.violations:
+        if best.shown.bounded and self.violations:
             text = f"The guarantee is void: {', and '.join(self.violations)}."
             notices.append(Notice("warning", text))
         if fit.c == 1:
@@ -118,23 +130,24 @@ class Snapshot:
     def key_numbers(self) -> list[Figure]:
         """The name, the value, a remark and an explanation of each key number."""
         outcome, fit, best = self.outcome, self.outcome.fit, self.recovery
-        of = "of the truth" if outcome.true_eps is not None else "of the fit"
 
         def share(error: float | None) -> str:
             if error is None or math.isinf(error) or not outcome.size:
                 return ""
-            return f"{percent(rounded_up(error / outcome.size))} {of}"
+            if outcome.true_eps is None:
+                return f"{number(rounded_up(self._per_cell(error)), 3)} per cell"
+            return f"{percent(rounded_up(error / outcome.size))} of the truth"
 
-        local, overall = (None, None) if best is None else (best.local_error, best.global_error)
-        actual, held = self.actual_error, outcome.trial.held_back
+        local, overall = (
+            (None, None) if best is None else (best.shown.local_error, best.shown.global_error)
+        )
+        actual, held = self.actual_error, outcome.held_back
         if outcome.true_eps is not None:
             remark, meaning = share(actual), "The distance from the completion to the truth."
         elif held is None or actual is None:
             remark, meaning = "no cells held back", "Lower the sampling rate to hold cells back."
         else:
-            remark = (
-                f"{percent(actual / (norm(held.values) or math.nan))} on {len(held):,} held back"
-            )
+            remark = f"{number(actual / math.sqrt(len(held)), 3)} per cell, {len(held):,} held back"
             meaning = "The error on measured cells that the fit did not see, and on those alone."
         figures = [
             ("Local error", number(local), share(local), _LOCAL),
@@ -146,7 +159,12 @@ class Snapshot:
                 "0 smooths, 1 interpolates",
                 _TAU,
             ),
-            ("Coverage c", number(fit.c), "ill posed if 0", _C),
+            (
+                "Coverage c",
+                number(fit.shown_c),
+                f"on {self.share} of the cells" if self.share else "ill posed if 0",
+                _C,
+            ),
             ("Misfit δ", number(fit.delta), "data to model", _DELTA),
             ("Coefficients k", f"{fit.dimension:,}", f"at order {fit.order}", _K),
         ]

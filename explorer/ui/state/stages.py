@@ -4,6 +4,11 @@ import threading
 from dataclasses import dataclass
 from typing import Any
 
+from explorer.core.errors import TooLargeError
+from explorer.core.region import Region
+from explorer.data.cell_sets import existing
+from explorer.data.measurements import Measurements
+from explorer.data.response_limits import typed_limits
 from explorer.data.sampling import count_at
 from explorer.models.fixed_order.order_fit import OrderFit
 from explorer.models.registry import MODELS, PAPER
@@ -59,9 +64,9 @@ def compute(settings: dict[str, Any], own: Source | None, before: Stages | None)
 
     if outcome := kept(FIT) or EXAMPLES.find(settings):
         return Stages(settings, own, outcome)
-    is_minimal, chosen = settings["design"] == "minimal", None
+    is_minimal = settings["design"] == "minimal"
     if (outcome := kept(TRIAL)) and not is_minimal:
-        trial, chosen = outcome.trial, outcome.chosen
+        trial = outcome.trial
     else:
         if outcome := kept(SOURCE):
             source = outcome.trial.source
@@ -73,10 +78,16 @@ def compute(settings: dict[str, Any], own: Source | None, before: Stages | None)
         minimal = _order(settings, source, 1) if is_minimal else None
         trial = Trial(source, count, settings["noise"], settings["seed"], minimal)
     order = _order(settings, trial.source, "auto") if trial.minimal is None else trial.minimal
-    if chosen is None or chosen.model != settings["model"]:
-        model = MODELS[settings["model"]]
-        chosen = None if model is PAPER else model.complete(trial.seen)
-    outcome = Outcome(trial, OrderFit(trial.seen, order), chosen)
+    model, region = MODELS[settings["model"]], existing(trial.seen, settings["exclude"])
+    if model is PAPER:
+        outcome = Outcome(trial, OrderFit(trial.seen, order, region))
+    else:
+        same = kept((*TRIAL, "model", "limits", "exclude"))
+        limited = "limits" in model.options and settings["limits"].strip()
+        options = {"limits": typed_limits(settings["limits"])} if limited else {}
+        chosen = same.chosen if same and same.trial is trial else None
+        chosen = chosen or model.complete(trial.seen, region=region, **options)
+        outcome = Outcome(trial, _beside(trial.seen, order, region), chosen)
     EXAMPLES.keep(settings, outcome)
     return Stages(settings, own, outcome)
 
@@ -84,3 +95,11 @@ def compute(settings: dict[str, Any], own: Source | None, before: Stages | None)
 def _order(settings: dict[str, Any], source: Source, if_auto: Any) -> Any:
     order = settings["order"]
     return if_auto if order == "auto" else min(order, len(source.grid.shape))
+
+
+def _beside(seen: Measurements, order: Any, region: Region) -> OrderFit:
+    """The paper's fit for its plots alone, so an order past a limit gives way to a lower one."""
+    try:
+        return OrderFit(seen, order, region)
+    except TooLargeError:
+        return _beside(seen, 0 if order == "auto" else order - 1, region)

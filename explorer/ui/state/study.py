@@ -5,9 +5,10 @@ judged against what the trial did not see. Only scalars remain to be computed af
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from explorer.core.arrays import Floats, Ints, norm
 from explorer.core.caching import cached_property
@@ -21,6 +22,7 @@ from explorer.models.exact_terms import ExactTerms
 from explorer.models.fixed_order.bounds import Bound
 from explorer.models.fixed_order.order_fit import OrderFit
 from explorer.models.interface import Completer
+from explorer.text.labels import label_text
 
 WHOLE_CELLS = 5_000_000  # a larger source is never built as one array
 _TEST_CELLS = 2000  # of a formula that is too large to compare in full
@@ -82,18 +84,25 @@ class Trial:
         repeats = self.seen.replicate_noise is not None
         self.true_eta = drawn.noise if whole and not repeats else None
 
-    def extended(self, cells: Ints, values: Floats) -> Source:
-        """A source of what was measured and some new results.
+    def _known(self) -> tuple[Measurements, str]:
+        """What was measured, and its code. Of a table with holes, also what was held back."""
+        source = self.source
+        if source.available == source.grid.size or not isinstance(source.pool, Measurements):
+            return self.seen, self.code(source.code)
+        return source.pool, f"ex.load({source.code})"
 
-        Of a table with holes, the cells that were held back are kept too.
-        """
-        source, new = self.source, ~np.isnan(values)
-        whole = source.available == source.grid.size
-        base = self.seen if whole or not isinstance(source.pool, Measurements) else source.pool
-        code = self.code(source.code) if base is self.seen else f"ex.load({source.code})"
-        code += f".extend({cells[new].tolist()}, {values[new].tolist()})"
-        title = source.title.removesuffix(", extended") + ", extended"
-        return Source(title, base.extend(cells, values), code, source.credit)
+    def extended(self, labels: pd.DataFrame, values: Floats) -> Source:
+        """A source of what was measured and some new results."""
+        (base, code), new = self._known(), ~np.isnan(values)
+        texts = labels[new].map(label_text).to_dict("list")
+        title = self.source.title.removesuffix(", extended") + ", extended"
+        code += f".extend({texts}, {values[new].tolist()})"
+        return Source(title, base.extend(labels, values), code, self.source.credit)
+
+    def without(self, cells: Ints) -> Source:
+        base, code = self._known()
+        rest = base.without(np.isin(np.arange(len(base)), base.index.find(cells)))
+        return replace(self.source, pool=rest, code=f"{code}.without({cells.tolist()})")
 
     def code(self, data: str) -> str:
         """A Python expression for the sample, from one for the source."""
@@ -117,22 +126,35 @@ class Outcome:
         self.chosen_error = (math.nan, 0)
         if chosen is not None and (held := trial.held_back) is not None:
             cells, values = held.cells[:_TEST_CELLS], held.values[:_TEST_CELLS]
-            self.chosen_error = rmse(chosen.estimate(cells) - values), len(values)
+            misses = (chosen.estimate(cells) - values)[chosen.region.holds(cells)]
+            self.chosen_error = rmse(misses), len(misses)
         core, parts = fit.core, trial.source.parts
         self.true_eps = None if parts is None else parts.distance(fit.order)
-        self.size = math.sqrt(fit.energy[:-1].sum() if parts is None else parts.energy.sum())
+        self.energy = (parts or fit).energy
+        if fit.on_part:
+            cells = fit.part.cells
+            values = core.estimate(cells, 0) if parts is None else parts.tensor[tuple(cells.T)]
+            self.energy = fit.part.energy(values, fit.order)
+            if parts is None:
+                share = max(len(cells) - fit.rank, 1) / max(fit.grid.size - fit.rank, 1)
+                self.energy[-1] = share * fit.energy[-1]
+        self.size = math.sqrt(self.energy[:-1].sum() if parts is None else self.energy.sum())
         if self.true_eps is not None and self.true_eps <= 1e-13 * self.size:
             self.true_eps = 0.0  # rounding
 
+        self.held_back: Measurements | None = None  # those of the trial's that count
         self.held_back_error: float | None = None
         self._actual: tuple[float, float] | None = None
         if parts is not None:
             miss = parts.tensor - core.tensor(0)
             along = miss[tuple(core.cells.T)] @ core.residual / core.delta if core.delta else 0.0
             miss[tuple(core.cells.T)] -= core.residual * (along / core.delta if core.delta else 0)
-            self._actual = norm(miss), along
+            self._actual = norm(miss[tuple(fit.part.cells.T)] if fit.on_part else miss), along
         elif (held := trial.held_back) is not None:
-            self.held_back_error = norm(held.values - core.estimate(held.cells, 0))
+            counted = np.flatnonzero(fit.part.holds(held.cells) | (not fit.on_part))
+            if len(counted):
+                self.held_back = held = held.subset(counted)
+                self.held_back_error = norm(held.values - core.estimate(held.cells, 0))
 
         # Converged and settled here, off the page's thread.
         self.estimates, self.reason = fit.references, fit.reason

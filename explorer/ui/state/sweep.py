@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.progress import step_of
-from explorer.models.fixed_order.bounds import MARGIN
 from explorer.models.fixed_order.order_fit import OrderFit
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.state.study import Outcome, Trial
@@ -27,7 +26,7 @@ def sweep(trial: Trial, order: int, steps: int = 10) -> pd.DataFrame:
         with step_of("Sweeping the sampling rate", done / len(counts)):
             step = Trial(source, int(count), trial.noise, trial.seed)
             outcome = Outcome(step, OrderFit(step.seen, order))
-        view = Snapshot(outcome, *(outcome.reference(n).times(MARGIN) for n in ("eps", "eta")))
+        view = Snapshot(outcome, *(outcome.reference(n).default for n in ("eps", "eta")))
         best = view.recovery
         rows.append(
             {
@@ -35,7 +34,9 @@ def sweep(trial: Trial, order: int, steps: int = 10) -> pd.DataFrame:
                 "c": outcome.fit.c,
                 "local": math.nan if best is None else best.local_error,
                 "global": math.nan if best is None else best.global_error,
-                "actual": math.nan if view.actual_error is None else view.actual_error,
+                "actual": math.nan
+                if outcome.fit.on_part or view.actual_error is None
+                else view.actual_error,
             }
         )
     return pd.DataFrame(rows)

@@ -20,7 +20,7 @@ from explorer.ui.chart_pane import ChartPane
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.state.study import Trial
-from explorer.ui.view import Content, View, need_completion
+from explorer.ui.view import Content, View, cell_rows, need_completion
 from explorer.ui.widgets import CellPicker, FactorPair, column, flow, html
 
 _PAGE_ROWS = 12
@@ -114,8 +114,9 @@ class Table(View):
 
         def work() -> Content:
             cells = cells_at(np.arange(start, stop), grid.shape)
-            rows = need_completion(snapshot).table(cells, split=False)
+            best = need_completion(snapshot)
+            rows = best.table(cells, split=False)
             about = f"Cells {start + 1:,} to {stop:,} of {describe_count(grid.size)}."
-            return [markup.heading("The completed table", about) + markup.predictions(rows)]
+            return [markup.heading("The completed table", about) + cell_rows(best, rows)]
 
         return work

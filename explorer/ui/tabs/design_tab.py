@@ -23,7 +23,7 @@ from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.state.sweep import is_quick, sweep
 from explorer.ui.transfer import chooser, download, show_error
-from explorer.ui.view import Content, View, need_completion
+from explorer.ui.view import Content, View, cell_rows, need_completion
 from explorer.ui.widgets import FactorPair, button, column, flow, html, select, side
 
 _SHOWN = 12
@@ -106,7 +106,10 @@ class Suggestions(View):
         def work() -> Ints:
             if (chosen := self._chosen) is None or chosen[0] != key:
                 best = need_completion(snapshot)
-                chosen = self._chosen = key, best.suggest(count, allowing(best.grid, rules))
+                chosen = self._chosen = (
+                    key,
+                    best.suggest(count, allowing(best.grid, rules, best.region)),
+                )
             return chosen[1]
 
         return work
@@ -136,7 +139,7 @@ class Suggestions(View):
             more = f" The first {_SHOWN} are shown." if len(cells) > _SHOWN else ""
             rows = best.table(cells[:_SHOWN], split=False)
             return [
-                markup.sentence(text + more, small=True) + markup.predictions(rows, measured=False)
+                markup.sentence(text + more, small=True) + cell_rows(best, rows, measured=False)
             ]
 
         return work

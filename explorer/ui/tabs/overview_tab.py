@@ -1,6 +1,7 @@
 """The Overview tab: four plots that follow every control."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import panel_material_ui as mui
@@ -27,12 +28,14 @@ def charts(
 ) -> list[Chart]:
     outcome, fit, best = snapshot.outcome, snapshot.outcome.fit, snapshot.recovery
     parts = outcome.trial.source.parts
-    return [
-        theory_charts.energy_chart((parts or fit).energy, fit.order, estimated=parts is None),
-        theory_charts.root_chart(best.case if best else None, sextic=sextic),
-        theory_charts.eigenvalue_chart(fit.c, best.tau if best else None, true),
+    drawn = [
+        theory_charts.energy_chart(
+            outcome.energy, fit.order, estimated=parts is None, lumped=parts is None or fit.on_part
+        ),
+        theory_charts.root_chart(best.shown if best else None, sextic=sextic),
+        theory_charts.eigenvalue_chart(fit.shown_c, best.tau if best else None, true),
         theory_charts.error_chart(
-            fit.c if fit.converged else 0.0,
+            fit.shown_c,
             fit.delta,
             snapshot.eps.value,
             snapshot.eta.value,
@@ -41,6 +44,8 @@ def charts(
             actual_name="actual" if outcome.true_eps is not None else "on held-back cells",
         ),
     ]
+    where = snapshot.share and f", on {snapshot.share} of the cells"
+    return [replace(chart, title=chart.title + where) for chart in drawn]
 
 
 def _true_eigenvalues(fit: OrderFit) -> tuple[OrderFit, Eigenvalues]:
@@ -86,7 +91,7 @@ class Overview(View):
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
         fit = snapshot.outcome.fit
-        self._overlay.disabled = fit.grid.size > _SMALL or fit.c == 0
+        self._overlay.disabled = fit.grid.size > _SMALL or not fit.part.whole
         if not self._overlay.value or self._overlay.disabled:
             self._true = None
             if self._checker.drop():

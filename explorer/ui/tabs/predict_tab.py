@@ -12,7 +12,7 @@ from explorer.text import markup
 from explorer.ui.chart_pane import ChartPane
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
-from explorer.ui.view import Content, View, need_completion
+from explorer.ui.view import Content, View, cell_rows, need_completion
 from explorer.ui.widgets import CellPicker, column, flow, html, select
 
 _RANGES = (
@@ -38,8 +38,12 @@ class Best(View):
         def work() -> Content:
             best = need_completion(snapshot)
             searched = "The grid is too large to scan. A search found these, and may miss some."
-            rows = markup.predictions(best.leaders(6, **wanted))
-            return [rows + markup.hint(searched if best.grid.size > best.scan else "")]
+            rows = cell_rows(best, best.leaders(6, **wanted))
+            return [
+                rows
+                + markup.hint(best.uninformative)
+                + markup.hint(searched if best.grid.size > best.scan else "")
+            ]
 
         return work
 
@@ -85,6 +89,8 @@ class Profiler(View):
                 lines[axis][:, axis] = levels
             table = best.table(np.concatenate([[cell], *lines.values()]), split=False)
             y, charts, row = check_charts.profile_axis(grid.value, table, guaranteed=wide), [], 1
+            if best.uninformative and not wide:
+                table = table.assign(lower=np.nan, upper=np.nan)
             for axis, cells in lines.items():
                 part, row = table.iloc[row : row + len(cells)], row + len(cells)
                 charts.append(
@@ -92,6 +98,6 @@ class Profiler(View):
                         grid.factors[axis], cells[:, axis], part, cell[axis], y
                     )
                 )
-            return [markup.predictions(table.iloc[:1, len(cell) :]), *charts]
+            return [cell_rows(best, table.iloc[:1, len(cell) :]), *charts]
 
         return work

@@ -13,7 +13,7 @@ from explorer.text import markup
 from explorer.text.numbers import Notice
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.tabs import overview_tab
-from explorer.ui.view import need_completion
+from explorer.ui.view import cell_rows, need_completion
 
 _STYLE = """
 body { font-family: system-ui, sans-serif; max-width: 1100px; margin: 24px auto; padding: 0 16px; }
@@ -44,11 +44,12 @@ def report(snapshot: Snapshot) -> str:
     above = [
         markup.hint(f"{trial.seen.summary} {source.credit}"),
         markup.summary(snapshot.sentence, snapshot.key_numbers),
-        markup.notices(snapshot.notices),
+        markup.notices([*snapshot.notices, *(Notice("warning", text) for text in best.warnings)]),
+        markup.hint(best.uninformative),
     ]
     below = []
     for title, lowest in (("The highest cells", False), ("The lowest cells", True)):
-        below += [markup.heading(title), markup.predictions(best.leaders(8, lowest=lowest))]
+        below += [markup.heading(title), cell_rows(best, best.leaders(8, lowest=lowest))]
     below += [
         markup.heading("Settings"),
         markup.pairs(best.about()),
@@ -61,6 +62,6 @@ def report(snapshot: Snapshot) -> str:
     if charts:  # the last is about one factor
         others = range(1, min(8, len(best.grid.shape)))
         charts += [[*best.insights(axis).values()][-1]() for axis in others]
-    elif terms := source.parts or snapshot.recovery:
+    elif terms := source.parts or best.estimated_terms():
         charts = [*overview_tab.charts(snapshot), terms.term_charts()["sobol"]()]
     return standalone(f"ANOVA Explorer: {source.title}", "".join(above), charts, "".join(below))

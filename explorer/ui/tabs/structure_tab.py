@@ -27,7 +27,6 @@ class Structure(View):
         *charts, about, errors = self.outputs
         self.layout = column(
             about,
-            self.attribution("Any estimates below belong to"),
             flow(*charts[:2]),
             flow(*self._pair.widgets),
             flow(*charts[2:]),
@@ -55,16 +54,20 @@ def _term_errors(best: Optimum | None, first: int, second: int) -> str:
 
 def _content(snapshot: Snapshot, first: int, second: int) -> Content:
     source = snapshot.outcome.trial.source
-    terms, estimated = source.parts or need_recovery(snapshot), source.parts is None
+    own = snapshot.completion and snapshot.completion.estimated_terms()
+    terms, estimated = source.parts or own or need_recovery(snapshot), source.parts is None
     pairs = terms.term_charts()["pairs"]()
-    if estimated and snapshot.outcome.fit.order < 2:
+    if terms is snapshot.recovery and snapshot.outcome.fit.order < 2:
         pairs = interaction = empty("Interactions", "Raise the order to 2 to estimate pairs.")
     elif first == second:
         interaction = empty("Interaction", "Choose two different factors.")
     else:
         interaction = terms.term_chart((first, second))
     origin = (
-        f"Estimated at order {snapshot.outcome.fit.order}; the ranges hold if ε and η do."
+        f"Estimated by the paper's model at order {snapshot.outcome.fit.order}; the ranges hold "
+        "if ε and η do."
+        if terms is snapshot.recovery
+        else "Estimated, with ranges that hold about nine times in ten."
         if estimated
         else "Exact, from the whole table."
     )
@@ -76,5 +79,7 @@ def _content(snapshot: Snapshot, first: int, second: int) -> Content:
         markup.heading(
             "Which factors matter", f"A Sobol index is a factor's share of the variance. {origin}"
         ),
-        _term_errors(snapshot.recovery, first, second),
+        _term_errors(
+            snapshot.recovery if own in (None, snapshot.recovery) else None, first, second
+        ),
     ]

@@ -2,7 +2,6 @@
 
 import math
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -11,23 +10,23 @@ from explorer.core import limits
 from explorer.core.arguments import real_number, whole_number
 from explorer.core.arrays import Floats, Ints
 from explorer.core.caching import cached_property
-from explorer.core.choice.by_power import suggest_cells, typical_power
-from explorer.core.choice.search import Allowed
 from explorer.core.errors import InputError
 from explorer.core.handles import forwarded, held
 from explorer.core.held_out import rmse
-from explorer.core.intervals import Intervals, typical_quantile
+from explorer.core.intervals import NORMAL, Baseline, Intervals, relative
 from explorer.core.learned import kernel_summary
-from explorer.core.learned.form_choice import Learned, learn
-from explorer.core.learned.guarantee import NoisyBounds, exact_data_reach
-from explorer.core.learned.interpolation import Interpolant
+from explorer.core.learned.guarantee import NoisyBounds, exact_data_reach, mean_powers
+from explorer.core.learned.learning import learn
+from explorer.core.learned.scales import plain_scale
+from explorer.core.margins import margin
 from explorer.core.paper.whole_tensor import order_energies, term_energies
-from explorer.data.grid import Factor
+from explorer.core.predictors import ByKernel
+from explorer.core.region import WHOLE, Region
 from explorer.data.measurements import Measurements
 from explorer.models.completion import Completion
-from explorer.models.fixed_order.bounds import MARGIN
 from explorer.models.inputs import as_measurements
-from explorer.models.interface import Completer, Entrant, Figure, Model
+from explorer.models.interface import Entrant, Figure, Model
+from explorer.models.learned.common import Learning, require_cells
 from explorer.plots.as_holoviews import plot_one
 from explorer.plots.kernel_charts import similarity_chart, weight_chart
 from explorer.plots.spec import Charts
@@ -39,129 +38,115 @@ CONDITION = (
     "The weights T, and ρ unless you gave it, were estimated from the measured cells. A guaranteed "
     "range holds only if the true table f meets ‖T(f − mean)‖ ≤ ρ, and the noise is within η."
 )
-_HELD_OUT = "The error on measured cells that were left out while the model was learned."
 _FORM = (
     "Factor weights treat all levels of a factor alike. Level similarity learns which are close."
 )
 _RHO = "How large the table may be in the learned norm. The guaranteed ranges grow with it."
-_LEAST_CELLS = 5
-_LEARNED: WeakKeyDictionary[Measurements, dict[int, Learned]] = WeakKeyDictionary()
 
 
-def _positions(factor: Factor) -> Floats | None:
-    """Ordered levels, evenly spaced from 0 to 1. Ranks suit doses and times on any scale."""
-    labels = factor.labels
-    if len(labels) < 3 or not (labels.dtype.kind in "iufmM" or labels.dtype == "interval"):
-        return None
-    return np.argsort(labels.argsort()) / (len(labels) - 1)
-
-
-def learned(seen: Measurements, seed: int) -> Learned:
-    """What the weighted model learns from these observations, computed once."""
-    if len(seen) < _LEAST_CELLS:
-        raise InputError(
-            f"The weighted model needs at least {_LEAST_CELLS} measured cells to learn from, and "
-            f"there are {len(seen)}. Use a fixed order."
-        )
+def _predictor(seen: Measurements, seed: int) -> ByKernel:
     what = "The weighted model was given a factor of {} levels"
     limits.require(what, max(seen.shape), limits.KERNEL_LEVELS, "Bin it, or use a fixed order.")
-    known = _LEARNED.setdefault(seen, {})
-    if seed not in known:
-        positions = [_positions(factor) for factor in seen.grid.factors]
-        known[seed] = learn(seen.cells, seen.values, seen.shape, positions, seed)
-    return known[seed]
+    data = seen.sorted
+    found = seen.once(("weighted", seed), lambda: learn(data, [plain_scale(data.values)], seed))
+    return ByKernel(found, data, exact=True)
 
 
-class Weighted(Completer):
+class Weighted(Learning):
+    predictor: ByKernel
     model, title, condition = "weighted", "the weighted model", CONDITION
 
     def __init__(
-        self, seen: Measurements, rho: float | None = None, eta: float = 0.0, seed: int = 0
+        self,
+        seen: Measurements,
+        rho: float | None = None,
+        eta: float = 0.0,
+        seed: int = 0,
+        region: Region = WHOLE,
     ) -> None:
-        super().__init__(seen)
+        super().__init__(seen, region)
         rho, eta = None if rho is None else real_number("rho", rho), real_number("eta", eta)
         self._seed = seed = whole_number("seed", seed)
-        self._learned = found = learned(seen, seed)
-        self._core = Interpolant(
-            found.kernel, seen.cells, (seen.values - found.centre) / found.scale
-        )
-        self.form = found.form
+        self.predictor = _predictor(seen, seed)
+        self._core, self._scale = self.predictor.core, self.predictor.scale
+        self._unit = float(np.ptp(self._scale.knots))
+        self.form = self.predictor.learned.form
         self.solver, self.converged = self._core.route, self._core.converged
-        self.rho_source = "estimated" if rho is None else "typed"
+        self.rho_source = "typed" if rho is not None else "estimated" if seen.spread else "unknown"
         self.rho, self.eta = self._estimated_rho() if rho is None else rho, eta
         if self.rho < (least := math.sqrt(self._core.energy)):
             raise InputError(
                 f"rho = {self.rho:.6g} is below the norm of the completion itself. Give at least "
                 f"{number(rounded_up(least, 4))}, or leave rho out."
             )
-        if self.grid.size > limits.KERNEL_GRID:
-            self.scan = 10_000
 
     def _estimated_rho(self) -> float:
         """Each further cell adds its squared error over P² to the squared norm."""
-        core = self._core
-        each = (core.unit * max(1.0, rmse(self._learned.scores))) ** 2
-        return MARGIN * math.sqrt(core.energy + each * (self.grid.size - core.used))
-
-    @property
-    def reason(self) -> str | None:
-        if not self.converged:
-            return (
-                "The solver did not converge, so the estimates are rough. The guaranteed ranges "
-                "allow for that."
-            )
-        if self.solver == "subset":
-            return (
-                f"The table is too large for all its cells to be used: the estimates rest on "
-                f"{self._core.used:,} of the {len(self.seen):,} measured ones."
-            )
-        return None
-
-    @property
-    def held_out_rmse(self) -> float:
-        return rmse(self._learned.misses[self.form])
-
-    def _restored(self, standardized: Floats) -> Floats:
-        return self._learned.centre + self._learned.scale * standardized
+        core, scores = self._core, self.predictor.learned.scores
+        if not self.seen.spread:
+            return math.inf
+        each, others = max(core.unit, rmse(scores)), self.grid.size - core.used
+        if self.stretch is not None:
+            power = rmse(core.power(self.survey.remoteness.unmeasured))
+            each = max(each, self.stretch.rmse / self._unit / power)
+        raised = margin(scores, len(scores), others, known=core.used)
+        return raised * math.sqrt(core.energy + each**2 * others)
 
     def estimate(self, cells: Ints) -> Floats:
-        measured = self.seen.at(cells)
-        return np.where(np.isnan(measured), self._restored(self._core.estimate(cells)), measured)
+        measured, estimate = self.seen.at(cells), self.predictor.estimate(self.sorting.forth(cells))
+        return np.where(np.isnan(measured), estimate, measured)
 
     def tensor(self) -> Floats:
-        out = self._restored(self._core.tensor)
+        out = self.sorting.restored(self.predictor.tensor())
         out[tuple(self.seen.cells.T)] = self.seen.values
         return out
 
     @cached_property
     def _noisy(self) -> NoisyBounds:
-        return NoisyBounds(self._core, self.rho, self.eta / self._learned.scale)
+        return NoisyBounds(self._core, self.rho, self.eta / self._unit)
 
     def intervals(self, cells: Ints) -> Intervals:
-        estimate, power = self.estimate(cells), self._learned.scale * self._core.power(cells)
-        if self.eta > 1e-100 * self._learned.scale:
-            lower, upper = map(self._restored, self._noisy.ends(cells))
-            lower, upper = np.minimum(lower, estimate), np.maximum(upper, estimate)
-            power = np.maximum(power, self._learned.scale * math.sqrt(self._core.kernel.nugget))
+        estimate, at = self.estimate(cells), self.sorting.forth(cells)
+        doubt, measured = self.survey.gaps.doubt(cells), ~np.isnan(self.seen.at(cells))
+        usual = np.array(self.predictor.typical(at, doubt))
+        if self.rho == math.inf:
+            ends = usual = estimate + np.outer([-1, 1], np.where(measured, self.eta, np.inf))
+        elif self.eta > 1e-100 * self._unit:
+            ends = self._scale.back(np.array(self._noisy.ends(at)))
+            scatter = NORMAL * self._unit * math.sqrt(self._core.kernel.nugget)
+            usual[:, measured] += [[-scatter], [scatter]]
         else:
-            radius = power * exact_data_reach(self._core, self.rho)
-            lower, upper = estimate - radius, estimate + radius
-        usual = power * self._core.unit * typical_quantile(self._learned.scores)
-        typical = np.maximum(estimate - usual, lower), np.minimum(estimate + usual, upper)
-        return Intervals(estimate, np.ones(len(cells), dtype=bool), lower, upper, *typical)
+            reach = self._unit * exact_data_reach(self._core, self.rho)
+            ends = estimate + np.outer([-reach, reach], self._core.power(at))
+        ends = np.where(doubt > 0, [[-np.inf], [np.inf]], ends)
+        return Intervals(estimate, doubt == 0, *ends, *usual).nested()
 
-    def suggest(self, count: int, allowed: Allowed) -> Ints:
-        what = "The weighted model was asked for {} suggestions"
-        limits.require(what, count, limits.KERNEL_SUGGESTIONS, "Ask for fewer at a time.")
-        return suggest_cells(self._core, count, allowed)
+    def reasons(self, cells: Ints, found: Intervals) -> list[str]:
+        general = np.where(np.isinf(found.upper), "the measured values are all alike", "").tolist()
+        return [
+            gap or other for gap, other in zip(self.survey.reasons(cells), general, strict=True)
+        ]
 
-    def outlook(self, cells: Ints) -> tuple[str, dict[str, Any]]:
-        unit = self._learned.scale * self._core.unit * rmse(self._learned.scores)
-        now, later = (unit * power for power in typical_power(self._core, cells))
-        return (
-            f"the RMS error on the cells that are unmeasured now goes from about {number(now, 3)} "
-            f"to {number(later, 3)}. That is an estimate."
-        ), {"rmse": later}
+    def level_means(self, axis: int, less: Baseline) -> Intervals:
+        core, ranks, gaps = self._core, self.sorting.ranks[axis], self.survey.gaps
+        base = int(ranks[less]) if isinstance(less, int) else less
+        power, weights = mean_powers(core, axis, base)
+        estimate, reach = weights @ core.dense.y, np.sqrt(np.sum(weights**2, axis=1))
+        if core.route == "grid":  # the mean of the completion itself, which rests on all cells
+            estimate = relative(
+                np.moveaxis(core.tensor, axis, 0).reshape(len(ranks), -1).mean(1), base
+            )
+        astray = np.abs(estimate - weights @ core.dense.y)
+        room = self.rho if self.eta else math.sqrt(max(self.rho**2 - core.dense.energy, 0))
+        radius = self._unit * (np.where(power > 0, room, 0) * power + astray) + self.eta * reach
+        doubt = gaps.mean_doubt(axis, less)
+        usual = NORMAL * np.hypot(
+            rmse(self.predictor.learned.scores) * power[ranks], np.sqrt(doubt)
+        )
+        estimate = self._scale.back(estimate) if less is None else self._unit * estimate
+        radius = np.where(gaps.touches(axis, less), np.inf, radius[ranks])
+        usual = radius if self.rho == math.inf else self._unit * usual
+        return Intervals.about(estimate[ranks], np.isfinite(radius), radius, usual)
 
     def settings(self) -> dict[str, Any]:
         own = ("form", "held_out_rmse", "rho", "rho_source", "eta", "solver")
@@ -169,7 +154,7 @@ class Weighted(Completer):
 
     def figures(self) -> list[Figure]:
         return [
-            Figure("held-out error", number(self.held_out_rmse), "RMS, an estimate", _HELD_OUT),
+            self.held_out_figure,
             Figure("form", self.form, "chosen on held-out cells", _FORM),
             Figure("radius ρ", number(self.rho), self.rho_source, _RHO),
             Figure("noise bound η", number(self.eta), "with 0, ranges are for a measurement"),
@@ -194,17 +179,16 @@ class Weighted(Completer):
 
     @cached_property
     def energy(self) -> Floats:
-        found = self._learned
         if self.grid.size <= limits.KERNEL_GRID:
             return order_energies(term_energies(self.tensor()))
-        energy = found.scale**2 * kernel_summary.expected_energy(found.kernel)
-        energy[0] = found.centre**2 * self.grid.size
+        energy = self._unit**2 * kernel_summary.expected_energy(self._core.kernel)
+        energy[0] = self._scale.knots[0] ** 2 * self.grid.size
         return energy
 
     def similarity(self, factor: Any) -> pd.DataFrame:
         axis = self.grid.axis(factor)
         matrix, order = kernel_summary.clustered_levels(self._core.kernel, axis)
-        labels = self.grid.factors[axis].labels[order]
+        labels = self.grid.factors[axis].labels[self.sorting.levels[axis][order]]
         return pd.DataFrame(matrix, labels, labels)
 
 
@@ -236,9 +220,8 @@ class WeightedFit(Completion[Weighted]):
 
     Attributes:
         form: "factor weights" or "level similarity", as chosen on held-out cells.
-        held_out_rmse: its RMS error on them.
         rho: the bound on the table's norm.
-        rho_source: "typed" or "estimated".
+        rho_source: "typed", "estimated", or "unknown" where the values are all alike.
         eta: the bound on the noise.
         solver: "dense", "grid" or "subset". Past "dense" the guaranteed ranges are wider than
             need be.
@@ -247,7 +230,6 @@ class WeightedFit(Completion[Weighted]):
     """
 
     form: str = forwarded()
-    held_out_rmse: float = forwarded()
     rho: float = forwarded()
     rho_source: str = forwarded()
     eta: float = forwarded()
@@ -297,7 +279,11 @@ class WeightedFit(Completion[Weighted]):
 
     def _repr_html_(self) -> str:
         table = pd.DataFrame([self._inner.settings()])
-        return html_repr(f"Weighted fit to {self.observations!r}", table, [self.reason, CONDITION])
+        return html_repr(
+            f"Weighted fit to {self.observations!r}",
+            table,
+            [self.reason, CONDITION, *self.warnings],
+        )
 
     def __repr__(self) -> str:
         return (
@@ -306,10 +292,12 @@ class WeightedFit(Completion[Weighted]):
         )
 
 
-def _contest(seen: Measurements, _folds: list[Ints], seed: int) -> tuple[list[Entrant], Entrant]:
-    found = learned(seen, seed)  # which has held out the same folds
-    misses = found.misses[found.form]
-    entrant = Entrant("weighted", "weighted", Weighted.title, misses, f"with {found.form}")
+def _contest(seen: Measurements, seed: int) -> tuple[list[Entrant], Entrant]:
+    require_cells(seen, Weighted.title)
+    found = _predictor(seen, seed)
+    entrant = Entrant(
+        "weighted", "weighted", Weighted.title, found.misses, f"with {found.learned.form}"
+    )
     return [entrant], entrant
 
 

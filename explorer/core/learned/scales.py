@@ -1,0 +1,126 @@
+"""The scale on which the values are modelled: a rising map to scores of mean 0 and variance 1."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from explorer.core.arrays import Floats, norm, some_rows
+from explorer.core.learned.kernel import Kernel
+from explorer.core.linalg import lapack
+from explorer.core.measured import Measured
+
+PLAIN, RANKS = "as they are", "drawn halfway to normal scores"
+_LEVELS = (np.arange(15) + 0.5) / 15
+_QUANTILES = ndtri(_LEVELS) / np.std(ndtri(_LEVELS))
+
+
+def _through(x: Floats, xs: Floats, ys: Floats) -> Floats:
+    """The broken line through some points, continued at both ends."""
+    below = np.minimum(x - xs[0], 0) * ((ys[1] - ys[0]) / (xs[1] - xs[0]))
+    above = np.maximum(x - xs[-1], 0) * ((ys[-1] - ys[-2]) / (xs[-1] - xs[-2]))
+    return np.interp(x, xs, ys) + below + above
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """`name` completes "the values …". The scores are linear between the `knots`."""
+
+    name: str
+    knots: Floats
+    scores: Floats
+
+    def forth(self, values: Floats) -> Floats:
+        return _through(values, self.knots, self.scores)
+
+    def back(self, scores: Floats) -> Floats:
+        return _through(scores, self.scores, self.knots)
+
+    def standardized(self, values: Floats) -> "Scale":
+        scores = self.forth(values)
+        return replace(self, scores=(self.scores - scores.mean()) / (scores.std() or 1.0))
+
+    def applied(self, data: Measured) -> Measured:
+        """Repeats that all agree tell nothing of the noise, and count once."""
+        if not data.scatter.any():
+            return replace(data, values=self.forth(data.values), counts=np.ones_like(data.counts))
+        step = data.scatter / np.sqrt(data.counts)
+        rise = (self.forth(data.values + step) - self.forth(data.values - step)) / 2
+        return replace(data, values=self.forth(data.values), scatter=rise * np.sqrt(data.counts))
+
+    def smeared(self, deviation: float) -> "Scale":
+        """Its `back` gives the mean value of a score that has a Gaussian error of this size."""
+        if len(self.knots) == 2:
+            return self
+        ends = self.scores[0] - 3 * deviation, self.scores[-1] + 3 * deviation
+        scores: Floats = np.unique(np.round(np.r_[self.scores, np.linspace(*ends, 200)], 9))
+        knots = self.back(scores[:, None] + deviation * _QUANTILES).mean(axis=1)
+        return Scale(self.name, knots, scores)
+
+
+def plain_scale(values: Floats) -> Scale:
+    centre = float(values[0] + np.mean(values - values[0]))
+    spread = norm(values - centre) / len(values) ** 0.5 or abs(centre) or 1.0
+    spread = max(spread, 4 * np.spacing(abs(centre)))
+    return Scale(PLAIN, np.array([centre, centre + spread]), np.array([0.0, 1.0]))
+
+
+def _continued(name: str, knots: Floats, scores: Floats, values: Floats) -> Scale:
+    """Beyond its knots a scale goes on as it did on average over its last stretch."""
+    scale = Scale(name, knots, scores).standardized(values)
+    ends, inward = scale.scores[[0, -1]], np.array([0.7, -0.7])
+    low, high = 2 * knots[[0, -1]] - scale.back(ends + inward)
+    return Scale(name, np.r_[low, knots, high], np.r_[ends[0] - 0.7, scale.scores, ends[1] + 0.7])
+
+
+def candidate_scales(values: Floats) -> list[Scale]:
+    """The last is the one to start from: it suits most tables, and tames a wild value."""
+    plain, (low, high) = plain_scale(values), (values.min(), values.max())
+    width, distinct = high - low, np.unique(values)
+    if len(distinct) < 4 or width < 1e-7 * max(-low, high):
+        return [plain]
+    floor = low if low <= 0 else 0.0
+    shift = floor - (0.05 * (values.mean() - low) if low <= 0 else 0.0)
+    wide = np.unique(np.r_[low, (shift + np.geomspace(low - shift, high + width - shift, 400))[1:]])
+    share = np.linspace(0, 1, 65)
+    middles = np.quantile(values, np.linspace(0, 1, 201), method="nearest")
+    middles = middles[np.r_[True, np.diff(middles) > 1e-9 * width]]
+    ranks = sum(np.searchsorted(np.sort(values), middles, side) for side in ("left", "right"))
+    normal = Scale("", middles, ndtri(ranks / (2 * len(values)))).standardized(values)
+    curves = [
+        ("as square roots", wide, np.sqrt((wide - floor) / width)),
+        ("as logarithms", wide, np.log((wide - shift) / width)),
+        ("stretched at both ends", low + width * share, np.log((share + 0.05) / (1.05 - share))),
+        (RANKS, middles, normal.scores + plain.forth(middles)),
+    ]
+    return [plain, *(_continued(*curve, values) for curve in curves)]
+
+
+def best_scale(scales: list[Scale], kernel: Kernel, data: Measured) -> Scale:
+    """A blend of the scales, by how well each foresees every cell from the others.
+
+    The loss is the ranked probability score, in the units of the values.
+    """
+    part = data.take(some_rows(len(data), 1000))
+    inverse = kernel.cholesky(kernel.between(part.cells, part.cells), kernel.nuggets(part.counts))
+    lapack.invert_triangle(inverse)
+    inverse = np.tril(inverse)
+    power, losses = np.sum(inverse**2, axis=0) ** -0.5, []
+    for scale in scales:
+        scores = scale.forth(part.values)
+        errors = power * ((inverse @ scores) @ inverse)
+        spread = power * errors.std()
+        quantiles = scale.back((scores - power * errors)[:, None] + spread[:, None] * _QUANTILES)
+        off = part.values[:, None] - quantiles
+        losses.append(np.maximum(_LEVELS * off, (_LEVELS - 1) * off).mean() + 1e-300)
+    weights = (min(losses) / np.array(losses)) ** 40
+    kept = [(w, scale) for w, scale in zip(weights, scales, strict=True) if w > 0.1]
+    if len(kept) == 1:
+        return kept[0][1]
+    knots = np.unique(np.concatenate([scale.knots for _, scale in kept]))
+    width = np.ptp(data.values)
+    knots = knots[np.r_[True, np.diff(knots) > 1e-9 * width]]
+    knots = np.r_[knots[0] - width, knots, knots[-1] + width]
+    scores = np.sum([w * scale.forth(knots) for w, scale in kept], axis=0)
+    name = f"on a blend of scales, mostly {scales[weights.argmax()].name}"
+    return Scale(name, knots, scores).standardized(data.values)

@@ -1,0 +1,34 @@
+"""Measured cells as plain arrays."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from explorer.core.arrays import Floats, Ints, Shape
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """Distinct cells, each with the mean of its measurements.
+
+    Attributes:
+        ordered: for each factor, whether neighbouring level indices stand for neighbouring levels.
+        scatter: for each cell, the norm of its measurements about their mean.
+    """
+
+    shape: Shape
+    ordered: tuple[bool, ...]
+    cells: Ints
+    values: Floats
+    counts: Ints
+    scatter: Floats
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, rows: Ints) -> "Measured":
+        names = ("cells", "values", "counts", "scatter")
+        return replace(self, **{name: getattr(self, name)[rows] for name in names})
+
+    def without(self, rows: Ints) -> "Measured":
+        return self.take(np.delete(np.arange(len(self)), rows))

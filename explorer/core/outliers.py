@@ -1,0 +1,87 @@
+"""Values that stand far out from all others, such as a slip of the decimal point gives."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from explorer.core.arrays import Floats, Ints, Shape
+
+_MOST_LEVELS = 1200
+_RIDGES = (1e-4, 0.03, 0.3, 3.0, 1e3)
+_MOST = 3
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """`power` is that of ten by which the value would fit if it were divided, or 0."""
+
+    row: int
+    expected: float
+    deviation: float
+    power: int
+
+
+class _Additive:
+    """Main effects with a ridge, so that every cell can be foreseen from the others."""
+
+    def __init__(self, cells: Ints, shape: Shape) -> None:
+        m, axes = len(cells), np.argsort(shape, kind="stable")
+        codes = [np.unique(cells[:, j], return_inverse=True)[1] for j in axes]
+        starts = np.cumsum([1, *(code.max() + 1 for code in codes)])
+        count = int(np.sum(starts[1:] <= _MOST_LEVELS))
+        at = np.stack([np.zeros(m, np.intp), *map(np.add, codes[:count], starts)], axis=1)
+        entries = np.tile([30.0, *[1.0] * count], m)  # the mean is all but free of the ridge
+        self._rows = sparse.csr_array((entries, at.ravel(), np.arange(m + 1) * (count + 1)))
+        gram = (self._rows.T @ self._rows).toarray()
+        self._values, self._vectors = np.linalg.eigh(gram)
+        self._squares = (self._rows @ self._vectors) ** 2 if m * len(gram) <= 2e7 else None
+
+    def worst(self, y: Floats) -> tuple[int, Floats, Floats]:
+        """The row that fits least; and each row's miss and deviation, were that one absent."""
+        along, tried = (self._rows.T @ y) @ self._vectors, []
+        for ridge in _RIDGES:
+            inverse = 1 / (np.maximum(self._values, 0) + ridge)
+            residual = y - self._rows @ (self._vectors @ (inverse * along))
+            free = np.ones(len(y)) if self._squares is None else 1 - self._squares @ inverse
+            free = np.maximum(free, 1e-9)
+            row = int(np.argmax(residual**2 / free))
+            rest = max(y @ residual - residual[row] ** 2 / free[row], 1e-20) / (len(y) - 2)
+            cost = (len(y) - 2) * math.log(rest) - np.sum(np.log(ridge * inverse))
+            tried.append((cost + math.log(free[row]), row, residual / free, np.sqrt(rest / free)))
+        _, row, misses, deviations = min(tried, key=lambda one: one[0])
+        return row, misses, deviations
+
+
+def _power_of_ten(value: float, expected: float, deviation: float) -> int:
+    fits = {p: abs(value / 10.0**p - expected) for p in (-3, -2, -1, 1, 2, 3)}
+    power = min(fits, key=fits.__getitem__)
+    return power if fits[power] < 3 * deviation < 1.5 * abs(expected) else 0
+
+
+def suspects(cells: Ints, values: Floats, shape: Shape) -> list[Suspect]:
+    """Up to three values whose misses are huge, and several times the largest of the others.
+
+    Real tables have heavy tails, so that gap must be the wider the more skewed the rest are.
+    """
+    rows, scores = np.arange(len(values)), []
+    peeled: list[Suspect] = []
+    while len(peeled) <= _MOST and len(rows) >= 8 and (width := np.ptp(values[rows])):
+        y = (values[rows] - np.median(values[rows])) / width
+        at, misses, deviations = _Additive(cells[rows], shape).worst(y)
+        value, miss, deviation = values[rows[at]], width * misses[at], width * deviations[at]
+        power = _power_of_ten(value, value - miss, deviation)
+        peeled.append(Suspect(int(rows[at]), value - miss, deviation, power))
+        rows, rest = np.delete(rows, at), np.delete(y, at)
+        skew = abs(np.mean(((rest - rest.mean()) / rest.std()) ** 3)) if np.ptp(rest) else math.inf
+        scores.append((abs(miss) / deviation if abs(miss) > 1e-7 * width else 0.0, skew))
+    for k, ((score, skew), (after, _)) in enumerate(itertools.pairwise(scores)):
+        least, gap = (
+            (6 + 60 / len(values)) * (1 + k / 2),
+            (2 + max(skew - 0.5, 0)) * (1 + k / 2),
+        )
+        if score >= least and score / gap >= after:
+            return peeled[: k + 1]
+    return []

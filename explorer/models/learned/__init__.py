@@ -1,0 +1,1 @@
+"""The models that learn their weights from the data: the weighted and the automatic one."""

@@ -1,0 +1,214 @@
+"""The model that chooses for the user."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.arguments import real_number, whole_number
+from explorer.core.arrays import CellIndex, Floats, Ints, blocks, cells_at, deviation, norm
+from explorer.core.caching import cached_property
+from explorer.core.intervals import NORMAL, Baseline, Intervals
+from explorer.core.region import WHOLE, Region
+from explorer.data.measurements import Measurements
+from explorer.data.response_limits import likely_limits, response_limits
+from explorer.models.fixed_order.optimum import Optimum
+from explorer.models.interface import Figure
+from explorer.models.learned import paper_bound
+from explorer.models.learned.common import Learning
+from explorer.models.learned.drawn_terms import DrawnTerms
+from explorer.models.learned.selection import Selection, select, tamed
+from explorer.models.survey import survey_of
+from explorer.models.terms import Terms
+from explorer.text.numbers import number, rounded_up
+from explorer.text.result_tables import index_table
+
+
+class Automatic(Learning):
+    model, title = "auto", "the automatic model"
+    treatment = "The model was learned with the suggested value in its place."
+    condition = (
+        "The guaranteed ranges and the local error are the paper's, and hold only if its bounds ε "
+        "and η do, which are estimated from the measured cells."
+    )
+
+    def __init__(
+        self,
+        seen: Measurements,
+        limits: Any = None,
+        eta: float | None = None,
+        seed: int = 0,
+        region: Region = WHOLE,
+    ) -> None:
+        super().__init__(seen, region)
+        self.span, self._seed = response_limits(limits), whole_number("seed", seed)
+        self._eta = None if eta is None else real_number("eta", eta)
+        self.selection = selection(seen, self._seed)
+        self.predictor = self.selection.predictor(exact=self._eta == 0)
+        self.converged = self.predictor.converged
+        low, high = self.selection.data.values.min(), self.selection.data.values.max()
+        far = np.clip([low - 3 * (high - low), high + 3 * (high - low)], *self.span)
+        self._reach = (float(far[0]), float(far[1]))
+        # Beside the measured values, a repeat's: no further from them than the noise bound allows.
+        self._measured = seen.values[seen.sorted_rows]
+        expected = np.clip(self.predictor.estimate(seen.sorted.cells), *self._reach)
+        moved = norm(expected - self._measured)
+        if self._eta is not None and moved > self._eta:
+            expected = self._measured + (expected - self._measured) * (self._eta / moved)
+        self._repeats, self._index = (
+            np.clip(expected, *self.span),
+            CellIndex(seen.sorted.cells, seen.shape),
+        )
+
+    @property
+    def summary(self) -> str:
+        return f"On held-out cells it chose {self.selection.words}."
+
+    @property
+    def spread(self) -> float:
+        """Without the suspect values, like the held-out error."""
+        return deviation(self.selection.data.values)
+
+    def _sorted_estimate(self, cells: Ints) -> Floats:
+        row = self._index.find(cells)
+        return np.where(
+            row >= 0, self._repeats[row], np.clip(self.predictor.estimate(cells), *self._reach)
+        )
+
+    def estimate(self, cells: Ints) -> Floats:
+        return self._sorted_estimate(self.sorting.forth(cells))
+
+    def tensor(self) -> Floats:
+        out = np.clip(self.predictor.tensor(), *self._reach)
+        out[tuple(self.seen.sorted.cells.T)] = self._repeats
+        out = self.sorting.restored(out)
+        for part in blocks(0 if self.region.whole else out.size, out.ndim):
+            cells = cells_at(np.arange(part.start, part.stop), out.shape)
+            out[tuple(cells[~self.region.holds(cells)].T)] = np.nan
+        return out
+
+    @cached_property
+    def paper(self) -> Optimum:
+        order = self.selection.order
+        return paper_bound.reference(self.survey, 1 if order is None else order, self._eta)
+
+    @cached_property
+    def local_error(self) -> float:
+        reach = min(self._reach[0], self._repeats.min()), max(self._reach[1], self._repeats.max())
+        return paper_bound.local_error(self.paper, self.estimate, reach)
+
+    @property
+    def local_error_per_cell(self) -> float:
+        return self.local_error / math.sqrt(self.paper.fit.part.size)
+
+    def intervals(self, cells: Ints) -> Intervals:
+        at, doubt = self.sorting.forth(cells), self.survey.gaps.doubt(cells)
+        sure, determined = self.paper.intervals(cells), doubt == 0
+        lower, upper = np.where(determined, [sure.lower, sure.upper], [[-np.inf], [np.inf]])
+        estimate, usual = self._sorted_estimate(at), np.array(self.predictor.typical(at, doubt))
+        if self._eta == 0:
+            usual = np.where(self._index.find(at) >= 0, estimate, usual)
+        return Intervals(estimate, determined, lower, upper, *usual).enclosing()
+
+    def reasons(self, cells: Ints, found: Intervals) -> list[str]:
+        reasons, left = np.array(self.survey.reasons(cells), dtype=object), np.isinf(found.upper)
+        if (left := left & (reasons == "")).any():
+            reasons[left] = self.paper.reasons(cells[left], self.paper.intervals(cells[left]))
+        return reasons.tolist()
+
+    @cached_property
+    def terms(self) -> DrawnTerms:
+        def draws(cells: Ints) -> Floats:
+            return np.clip(self.predictor.draws(cells), *self._reach)
+
+        noise, most = self.predictor.noise, max(self.scan, 30_000)
+        return DrawnTerms(self.seen, self.region, self._sorted_estimate, draws, noise, most)
+
+    def estimated_terms(self) -> Terms:
+        return self.terms
+
+    def level_means(self, axis: int, less: Baseline) -> Intervals:
+        estimate, usual = self.terms.level_means(axis, less)
+        gaps, spread = self.survey.gaps, self.spread
+        usual = np.hypot(usual, NORMAL * spread * np.sqrt(gaps.mean_doubt(axis, less)))
+        if not self.seen.spread:
+            usual = np.full(len(usual), np.inf)
+        if self.region.whole:
+            sure = self.paper.level_means(axis, less)
+            ends = np.where(
+                gaps.touches(axis, less), [[-np.inf], [np.inf]], [sure.lower, sure.upper]
+            )
+        else:
+            ends = estimate + np.outer([-1, 1], self._mean_errors(axis, less))
+        if isinstance(less, int):
+            usual[less] = ends[0, less] = ends[1, less] = 0
+        known = np.isfinite(ends[1])
+        return Intervals(
+            estimate, known, ends[0], ends[1], estimate - usual, estimate + usual
+        ).enclosing()
+
+    def _mean_errors(self, axis: int, less: Baseline) -> Floats:
+        """A mean over n cells is off by at most the local error over √n."""
+        n = self.grid.shape[axis]
+        if not self.paper.fit.part.listable:
+            return np.full(n, np.inf)
+        cells = self.region.cells(self.grid.shape)
+        counts = np.bincount(cells[:, axis], minlength=n)
+        open_levels = np.bincount(cells[~self.paper.fit.part.holds(cells), axis], minlength=n) > 0
+        errors = np.where(open_levels, np.inf, self.local_error / np.sqrt(np.maximum(counts, 1)))
+        return (
+            errors if less is None else errors + (errors.max() if less == "mean" else errors[less])
+        )
+
+    def own_warnings(self) -> list[str]:
+        (low, high), values = self.span, self.seen.values
+        if not (outside := (values < low) | (values > high)).any():
+            return []
+        return [
+            f"{self.survey.naming(outside)} has the value {number(values[outside][0], 6)}, "
+            f"outside the limits {low:g} to {high:g}. Its estimate stays within them. Correct the "
+            "value, or widen the limits."
+        ]
+
+    def offers(self) -> list[str]:
+        if np.isfinite(self.span).any() or not (
+            likely := likely_limits(self.grid.value, self.seen.values)
+        ):
+            return []
+        kind, ends = likely
+        pair = ", ".join(end or "None" for end in ends.split(","))
+        return [
+            f"The values look like {kind}. If they are, keep all estimates and ranges within the "
+            f"limits: limits=({pair}) in Python, or --limits {ends}."
+        ]
+
+    def settings(self) -> dict[str, Any]:
+        paper = self.paper
+        return {
+            "chosen": self.selection.words,
+            "held_out_rmse": self.held_out_rmse,
+            "spread": self.spread,
+            "limits": self.span,
+            "local_error": self.local_error,
+            "order": paper.fit.order,
+            **{name: getattr(paper, name) for name in ("eps", "eps_source", "eta", "eta_source")},
+            "seed": self._seed,
+        }
+
+    def figures(self) -> list[Figure]:
+        each = number(rounded_up(self.local_error_per_cell), 3)
+        norm_text = f"RMS; {number(rounded_up(self.local_error), 3)} as a norm"
+        meaning = (
+            "The paper's guarantee over all determined cells, if the estimates of ε and η hold."
+        )
+        return [self.held_out_figure, Figure("worst case per cell", each, norm_text, meaning)]
+
+    def findings(self) -> dict[str, tuple[str, pd.DataFrame, Any]]:
+        sobol, title = self.terms.sobol(), "Each factor's share of the variance (estimated)"
+        return {"sobol": (title, index_table(sobol), sobol.to_dict("list"))}
+
+
+def selection(seen: Measurements, seed: int) -> Selection:
+    suspects = survey_of(seen, WHOLE).suspects
+    return seen.once(("auto", seed), lambda: select(tamed(seen.sorted, suspects), seed))

@@ -1,0 +1,87 @@
+"""What the weighted and the automatic model share."""
+
+from typing import Any
+
+from explorer.core import limits
+from explorer.core.arrays import Floats, Ints
+from explorer.core.caching import cached_property
+from explorer.core.errors import InputError
+from explorer.core.predictors import Predictor
+from explorer.core.region import Region
+from explorer.core.remoteness import Stretch
+from explorer.data.measurements import Measurements
+from explorer.models.interface import Completer, Figure
+from explorer.text.numbers import number, percent
+
+LEAST_CELLS = 5
+_HELD_OUT = "The error on measured cells that were left out while the model was learned."
+
+
+def require_cells(seen: Measurements, title: str) -> None:
+    if len(seen) < LEAST_CELLS:
+        raise InputError(
+            f"{title.capitalize()} needs at least {LEAST_CELLS} measured cells to learn from, and "
+            f"there are {len(seen)}. Measure more, or use a fixed order."
+        )
+
+
+class Learning(Completer):
+    """Its `predictor` works in sorted levels, so that the order of the rows does not matter."""
+
+    predictor: Predictor
+
+    def __init__(self, seen: Measurements, region: Region) -> None:
+        require_cells(seen, self.title)
+        super().__init__(seen, region)
+        self.sorting = seen.sorting
+        if self.grid.size > limits.KERNEL_GRID:
+            self.scan = 10_000
+
+    @property
+    def misses(self) -> Floats:
+        return self.predictor.misses
+
+    @cached_property
+    def stretch(self) -> Stretch | None:
+        return self.survey.remoteness.stretch(self.predictor.refit)
+
+    @property
+    def reason(self) -> str | None:
+        if not self.predictor.converged:
+            return (
+                "The solver did not converge, so the estimates are rough. The guaranteed ranges "
+                "allow for that."
+            )
+        if self.predictor.used < len(self.seen):
+            return (
+                f"The table is too large for all its cells to be used: the estimates rest on "
+                f"{self.predictor.used:,} of the {len(self.seen):,} measured ones."
+            )
+        if not self.seen.spread:
+            return "The measured values are all alike, so no bound on the others can be estimated."
+        some = (
+            self.region.some(self.grid.shape, 2000) if self.survey.gaps.any else self.seen.cells[:0]
+        )
+        if len(open_cells := some[~self.determined(some)]):
+            return (
+                f"About {percent(len(open_cells) / len(some))} of the cells are undetermined, and "
+                f"their estimates are guesses: {self.survey.reasons(open_cells[:1])[0]}. Measure "
+                "the suggested cells."
+            )
+        return None
+
+    def suggest(self, count: int, region: Region) -> Ints:
+        return self.sorting.back(self.predictor.suggest(count, self.sorting.region(region)))
+
+    def outlook(self, cells: Ints) -> tuple[str, dict[str, Any]]:
+        region = self.sorting.region(self.region)
+        now, later = self.predictor.errors_with(self.sorting.forth(cells), region)
+        return (
+            f"the RMS error on the cells that are unmeasured now goes from about {number(now, 3)} "
+            f"to {number(later, 3)}. That is an estimate."
+        ), {"rmse": later}
+
+    @property
+    def held_out_figure(self) -> Figure:
+        beside = f"RMS; the values spread by {number(self.spread, 3)}"
+        return Figure("held-out error", number(self.held_out_rmse, 3), beside, _HELD_OUT)

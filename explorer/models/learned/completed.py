@@ -1,0 +1,156 @@
+"""`complete`, the one call for a user who does not want to choose a model."""
+
+from typing import Any
+
+import pandas as pd
+
+from explorer.core.handles import forwarded, held
+from explorer.data.cell_sets import existing
+from explorer.data.measurements import Measurements
+from explorer.models.completion import Completion
+from explorer.models.inputs import as_measurements
+from explorer.models.interface import Entrant, Model
+from explorer.models.learned.automatic import Automatic, selection
+from explorer.models.learned.common import require_cells
+from explorer.plots.as_holoviews import plot_one
+from explorer.text.markup import html_repr
+from explorer.text.result_tables import index_table
+
+
+def complete(
+    data: Any,
+    limits: tuple[float | None, float | None] | None = None,
+    exclude: Any = None,
+    eta: float | None = None,
+    seed: int = 0,
+    *,
+    only: Any = None,
+) -> "Completed":
+    """Complete a table with the model and the scale that predict its held-out cells best.
+
+    Args:
+        data: `Observations`, a path, a DataFrame, a DataArray, an array with NaN or a masked array.
+        limits: the least and the greatest value that the response can take. Either may be None.
+        exclude: combinations that cannot exist, such as `[{"base": "KOH", "dose": 10}]`. "nested"
+            rules out what a nested factor never met.
+        eta: a bound on the norm of the noise. With 0 each measured cell keeps its value. If left
+            out, its estimate is what a repeat would be expected to give.
+        seed: fixes the result.
+        only: the cells that exist, as a DataFrame of labels or rows of level indices.
+
+    Returns:
+        The completion. Cells that cannot exist are left out of it, or NaN in a tensor.
+
+    Examples:
+        >>> done = ex.complete([[1, 2, 3], [2, 3, 4], [3, 4, np.nan]], limits=(0, 10))
+        >>> done.tensor().shape
+        (3, 3)
+    """
+    seen = as_measurements(data)
+    return held(Completed, Automatic(seen, limits, eta, seed, existing(seen, exclude, only)))
+
+
+class Completed(Completion[Automatic]):
+    """The completion by the model that suits the table. Made by `complete`.
+
+    Attributes:
+        local_error: the paper's guarantee, as a norm over all determined cells that can exist. It
+            holds if the estimated ε and η do.
+        local_error_per_cell: the same as a root mean square.
+    """
+
+    local_error: float = forwarded()
+    local_error_per_cell: float = forwarded()
+
+    @property
+    def summary(self) -> str:
+        """How far to trust it, what was chosen, and what you could add, in a few sentences."""
+        return " ".join([self._inner.trust, self._inner.summary, *self._inner.offers()])
+
+    @property
+    def sobol(self) -> pd.DataFrame:
+        """Estimates of the `first` and `total` Sobol indices, each with its typical range."""
+        return self._inner.terms.sobol()
+
+    def main_effect(self, factor: Any) -> pd.DataFrame:
+        """For each level of a factor, its distance from the mean.
+
+        Args:
+            factor: a factor's name or position.
+
+        Returns:
+            The columns of `means`, indexed by the levels.
+
+        Examples:
+            >>> done = ex.complete([[1, 2, 3], [2, 3, 4], [3, 4, np.nan]])
+            >>> int(done.main_effect("x1")["estimate"].idxmax())
+            2
+        """
+        return self._inner.by_level(factor, "mean")
+
+    def interaction(self, first: Any, second: Any) -> pd.DataFrame:
+        """What each pair of levels of two factors adds beyond their main effects.
+
+        Args:
+            first: a factor's name or position.
+            second: another's.
+
+        Returns:
+            `estimate`, `typical_lower` and `typical_upper`, indexed by the two levels.
+
+        Examples:
+            >>> done = ex.complete([[1, 2, 3], [2, 3, 4], [3, 4, np.nan]])
+            >>> done.interaction("x1", "x2").shape
+            (9, 3)
+        """
+        grid, terms = self._inner.grid, self._inner.terms
+        grid.term([first, second])
+        pair = (grid.axis(first), grid.axis(second))
+        estimate, radius = terms.term_table(pair).ravel(), terms.term_radii(pair).ravel()
+        factors = [grid.factors[axis] for axis in pair]
+        index = pd.MultiIndex.from_product(
+            [f.labels for f in factors], names=[f.name for f in factors]
+        )
+        ends = {"typical_lower": estimate - radius, "typical_upper": estimate + radius}
+        return pd.DataFrame({"estimate": estimate, **ends}, index)
+
+    def plot(self, name: str = "sobol", factors: Any = ()) -> Any:
+        """A HoloViews plot: "sobol", "pairs", or the "term" of one or two `factors`.
+
+        Args:
+            name: which plot.
+            factors: for "term", the names or positions of the term's factors.
+
+        Returns:
+            A HoloViews object.
+
+        Examples:
+            >>> done = ex.complete([[1, 2, 3], [2, 3, 4], [3, 4, np.nan]])
+            >>> figure = done.plot("term", "x1")
+        """
+        return plot_one(self._inner.terms.term_charts(factors), name)
+
+    def _repr_html_(self) -> str:
+        notes = [self.summary, self.reason, *self.warnings]
+        return html_repr(f"Completion of {self.observations!r}", index_table(self.sobol), notes)
+
+    def __repr__(self) -> str:
+        return f"Completed({self.summary!r})"
+
+
+def _contest(seen: Measurements, seed: int) -> tuple[list[Entrant], None]:
+    """It is listed, but not put forward: it chooses among the others."""
+    require_cells(seen, Automatic.title)
+    misses, remark = selection(seen, seed).misses, "chooses the model and the scale"
+    return [Entrant("auto", "auto", "`complete`, or --model auto,", misses, remark)], None
+
+
+AUTOMATIC = Model(
+    Automatic.model,
+    "Automatic: the best for this table",
+    Automatic,
+    "ex.complete(seen)",
+    Completed,
+    ("limits", "eta", "seed"),
+    _contest,
+)

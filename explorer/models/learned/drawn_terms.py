@@ -1,0 +1,114 @@
+"""Sobol indices, means and interactions of a completion, with ranges from random draws of it."""
+
+from collections.abc import Callable
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.arrays import CellIndex, Floats, Ints
+from explorer.core.caching import cached_property
+from explorer.core.intervals import COVERAGE, NORMAL, Baseline, relative
+from explorer.core.paper.model_space import Term
+from explorer.core.region import Region
+from explorer.core.slabs import Slab
+from explorer.data.measurements import Measurements
+from explorer.models.terms import Terms
+
+_WHOLE = 80_000  # cells of a grid that is drawn in full
+
+
+class DrawnTerms(Terms):
+    """`estimate` and `draws` take sorted levels. No factor explains the variance `noise`."""
+
+    def __init__(
+        self,
+        seen: Measurements,
+        region: Region,
+        estimate: Callable[[Ints], Floats],
+        draws: Callable[[Ints], Floats],
+        noise: float,
+        scan: int,
+    ) -> None:
+        self.grid, self._sorting, self._region = (
+            seen.grid,
+            seen.sorting,
+            seen.sorting.region(region),
+        )
+        self._estimate, self._draw, self._noise, self._scan = estimate, draws, noise, scan
+        self._summaries: dict[int, tuple[Floats, Floats]] = {}
+
+    @cached_property
+    def _all_draws(self) -> tuple[CellIndex, Floats]:
+        cells = self._region.cells(self.grid.shape)
+        return CellIndex(cells, self.grid.shape), self._draw(cells)
+
+    def _drawn(self, term: Term) -> tuple[Slab, Floats]:
+        shape = self.grid.shape
+        if self._region.extent(shape) <= _WHOLE:
+            slab, (index, draws) = Slab(shape, term, self._region, 20 * _WHOLE), self._all_draws
+            return slab, draws[index.find(slab.cells)]
+        slab = Slab(shape, term, self._region, _WHOLE // len(shape))
+        return slab, self._draw(slab.cells)
+
+    def _estimated(self, term: Term, most: int) -> tuple[Slab, Floats]:
+        slab = Slab(self.grid.shape, term, self._region, most)
+        return slab, self._estimate(slab.cells)[:, None]
+
+    def _summary(self, axis: int) -> tuple[Floats, Floats]:
+        """For each draw, the level means and the `variances`."""
+        if axis not in self._summaries:
+            slab, draws = self._drawn((axis,))
+            self._summaries[axis] = slab.means(draws), slab.variances(draws)
+        return self._summaries[axis]
+
+    def _restored(self, term: Term, table: Floats) -> Floats:
+        return table[np.ix_(*(self._sorting.ranks[axis] for axis in term))]
+
+    def level_means(self, axis: int, less: Baseline) -> tuple[Floats, Floats]:
+        """The estimates and their typical radii."""
+        ranks, (slab, values) = self._sorting.ranks[axis], self._estimated((axis,), self._scan)
+        sampling = slab.sampling_error(values, less)[ranks]
+        if isinstance(less, int):
+            sampling[less] = 0
+        spread = relative(self._summary(axis)[0][ranks], less).std(axis=1)
+        estimate = relative(slab.means(values)[ranks, 0], less)
+        return estimate, NORMAL * np.hypot(spread, sampling)
+
+    def effect_range(self, axis: int) -> tuple[Floats, str]:
+        return self.level_means(axis, "mean")[1], "typical"
+
+    def term_table(self, term: Term) -> Floats:
+        slab, values = self._estimated(term, self._scan)
+        return self._restored(term, slab.term(values)[..., 0])
+
+    def term_radii(self, term: Term) -> Floats:
+        slab, draws = self._drawn(term)
+        return self._restored(term, NORMAL * slab.term(draws).std(axis=-1))
+
+    def _variance(self, axis: int) -> Floats:
+        total = self._summary(axis)[1][0] + self._noise
+        return np.where(total > 0, total, np.nan)
+
+    def sobol(self) -> pd.DataFrame:
+        """Noise cannot be told from terms of high order, so it widens the range of each total."""
+        rows, levels = [], [0.5, (1 - COVERAGE) / 2, (1 + COVERAGE) / 2]
+        for axis, n in enumerate(self.grid.shape):
+            variance = self._variance(axis)
+            first, total = np.quantile(self._summary(axis)[1][1:] / variance, levels, axis=1).T
+            total = np.maximum(first, total)
+            total[2] = min(total[2] + (1 - 1 / n) * self._noise / np.median(variance), 1)
+            rows.append([first[0], total[0], *first[1:], *total[1:]])
+        ends = [
+            f"{kind}_typical_{end}" for kind in ("first", "total") for end in ("lower", "upper")
+        ]
+        index = pd.Index(self.grid.names, name="factor")
+        return pd.DataFrame(rows, index, ["first", "total", *ends])
+
+    def pair_shares(self) -> Floats:
+        d, variance = len(self.grid.shape), np.median(self._variance(0))
+        shares = np.where(np.eye(d), np.nan, 0.0)
+        for pair in combinations(range(d), 2):
+            slab, values = self._estimated(pair, min(self._scan, 4 * _WHOLE // d**2))
+            shares[pair] = shares[pair[::-1]] = np.nanmean(slab.term(values) ** 2) / variance
+        return shares

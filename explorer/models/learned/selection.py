@@ -1,0 +1,78 @@
+"""The choice between a learned K and a fixed order, on held-out cells."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from explorer.core import limits
+from explorer.core.arrays import Floats
+from explorer.core.held_out import clearly_worse, held_out_folds, rmse
+from explorer.core.learned.learning import SIMILARITY, Learned, learn
+from explorer.core.learned.scales import candidate_scales
+from explorer.core.measured import Measured
+from explorer.core.outliers import Suspect
+from explorer.core.paper.least_squares import LeastSquares
+from explorer.core.paper.model_space import dimension
+from explorer.core.paper.order_choice import try_order
+from explorer.core.predictors import ByKernel, ByOrder, Predictor
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """What was learned from `data`. `order` is None unless a fixed one was chosen."""
+
+    data: Measured
+    learned: Learned | None
+    order: int | None
+    misses: Floats
+
+    def predictor(self, *, exact: bool) -> Predictor:
+        if self.order is None and self.learned is not None:
+            return ByKernel(self.learned, self.data, exact=exact)
+        return ByOrder(self.order or 0, self.data, self.misses)
+
+    @property
+    def words(self) -> str:
+        if self.order is not None or self.learned is None:
+            names = {0: "the mean alone", 1: "a sum of main effects"}
+            return names.get(self.order or 0, f"the terms of up to {self.order} factors")
+        alike = " and which levels are alike" if self.learned.form == SIMILARITY else ""
+        return (
+            f"a model that learns how much each factor matters{alike}, with the values "
+            f"{self.learned.scale.name}"
+        )
+
+
+def tamed(data: Measured, suspects: list[Suspect]) -> Measured:
+    """With each suspect value replaced by what the other cells suggest."""
+    values, scatter = data.values.copy(), data.scatter.copy()
+    for suspect in suspects:
+        values[suspect.row], scatter[suspect.row] = suspect.expected, 0
+    return replace(data, values=values, scatter=scatter)
+
+
+def select(data: Measured, seed: int) -> Selection:
+    """An order must be clearly better, which it is where the table has no higher terms."""
+    folds, m = held_out_folds(data.cells, data.values), len(data)
+
+    def misses_of(order: int) -> Floats:
+        return try_order(data.cells, data.values, data.shape, order, folds).misses
+
+    if np.ptp(data.values) and max(data.shape) <= limits.KERNEL_LEVELS:
+        learned = learn(data, candidate_scales(data.values), seed)
+        best = Selection(data, learned, None, learned.misses(data))
+    else:
+        best = Selection(data, None, 0, misses_of(0))
+    for order in range(1, len(data.shape)):
+        k = dimension(data.shape, order)
+        slow = order > 1 or best.learned is not None
+        if not best.misses.any() or (slow and (k > min(0.85 * m, 1200) or m * k > 3e7)):
+            break
+        fit = LeastSquares(data.cells, data.values, data.shape, order)
+        hopeless = fit.delta > 0.9 * rmse(best.misses) * math.sqrt(max(m - fit.solver.rank, 0))
+        if not hopeless and (fit.c > 0 or not slow):
+            misses = misses_of(order)
+            if clearly_worse(best.misses, misses) and rmse(misses) < 0.9 * rmse(best.misses):
+                best = replace(best, order=order, misses=misses)
+    return best

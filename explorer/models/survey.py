@@ -1,0 +1,92 @@
+"""What there is to say of the measured cells before any model is chosen."""
+
+import numpy as np
+
+from explorer.core.arrays import Bools, Ints
+from explorer.core.caching import cached_property
+from explorer.core.gaps import Gaps
+from explorer.core.outliers import Suspect, suspects
+from explorer.core.region import Region
+from explorer.core.remoteness import SAMPLE, Remoteness
+from explorer.data.measurements import Measurements
+from explorer.models.gap_reasons import gap_reasons
+from explorer.text.numbers import number
+
+
+class Survey:
+    """The rows of `suspects` and the cells of `remoteness` are those of `seen.sorted`."""
+
+    def __init__(self, seen: Measurements, region: Region) -> None:
+        self.seen, self.region = seen, region
+
+    @cached_property
+    def gaps(self) -> Gaps:
+        return self.seen.once("gaps", lambda: Gaps(self.seen.cells, self.seen.shape))
+
+    @cached_property
+    def suspects(self) -> list[Suspect]:
+        data = self.seen.sorted
+        return self.seen.once("suspects", lambda: suspects(data.cells, data.values, data.shape))
+
+    @property
+    def suspect_rows(self) -> Ints:
+        return self.seen.sorted_rows[[suspect.row for suspect in self.suspects]]
+
+    @cached_property
+    def remoteness(self) -> Remoteness:
+        seen = self.seen
+        open_cells = self.region.where(lambda cells: seen.index.find(cells) < 0)
+        return Remoteness(seen.sorted, seen.sorting.region(open_cells).some(seen.shape, SAMPLE))
+
+    def reasons(self, cells: Ints) -> list[str]:
+        return gap_reasons(self.gaps, self.seen.grid, cells)
+
+    def slips(self, treatment: str) -> list[str]:
+        rows, said = self.suspect_rows, []
+        names = self.seen.grid.describe_each(self.seen.cells[rows])
+        for suspect, name, value in zip(self.suspects, names, self.seen.values[rows], strict=True):
+            verb = "Divided" if suspect.power > 0 else "Multiplied"
+            slip = (
+                f" {verb} by {10 ** abs(suspect.power):,} it would fit, so its decimal point may "
+                "have slipped."
+            )
+            said.append(
+                f"The value {number(value, 6)} at {name} stands far out: the other cells suggest "
+                f"about {number(suspect.expected, 3)}.{slip if suspect.power else ''} {treatment} "
+                "Check it, or go on without it: `without` in Python, --without on the command line."
+            )
+        return said
+
+    def design_warnings(self) -> list[str]:
+        seen, said, names = self.seen, [], self.seen.grid.names
+        if (outside := ~self.region.holds(seen.cells)).any():
+            said.append(
+                f"{self.naming(outside)} was measured, but is among the cells that cannot exist. "
+                "It informs the others, and is left out of the results. Check what you ruled out."
+            )
+        if self.region.whole:
+            said += [
+                f"Each {names[inner]} was measured with one {names[outer]} only. If the other "
+                'combinations cannot exist, rule them out with exclude="nested" in Python, or '
+                "--exclude nested."
+                for inner, outer in self.gaps.nested()
+            ]
+        if (remote := self.remoteness).unfair:
+            (example,) = seen.grid.describe_each(seen.sorting.back(remote.far[:1]))
+            said.append(
+                f"The measured cells are no fair sample: about {remote.share:.0%} of the others "
+                f"lie unusually far from them, such as {example}. Their ranges, and any estimated "
+                "bounds, are sized from held-out cells that lie as far, and can still be too "
+                "narrow. Measure the suggested cells, or some drawn at random."
+            )
+        return said
+
+    def naming(self, rows: Bools) -> str:
+        """The first of some measured cells, as the subject of a sentence."""
+        (name,) = self.seen.grid.describe_each(self.seen.cells[rows][:1])
+        count = np.count_nonzero(rows) - 1
+        return f"The cell {name}" + (f" (like {count:,} more)" if count else "")
+
+
+def survey_of(seen: Measurements, region: Region) -> Survey:
+    return seen.once(("survey", region), lambda: Survey(seen, region))
