@@ -8,6 +8,8 @@ import numpy as np
 
 from explorer.core.arrays import Bools, Floats
 
+Span = tuple[float, float]  # the least and the greatest value that a response can take
+ANY_VALUE = (-math.inf, math.inf)
 COVERAGE = 0.9
 NORMAL = 1.645  # standard deviations of a Gaussian that give it
 Baseline = int | Literal["mean"] | None  # a level, the mean over all levels, or nothing

@@ -11,7 +11,7 @@ from explorer.core.arrays import Floats, Ints, blocks
 from explorer.core.caching import cached_property
 from explorer.core.choice import by_leverage, by_power
 from explorer.core.held_out import rmse
-from explorer.core.intervals import NORMAL, typical_quantile
+from explorer.core.intervals import ANY_VALUE, NORMAL, Span, typical_quantile
 from explorer.core.learned.drawing import DRAWS, Draws
 from explorer.core.learned.learning import Learned, interpolant
 from explorer.core.measured import Measured
@@ -63,7 +63,9 @@ class Predictor(ABC):
 class ByKernel(Predictor):
     """If the data are `exact`, the whole nugget belongs to the table, and none of it is noise."""
 
-    def __init__(self, learned: Learned, data: Measured, *, exact: bool) -> None:
+    def __init__(
+        self, learned: Learned, data: Measured, *, exact: bool, span: Span = ANY_VALUE
+    ) -> None:
         self.learned, self.scale, kernel = learned, learned.scale, learned.kernel
         scored = self.scale.applied(data)
         self.core = interpolant(kernel, scored)
@@ -72,8 +74,8 @@ class ByKernel(Predictor):
         self._averaged = np.minimum(self._noise / scored.counts, self.core.nuggets)
         self._at_measured = scored.values - self._averaged * self.core.alpha
         self._size = rmse(learned.scores)
-        self._unseen = learned.unseen_scale(data)
-        self._repeated = self.scale.smeared(self._size * math.sqrt(self._noise))
+        self._unseen = learned.unseen_scale(data, span)
+        self._repeated = self.scale.smeared(self._size * math.sqrt(self._noise), span)
         self.misses = learned.misses(data)
         step = self._size * math.sqrt(self._noise)
         rise = self.scale.back(self._at_measured + step) - self.scale.back(self._at_measured - step)

@@ -17,7 +17,7 @@ from explorer.core.choice.search import candidates
 from explorer.core.errors import InputError
 from explorer.core.handles import Handle
 from explorer.core.held_out import rmse
-from explorer.core.intervals import Baseline, Intervals
+from explorer.core.intervals import ANY_VALUE, Baseline, Intervals, Span
 from explorer.core.paper.part_errors import PartError
 from explorer.core.region import WHOLE, Region
 from explorer.core.remoteness import Stretch
@@ -63,7 +63,7 @@ class Completer(ABC):
     condition = ""  # what its guarantees rest on, beyond what `figures` says
     treatment = "It is used as it stands, and distorts the results."  # of a suspect value
     converged = True
-    span = (-math.inf, math.inf)  # the limits of the response
+    span: Span = ANY_VALUE
     scan = 3_000_000  # the most cells that are worth estimating one by one
 
     def __init__(self, seen: Measurements, region: Region = WHOLE) -> None:
@@ -190,10 +190,9 @@ class Completer(ABC):
     @cached_property
     def uninformative(self) -> str:
         """A sentence if a usual cell's guaranteed range is wider than the response can be."""
-        unseen = self.survey.remoteness.unmeasured[:50]
-        found = self.intervals(
-            self.seen.sorting.back(unseen) if len(unseen) else self.seen.cells[:50]
-        )
+        unseen = self.seen.sorting.back(self.survey.remoteness.unmeasured)
+        unseen = unseen[self.determined(unseen)][:50]
+        found = self.intervals(unseen if len(unseen) else self.seen.cells[:50])
         widths, possible = found.upper - found.lower, self.span[1] - self.span[0]
         widths, known = widths[np.isfinite(widths)], math.isfinite(possible)
         possible = possible if known else 2 * float(np.ptp(self.seen.values))

@@ -42,8 +42,12 @@ class Draws:
     def at(self, cells: Ints) -> Floats:
         """A column for each draw."""
         dense, out = self._dense, np.empty((len(cells), DRAWS))
-        for rows in blocks(len(cells), max(len(dense.y), _FEATURES), 500_000):
+        on_grid = dense.grid_is_cheaper(len(cells), 2)
+        for rows in blocks(len(cells), _FEATURES if on_grid else len(dense.y) + _FEATURES, 500_000):
             report("Finding the typical ranges", rows.start / len(cells))
-            explained = dense.kernel.between(cells[rows], dense.cells) @ self._weights
-            out[rows] = self._prior(cells[rows]) - explained
+            out[rows] = self._prior(cells[rows])
+            if not on_grid:
+                out[rows] -= dense.kernel.between(cells[rows], dense.cells) @ self._weights
+        for draw in range(DRAWS if on_grid else 0):
+            out[:, draw] -= dense.on_grid(self._weights[:, draw])[tuple(cells.T)]
         return out

@@ -8,6 +8,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats, Ints
 from explorer.core.held_out import clearly_worse, held_out_folds, rmse
+from explorer.core.intervals import ANY_VALUE, Span
 from explorer.core.learned.interpolation import Interpolant
 from explorer.core.learned.kernel import Kernel
 from explorer.core.learned.scales import Scale, best_scale
@@ -36,9 +37,10 @@ class Learned:
     foreseen: Floats
     scores: Floats
 
-    def unseen_scale(self, data: Measured) -> Scale:
+    def unseen_scale(self, data: Measured, span: Span = ANY_VALUE) -> Scale:
         """From the estimated score of an unmeasured cell to its expected value."""
-        return self.scale.smeared(rmse(self.foreseen - self.scale.forth(data.values[self.tested])))
+        errors = self.foreseen - self.scale.forth(data.values[self.tested])
+        return self.scale.smeared(rmse(errors), span)
 
     def misses(self, data: Measured) -> Floats:
         return self.unseen_scale(data).back(self.foreseen) - data.values[self.tested]

@@ -1,11 +1,13 @@
 """The scale on which the values are modelled: a rising map to scores of mean 0 and variance 1."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
 
 from explorer.core.arrays import Floats, norm, some_rows
+from explorer.core.intervals import ANY_VALUE, Span
 from explorer.core.learned.kernel import Kernel
 from explorer.core.linalg import lapack
 from explorer.core.measured import Measured
@@ -48,14 +50,15 @@ class Scale:
         rise = (self.forth(data.values + step) - self.forth(data.values - step)) / 2
         return replace(data, values=self.forth(data.values), scatter=rise * np.sqrt(data.counts))
 
-    def smeared(self, deviation: float) -> "Scale":
-        """Its `back` gives the mean value of a score that has a Gaussian error of this size."""
-        if len(self.knots) == 2:
+    def smeared(self, deviation: float, span: Span = ANY_VALUE) -> "Scale":
+        """Its `back` gives the mean value, within a span, of a score with such a Gaussian error."""
+        if len(self.knots) == 2 and span == ANY_VALUE:
             return self
-        ends = self.scores[0] - 3 * deviation, self.scores[-1] + 3 * deviation
-        scores: Floats = np.unique(np.round(np.r_[self.scores, np.linspace(*ends, 200)], 9))
-        knots = self.back(scores[:, None] + deviation * _QUANTILES).mean(axis=1)
-        return Scale(self.name, knots, scores)
+        ends = min(self.scores[0], -8) - 3 * deviation, max(self.scores[-1], 8) + 3 * deviation
+        limits = self.forth(np.array([end for end in span if math.isfinite(end)]))
+        scores: Floats = np.unique(np.round(np.r_[self.scores, limits, np.linspace(*ends, 500)], 9))
+        values = self.back(scores[:, None] + deviation * _QUANTILES)
+        return Scale(self.name, np.clip(values, *span).mean(axis=1), scores)
 
 
 def plain_scale(values: Floats) -> Scale:

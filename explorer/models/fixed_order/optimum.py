@@ -139,7 +139,7 @@ class Optimum(Completer, Terms):
         fit = self.fit
         local, overall = (number(rounded_up(e, 4)) for e in (self.local_error, self.global_error))
         each = (
-            number(rounded_up(e), 3)
+            f"; {number(rounded_up(e), 3)} per cell (RMS)" if e < math.inf else ""
             for e in (self.local_error_per_cell, self.global_error_per_cell)
         )
         figures = [
@@ -149,10 +149,8 @@ class Optimum(Completer, Terms):
             Figure("model bound ε", number(self.eps), ORIGIN_TEXT[self.eps_source]),
             Figure("noise bound η", number(self.eta), ORIGIN_TEXT[self.eta_source]),
             Figure("data weight τ♯", number(self.tau), "0 smooths, 1 interpolates"),
-            Figure(
-                "local error", local, f"as a norm, if ε and η hold; {next(each)} per cell (RMS)"
-            ),
-            Figure("global error", overall, f"whatever the measured values; {next(each)} per cell"),
+            Figure("local error", local, f"as a norm, if ε and η hold{next(each)}"),
+            Figure("global error", overall, f"whatever the measured values{next(each)}"),
         ]
         if self.local_error == math.inf > self.shown.local_error:
             error, count = rounded_up(self.shown.local_error, 4), fit.part.size

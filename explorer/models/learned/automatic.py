@@ -45,7 +45,7 @@ class Automatic(Learning):
         self.span, self._seed = response_limits(limits), whole_number("seed", seed)
         self._eta = None if eta is None else real_number("eta", eta)
         self.selection = selection(seen, self._seed)
-        self.predictor = self.selection.predictor(exact=self._eta == 0)
+        self.predictor = self.selection.predictor(self.span, exact=self._eta == 0)
         self.converged = self.predictor.converged
         low, high = self.selection.data.values.min(), self.selection.data.values.max()
         far = np.clip([low - 3 * (high - low), high + 3 * (high - low)], *self.span)

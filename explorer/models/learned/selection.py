@@ -8,6 +8,7 @@ import numpy as np
 from explorer.core import limits
 from explorer.core.arrays import Floats
 from explorer.core.held_out import clearly_worse, held_out_folds, rmse
+from explorer.core.intervals import Span
 from explorer.core.learned.learning import SIMILARITY, Learned, learn
 from explorer.core.learned.scales import candidate_scales
 from explorer.core.measured import Measured
@@ -27,9 +28,9 @@ class Selection:
     order: int | None
     misses: Floats
 
-    def predictor(self, *, exact: bool) -> Predictor:
+    def predictor(self, span: Span, *, exact: bool) -> Predictor:
         if self.order is None and self.learned is not None:
-            return ByKernel(self.learned, self.data, exact=exact)
+            return ByKernel(self.learned, self.data, exact=exact, span=span)
         return ByOrder(self.order or 0, self.data, self.misses)
 
     @property

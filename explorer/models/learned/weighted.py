@@ -81,15 +81,20 @@ class Weighted(Learning):
             )
 
     def _estimated_rho(self) -> float:
-        """Each further cell adds its squared error over P² to the squared norm."""
-        core, scores = self._core, self.predictor.learned.scores
+        """Each further cell adds its squared error over P² to the squared norm.
+
+        P² falls to the nugget as the table fills, and the error need not fall with it, since K was
+        learned from few cells. So all of the held-out error is charged to the nugget.
+        """
+        core, misses = self._core, self.misses
         if not self.seen.spread:
             return math.inf
-        each, others = max(core.unit, rmse(scores)), self.grid.size - core.used
-        if self.stretch is not None:
-            power = rmse(core.power(self.survey.remoteness.unmeasured))
-            each = max(each, self.stretch.rmse / self._unit / power)
-        raised = margin(scores, len(scores), others, known=core.used)
+        error = max(self.held_out_rmse, self.stretch.rmse if self.stretch else 0.0) / self._unit
+        each, others = (
+            max(core.unit, error / math.sqrt(core.kernel.nugget)),
+            self.grid.size - core.used,
+        )
+        raised = margin(misses, len(misses), others, known=core.used)
         return raised * math.sqrt(core.energy + each**2 * others)
 
     def estimate(self, cells: Ints) -> Floats:
