@@ -6,6 +6,7 @@ The names in `__all__` are the public interface; `docs/python.md` describes them
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from explorer.campaign.handle import Campaign
 from explorer.core.errors import InputError
 from explorer.data.generators import Formula, friedman, ishigami, random_tensor, sobol_g
 from explorer.models.comparison import Comparison, compare
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from explorer.ui.app import Explorer
 
 __all__ = [
+    "Campaign",
     "Comparison",
     "Completed",
     "Decomposition",

@@ -10,7 +10,7 @@ from explorer.cli.file_flags import PATH, as_json, reading_options
 from explorer.cli.model_flags import Choice, model_options, output_format
 from explorer.cli.terminal import print_json, print_table, progress, say
 from explorer.core import limits
-from explorer.io import writing
+from explorer.io import saving
 from explorer.io.loading import read_bytes, read_cells
 from explorer.io.reading.options import Options
 from explorer.models.comparison import better_model
@@ -77,7 +77,7 @@ def complete(
         findings, about, figures = best.findings(), best.about(), best.figures()
         trust, offers = best.trust, [*best.offers(), better_model(best)]
         if output:
-            writing.write_whole(output, best.export(at, ending), inputs)
+            saving.write_whole(output, best.export(at, ending), inputs)
     if best.reason:
         say(f"Warning: {best.reason}", err=True)
     for offer in filter(None, offers):

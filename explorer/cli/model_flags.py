@@ -14,7 +14,7 @@ from explorer.core.region import Region
 from explorer.data.cell_sets import allowing, existing
 from explorer.data.measurements import Measurements
 from explorer.data.response_limits import typed_limits
-from explorer.io import writing
+from explorer.io import saving, writing
 from explorer.io.loading import read_bytes, read_cells, read_results
 from explorer.io.reading.options import Options
 from explorer.models.interface import Completer, Model
@@ -111,5 +111,5 @@ def output_format(output: Path | None, inputs: tuple[Path, ...]) -> str:
     """Checked before any slow work. Empty if there is no output."""
     if output is None:
         return ""
-    writing.require_writable(output, inputs)
+    saving.require_writable(output, inputs)
     return writing.format_of(output)

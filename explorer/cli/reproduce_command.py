@@ -8,7 +8,7 @@ import click
 from explorer.cli.file_flags import PATH
 from explorer.cli.terminal import print_table, progress, say
 from explorer.core.errors import InputError
-from explorer.io.writing import write_whole
+from explorer.io.saving import write_whole
 
 
 @click.command()

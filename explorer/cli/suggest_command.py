@@ -9,7 +9,7 @@ from explorer.cli.model_flags import Choice, model_options, output_format
 from explorer.cli.terminal import print_json, print_table, progress, say
 from explorer.core import limits
 from explorer.core.region import WHOLE
-from explorer.io import writing
+from explorer.io import saving
 from explorer.io.reading.options import Options
 
 
@@ -45,7 +45,7 @@ def suggest(
         cells = best.suggest(count, region)
         sentence, later = best.forecast(cells)
         if output:
-            writing.write_whole(output, best.export_list(cells, ending), (file, *choice.inputs))
+            saving.write_whole(output, best.export_list(cells, ending), (file, *choice.inputs))
             say(f"Wrote {output}.", err=True)
     table = seen.grid.frame(cells)
     if as_json:

@@ -31,6 +31,9 @@ KERNEL_SPECTRUM = 4000  # measured cells that it uses for the bounds of noisy da
 KERNEL_LEVELS = 2000
 KERNEL_SUGGESTIONS = 2000
 
+GOALS = 6  # responses that a campaign trades off
+BATCH = 2000
+
 
 def describe_count(count: int) -> str:
     """Write a count in full while it stays readable, else as a power of ten."""

@@ -14,7 +14,7 @@ from explorer.core.arguments import whole_number
 from explorer.core.arrays import Bools, Ints, all_cells
 from explorer.core.errors import InputError
 from explorer.core.gaps import Gaps
-from explorer.core.region import WHOLE, Region, Test
+from explorer.core.region import WHOLE, Region
 from explorer.data.grid import Factor, Grid
 from explorer.data.measurements import Measurements
 from explorer.text.labels import BLANK, label_text, listing
@@ -59,7 +59,7 @@ def parse_rule(grid: Grid, text: str) -> dict[str, str]:
     return {name: "" if x == BLANK else x for name, x in zip(parts[::2], labels, strict=True)}
 
 
-def _tests(grid: Grid, exclude: Any) -> list[Test]:
+def rules_of(grid: Grid, exclude: Any) -> list[Rule]:
     if isinstance(exclude, pd.DataFrame):
         exclude = [row.dropna().to_dict() for _, row in exclude.astype(object).iterrows()]
     elif isinstance(exclude, str):
@@ -69,11 +69,14 @@ def _tests(grid: Grid, exclude: Any) -> list[Test]:
     if not np.iterable(exclude) or not all(isinstance(x, str | Mapping) for x in exclude):
         raise InputError('exclude must list combinations, such as [{"base": "KOH", "dose": 10}].')
 
+    return [rule(grid, parse_rule(grid, x) if isinstance(x, str) else x) for x in exclude if x]
+
+
+def avoiding(rules: list[Rule], within: Region) -> Region:
     def avoids(one: Rule, cells: Ints) -> Bools:
         return ~np.all([np.isin(cells[:, axis], levels) for axis, levels in one.items()], axis=0)
 
-    rules = (rule(grid, parse_rule(grid, x) if isinstance(x, str) else x) for x in exclude if x)
-    return [partial(avoids, one) for one in rules]
+    return within.where(*(partial(avoids, one) for one in rules)) if rules else within
 
 
 def allowing(grid: Grid, exclude: Any, within: Region = WHOLE) -> Region:
@@ -82,8 +85,7 @@ def allowing(grid: Grid, exclude: Any, within: Region = WHOLE) -> Region:
     Each combination is a dict from factors to labels, a text "base=KOH, ligand=XPhos", or a row of
     a DataFrame in which a missing entry stands for any level.
     """
-    tests = _tests(grid, exclude)
-    return within.where(*tests) if tests else within
+    return avoiding(rules_of(grid, exclude), within)
 
 
 def existing(seen: Measurements, exclude: Any = None, only: Any = None) -> Region:

@@ -3,10 +3,8 @@
 import io
 import json
 import math
-import os
 import re
-import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -22,8 +20,8 @@ from explorer.io.reading.array_files import LABELS_MARK
 from explorer.text.labels import label_text, listing, unique_names
 
 FORMATS = {".csv": "CSV", ".xlsx": "Excel", ".parquet": "Parquet", ".nc": "NetCDF", ".npy": "NumPy"}
-_EXCEL_ROWS = 1_048_575
-_EXCEL_LETTERS = 32_767
+EXCEL_ROWS = 1_048_575
+EXCEL_LETTERS = 32_767
 _NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
 
 
@@ -101,39 +99,48 @@ def sheet_labels(labels: pd.Series) -> pd.Series:
         return _uniform(labels, dates=False)
     if labels.dtype.kind == "O":
         longest = max(len(label_text(x)) for x in [labels.name, *labels.unique()])
-        if longest > _EXCEL_LETTERS:
+        if longest > EXCEL_LETTERS:
             raise InputError(
                 f"A label of {listing([labels.name])} has {longest:,} characters, and Excel holds "
-                f"{_EXCEL_LETTERS:,}. Shorten it, or write CSV or Parquet."
+                f"{EXCEL_LETTERS:,}. Shorten it, or write CSV or Parquet."
             )
     return labels
+
+
+def add_sheet(book: Any, title: str, head: Any, rows: Iterable[Any], count: int) -> Any:
+    """Of XlsxWriter. Text stays text, and numbers keep all their digits."""
+    sheet = book.add_worksheet(title)
+    sheet.add_write_handler(str, lambda s, *args: s.write_string(*args) if args[2] else 0)
+    sheet.add_write_handler(float, _write_float)
+    sheet.freeze_panes(1, 0)
+    for column in range(len(head)):
+        sheet.set_column(column, column, 15)
+    sheet.write_row(0, 0, head, book.add_format({"bold": True}))
+    for number, row in enumerate(rows, start=1):
+        if number % 2000 == 0:
+            report("Writing the table", number / count)
+        sheet.write_row(number, 0, row)
+    return sheet
+
+
+def require_rows(count: int, ending: str) -> None:
+    if ending == ".xlsx":
+        way_out = "Write CSV or Parquet, or name fewer cells."
+        limits.require("The sheet would have {} rows", count, EXCEL_ROWS, way_out)
 
 
 def _excel(export: Export) -> bytes:
     import xlsxwriter
 
+    require_rows(len(export.table), ".xlsx")
     table, out = _with_uniform_labels(export, dates=True), io.BytesIO()
     for name in table.columns[: export.labels]:
         table[name] = sheet_labels(table[name])
-    way_out = "Write CSV or Parquet, or name fewer cells."
-    limits.require("The sheet would have {} rows", len(table), _EXCEL_ROWS, way_out)
     options = {"in_memory": len(table) < 50_000, "default_date_format": "yyyy-mm-dd hh:mm:ss"}
     settings = [(k, v if np.isscalar(v) else json_text(v)) for k, v in export.settings.items()]
     with xlsxwriter.Workbook(out, options | {"constant_memory": True}) as book:
-        for title, head, rows in (
-            ("table", table.columns, table.itertuples(index=False)),
-            ("settings", ("setting", "value"), settings),
-        ):
-            sheet = book.add_worksheet(title)
-            sheet.add_write_handler(str, lambda s, *args: s.write_string(*args))
-            sheet.add_write_handler(float, _write_float)
-            sheet.freeze_panes(1, 0)
-            sheet.set_column(0, len(head) - 1, 15)
-            sheet.write_row(0, 0, head, book.add_format({"bold": True}))
-            for number, row in enumerate(rows, start=1):
-                if number % 2000 == 0:
-                    report("Writing the table", number / len(table))
-                sheet.write_row(number, 0, row)
+        add_sheet(book, "table", table.columns, table.itertuples(index=False), len(table))
+        add_sheet(book, "settings", ("setting", "value"), settings, len(settings))
     return out.getvalue()
 
 
@@ -206,29 +213,3 @@ def encode(export: Export, ending: str) -> bytes:
     report("Writing the table")
     writers = {".csv": _csv, ".xlsx": _excel, ".parquet": _parquet, ".nc": _netcdf, ".npy": _npy}
     return writers[ending](export)
-
-
-def require_writable(path: Path, inputs: tuple[Path, ...] = ()) -> None:
-    if any(path.exists() and source.exists() and path.samefile(source) for source in inputs):
-        raise InputError(f"'{path}' is an input, which is never replaced. Choose another name.")
-    if path.is_dir() or not path.parent.is_dir():
-        what = f"'{path}' is a folder" if path.is_dir() else f"There is no folder '{path.parent}'"
-        raise InputError(f"{what}. Name a file in a folder that exists.")
-
-
-def write_whole(path: Path, content: bytes, inputs: tuple[Path, ...] = ()) -> None:
-    """Write beside the target and then rename, so that no one ever sees half a file."""
-    require_writable(path, inputs)
-    target = path.resolve()
-    draft = target.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        with draft.open("xb") as stream:
-            stream.write(content)
-            os.fsync(stream.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(
-            f"'{path}' could not be written: {error.strerror}. Close it, or choose another place."
-        ) from None
-    finally:
-        draft.unlink(missing_ok=True)

@@ -11,7 +11,7 @@ from explorer.core.arguments import whole_number
 from explorer.core.arrays import Floats
 from explorer.core.handles import Handle, forwarded, held
 from explorer.data.cell_sets import allowing, one_cell, suggestion_count
-from explorer.io import writing
+from explorer.io import saving, writing
 from explorer.models.interface import Completer, beside
 from explorer.models.observations import Observations
 
@@ -230,5 +230,5 @@ class Completion(Handle[Made]):
         """
         target, inputs = Path(path).expanduser(), self._inner.seen.paths
         ending = writing.format_of(target)
-        writing.require_writable(target, inputs)
-        writing.write_whole(target, self._inner.export(cells, ending), inputs)
+        saving.require_writable(target, inputs)
+        saving.write_whole(target, self._inner.export(cells, ending), inputs)

@@ -107,7 +107,10 @@ class LiveFigure:
             look["ticker"] = models.FixedTicker()
             look["formatter"] = models.CustomJSTickFormatter(code=_LOG_LABEL)
         if axis.ticks is not None:
-            shown = range(0, len(axis.ticks), max(1, math.ceil(len(axis.ticks) / 20)))
+            every = dimension == 1 and self._chart.by_rows
+            shown = range(
+                0, len(axis.ticks), 1 if every else max(1, math.ceil(len(axis.ticks) / 20))
+            )
             look["ticker"] = models.FixedTicker(ticks=list(shown))
             look["major_label_overrides"] = {i: plain(axis.ticks[i]) for i in shown}
             look["visible"] = bool(axis.ticks)

@@ -61,7 +61,7 @@ def to_holoviews(chart: Chart) -> Any:
     return hv.Overlay([_element(hv, layer, x, y) for layer in drawn]).opts(
         title=plain(chart.title).replace("{", "{{").replace("}", "}}"),
         width=560,
-        height=340,
+        height=chart.height or 340,
         legend_position="top",
         xrotation=45 if chart.x.slanted else 0,
         **_axis_options("x", chart.x),

@@ -192,7 +192,10 @@ def text(x: ArrayLike, y: ArrayLike, words: Sequence[str], colour: str = CHOICE)
 
 @dataclass(frozen=True)
 class Chart:
-    """`note` is written across the middle, to say why there is little to see."""
+    """`note` is written across the middle, to say why there is little to see.
+
+    A chart `by_rows` names every position of its y axis, and is as tall as that needs.
+    """
 
     title: str
     x: Axis
@@ -200,6 +203,12 @@ class Chart:
     layers: list[Layer] = field(default_factory=list)
     note: str = ""
     equal_scales: bool = False
+    by_rows: bool = False
+
+    @property
+    def height(self) -> int | None:
+        """In pixels, if it needs a certain one."""
+        return max(220, 110 + 17 * len(self.y.ticks or ())) if self.by_rows else None
 
     @property
     def drawn(self) -> list[Layer]:

@@ -32,3 +32,8 @@ def rounded_up(value: float, digits: int = 3) -> float:
         return value
     step = 10.0 ** (math.floor(math.log10(value)) - digits + 1) if value else 1.0
     return math.ceil(value / step - 1e-9) * step
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    """Such as "1 cell" and "2,000 cells"."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

@@ -46,6 +46,8 @@ class ChartPane(pn.pane.base.Pane):
 
     def _update(self, ref: str, model: Any) -> None:
         live = self._figures.get(ref)
+        tall = {"height": f"{self.object.height}px"} if self.object.height else {}
+        model.styles = self.styles | tall
         if live is not None and model.children and live.structure == structure(self.object):
             live.show(self.object)
         else:

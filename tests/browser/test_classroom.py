@@ -124,7 +124,7 @@ def test_the_weighted_model_is_a_choice(dashboard, visit):
     page = visit(f"{dashboard}/?dataset=barley")
     choose(page, "Model", "Weighted")
     model = ex.Explorer(dataset="barley", model="weighted").completion
-    expect(card(page, "Held-out error")).to_have_text(number(model.held_out_rmse))
+    expect(card(page, "Held-out error")).to_have_text(number(model.held_out_rmse, 3))
     expect(page.get_by_text("These plots, and s, ε and η, belong to the paper's")).to_be_visible()
     open_tab(page, "Structure")
     expect_plot(page, "Weight of each factor")

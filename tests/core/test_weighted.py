@@ -19,7 +19,7 @@ from explorer.core.handles import inner
 from explorer.core.intervals import relative
 from explorer.core.learned import interpolation, kernel_summary
 from explorer.core.learned.drawing import Draws
-from explorer.core.learned.evidence import Block, Parameters
+from explorer.core.learned.evidence import Block, Parameters, loose_prior
 from explorer.core.learned.guarantee import NoisyBounds, exact_data_reach, mean_powers
 from explorer.core.learned.interpolation import Interpolant
 from explorer.core.learned.scales import candidate_scales
@@ -30,7 +30,9 @@ from tests import reference
 class Case:
     def __init__(self, seed, shape=(4, 3, 2), share=0.5, repeats=1):
         self.rng = rng = np.random.default_rng(seed)
-        self.parameters = Parameters(shape, [True] * len(shape), 1, repeats=True)
+        self.parameters = Parameters(
+            shape, [True] * len(shape), 1, loose_prior(len(shape)), repeats=True
+        )
         self.theta = self.parameters.mean + 0.4 * rng.standard_normal(self.parameters.mean.shape)
         self.kernel, self.every = self.parameters.kernels(self.theta)[0], all_cells(shape)
         self.matrix = self.kernel.scale * reduce(np.kron, self.kernel.factors)

@@ -43,6 +43,21 @@ class _Parts(NamedTuple):
     by_length: Floats | None
 
 
+class Prior(NamedTuple):
+    """The means of log σ² and of each factor's log γ, log β and log length, and their spreads."""
+
+    scale: float
+    factor: tuple[float, float, float]
+    spread: float
+    nugget_spread: float
+    length_spread: float = 1.0
+
+
+def loose_prior(factors: int) -> Prior:
+    weight = math.log(min(0.3, 1 / factors))
+    return Prior(-1, (weight, weight - 1, -1), 3, 4)
+
+
 class Parameters:
     """Rows θ, and how K follows from each. The data have mean 0 and variance 1.
 
@@ -56,7 +71,9 @@ class Parameters:
         of_levels: which entries of a row belong to L and d.
     """
 
-    def __init__(self, shape: Shape, ordered: Sequence[bool], rows: int, *, repeats: bool) -> None:
+    def __init__(
+        self, shape: Shape, ordered: Sequence[bool], rows: int, prior: Prior, *, repeats: bool
+    ) -> None:
         self.shape, self._repeats = shape, repeats
         self.gaps: list[Floats | None] = [
             np.abs(np.subtract.outer(np.arange(n), np.arange(n))) / (n - 1) if o and n > 2 else None
@@ -65,13 +82,14 @@ class Parameters:
         self._starts = np.cumsum([3, *(3 + n * (RANK + 1) for n in shape)]).tolist()
         self.mean, self.spread = np.zeros((2, rows, self._starts[-1]))
         self.of_levels = np.zeros(self._starts[-1], dtype=bool)
-        self.mean[:, :3], self.spread[:, :3] = (-1, -3, -3), (3, 4, 4)  # log σ², log ν and log κ
-        weight = math.log(min(0.3, 1 / len(shape)))
+        self.mean[:, :3] = prior.scale, -3, -3  # log σ², log ν and log κ
+        self.spread[:, :3] = prior.spread, prior.nugget_spread, 4
         for j in range(len(shape)):
             logs, loadings, _ = self.split(self.mean, j)
-            logs[:], loadings[..., 0] = (weight, weight - 1, -1), 1
+            logs[:], loadings[..., 0] = prior.factor, 1
             logs, loadings, own = self.split(self.spread, j)
-            logs[:], loadings[:], own[:] = (3, 3, 1), min(0.5, 2 / math.sqrt(len(shape) * 3)), 0.7
+            logs[:] = prior.spread, prior.spread, prior.length_spread
+            loadings[:], own[:] = min(0.5, 2 / math.sqrt(len(shape) * 3)), 0.7
             self.of_levels[self._starts[j] + 3 : self._starts[j + 1]] = True
 
     def split(self, theta: Floats, j: int) -> tuple[Floats, Floats, Floats]:

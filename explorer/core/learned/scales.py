@@ -68,12 +68,20 @@ def plain_scale(values: Floats) -> Scale:
     return Scale(PLAIN, np.array([centre, centre + spread]), np.array([0.0, 1.0]))
 
 
-def _continued(name: str, knots: Floats, scores: Floats, values: Floats) -> Scale:
+def continued(name: str, knots: Floats, scores: Floats, values: Floats) -> Scale:
     """Beyond its knots a scale goes on as it did on average over its last stretch."""
     scale = Scale(name, knots, scores).standardized(values)
     ends, inward = scale.scores[[0, -1]], np.array([0.7, -0.7])
     low, high = 2 * knots[[0, -1]] - scale.back(ends + inward)
     return Scale(name, np.r_[low, knots, high], np.r_[ends[0] - 0.7, scale.scores, ends[1] + 0.7])
+
+
+def normal_scores(values: Floats) -> Scale:
+    """Of values that are not all alike."""
+    middles = np.quantile(values, np.linspace(0, 1, 201), method="nearest")
+    middles = middles[np.r_[True, np.diff(middles) > 1e-9 * np.ptp(values)]]
+    ranks = sum(np.searchsorted(np.sort(values), middles, side) for side in ("left", "right"))
+    return Scale("", middles, ndtri(ranks / (2 * len(values)))).standardized(values)
 
 
 def candidate_scales(values: Floats) -> list[Scale]:
@@ -86,17 +94,14 @@ def candidate_scales(values: Floats) -> list[Scale]:
     shift = floor - (0.05 * (values.mean() - low) if low <= 0 else 0.0)
     wide = np.unique(np.r_[low, (shift + np.geomspace(low - shift, high + width - shift, 400))[1:]])
     share = np.linspace(0, 1, 65)
-    middles = np.quantile(values, np.linspace(0, 1, 201), method="nearest")
-    middles = middles[np.r_[True, np.diff(middles) > 1e-9 * width]]
-    ranks = sum(np.searchsorted(np.sort(values), middles, side) for side in ("left", "right"))
-    normal = Scale("", middles, ndtri(ranks / (2 * len(values)))).standardized(values)
+    normal = normal_scores(values)
     curves = [
         ("as square roots", wide, np.sqrt((wide - floor) / width)),
         ("as logarithms", wide, np.log((wide - shift) / width)),
         ("stretched at both ends", low + width * share, np.log((share + 0.05) / (1.05 - share))),
-        (RANKS, middles, normal.scores + plain.forth(middles)),
+        (RANKS, normal.knots, normal.scores + plain.forth(normal.knots)),
     ]
-    return [plain, *(_continued(*curve, values) for curve in curves)]
+    return [plain, *(continued(*curve, values) for curve in curves)]
 
 
 def best_scale(scales: list[Scale], kernel: Kernel, data: Measured) -> Scale:

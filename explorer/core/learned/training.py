@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from explorer.core.arrays import Floats, Ints, some_rows
-from explorer.core.learned.evidence import Block, Parameters
+from explorer.core.learned.evidence import Block, Parameters, Prior, loose_prior
 from explorer.core.learned.interpolation import Dense
 from explorer.core.learned.kernel import Kernel
 from explorer.core.measured import Measured
@@ -54,10 +54,13 @@ def _adam(
 class Learner:
     """Learns a K from each of several sets of standardized cells of one table."""
 
-    def __init__(self, sets: Sequence[Measured], rng: np.random.Generator) -> None:
+    def __init__(
+        self, sets: Sequence[Measured], rng: np.random.Generator, prior: Prior | None = None
+    ) -> None:
         first, self._rng = sets[0], rng
+        prior = prior or loose_prior(len(first.shape))
         self._prior = Parameters(
-            first.shape, first.ordered, len(sets), repeats=bool(first.scatter.any())
+            first.shape, first.ordered, len(sets), prior, repeats=bool(first.scatter.any())
         )
         self._theta = self._prior.mean
         self.use(sets)

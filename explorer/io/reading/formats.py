@@ -54,6 +54,19 @@ def _blaming_the_file(name: str) -> Iterator[None]:
         ) from error
 
 
+@contextmanager
+def open_workbook(name: str, content: bytes) -> Iterator[Workbook]:
+    """An .xlsx file. Damage that shows inside the block is blamed on the file too."""
+    require_file_size(len(content))
+    with _blaming_the_file(name):
+        if (
+            not content.startswith(b"PK")
+            or "[Content_Types].xml" not in _archive(content).namelist()
+        ):
+            raise InputError(f"'{name}' is no Excel workbook. Save it as .xlsx, with no password.")
+        yield Workbook(content)
+
+
 def read_file(name: str, content: bytes, options: Options) -> Contents:
     require_file_size(len(content))
     report("Reading the file")

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -71,6 +72,11 @@ class Workbook:
         sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
         self.sheets = [sheet.name for sheet in sheets]
+
+    def rows(self, name: str) -> list[list[Any]]:
+        """From the cell A1, with "" in a blank one."""
+        sheet = self._book.get_sheet_by_name(name)
+        return sheet.to_python(skip_empty_area=False) if sheet.height else []
 
     def read(self, name: str) -> Table:
         """Every row of a sheet. A merged entry is repeated in each cell that it covers."""

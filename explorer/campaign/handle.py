@@ -1,0 +1,193 @@
+"""A campaign as a user holds it."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from explorer.campaign import files
+from explorer.campaign.standing import Standing
+from explorer.campaign.state import State, begin, from_results
+from explorer.campaign.workbook import Origin
+from explorer.core.arguments import whole_number
+from explorer.core.handles import inner
+from explorer.models.observations import Observations
+from explorer.plots.as_holoviews import plot_one
+from explorer.text.markup import html_repr
+
+
+class Campaign:
+    """A search for the best cell in few runs: ask for a batch, run it, and tell the results.
+
+    Args:
+        factors: each factor's name with its levels; or a DataFrame whose rows are the candidates;
+            or results that exist, as `Observations` or as a DataFrame with the responses in it. If
+            every row has a result, all combinations of the levels are candidates.
+        goal: for each response, "max", "min", a number to hit, or "learn" for the whole table.
+            Beside other goals, a response to "learn" is only recorded.
+        limits: for some responses, the least and the greatest possible value.
+        exclude: combinations that cannot be run, such as `[{"base": "KOH", "dose": 10}]`.
+        seed: fixes the batches.
+
+    Examples:
+        >>> c = ex.Campaign({"base": ["KOH", "CsF"], "heat": [20, 60, 90]}, {"yield": "max"})
+        >>> batch = c.ask(3)
+        >>> c.tell(batch.assign(**{"yield": [12, "failed", 40]}))
+        >>> c.best(1)["yield"].tolist()
+        [40.0]
+    """
+
+    def __init__(
+        self, factors: Any, goal: Any, limits: Any = None, exclude: Any = None, seed: int = 0
+    ) -> None:
+        self._origin: Origin | None = None
+        self._state: State = (
+            from_results([inner(factors)], goal, limits, exclude, seed)
+            if isinstance(factors, Observations)
+            else begin(factors, goal, limits, exclude, seed)
+        )
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> "Campaign":
+        """Read a campaign from its workbook, with the results that were typed into it.
+
+        Args:
+            path: a file that `save`, the command line or the page wrote.
+
+        Returns:
+            The campaign.
+
+        Examples:
+            >>> ex.Campaign({"heat": [20, 60, 90]}, {"yield": "max"}).save("screen.xlsx")
+            >>> len(ex.Campaign.open("screen.xlsx").ask(2))
+            2
+        """
+        campaign = cls.__new__(cls)
+        campaign._state, campaign._origin = files.open_file(Path(path))  # noqa: SLF001
+        return campaign
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the workbook, whole or not at all. What you added to it by hand stays.
+
+        The version before is kept beside it. A file that holds what this campaign has not seen is
+        not replaced.
+
+        Args:
+            path: a name that ends in .xlsx.
+
+        Examples:
+            >>> ex.Campaign({"heat": [20, 60, 90]}, {"yield": "max"}).save("screen.xlsx")
+        """
+        self._origin = files.save_file(Path(path), self._state, self._origin)
+
+    def ask(self, n: int = 5, *, fixed: Any = None, same: Any = None) -> pd.DataFrame:
+        """The next batch. Its runs count as under way, and are not asked for again.
+
+        Args:
+            n: how many runs. There are fewer if no more cells are left, and `notes` says so.
+            fixed: for some factors, the level or the list of levels that this batch may use.
+            same: factors that must have one level for the whole batch, which is chosen for you.
+
+        Returns:
+            A column for each factor, then `why`, `estimate`, `typical_lower` and `typical_upper`.
+            With several responses the last three start with each one's name. They are NaN until
+            five cells have results that differ.
+
+        Examples:
+            >>> c = ex.Campaign({"base": ["KOH", "CsF"], "heat": [20, 60, 90]}, {"yield": "max"})
+            >>> c.ask(2, same=["heat"])["heat"].nunique()
+            1
+        """
+        before, self._state = len(self._state.runs), self._state.ask(n, fixed, same)
+        return self._state.table(self._state.runs[before:], results=False)
+
+    def tell(self, results: Any) -> None:
+        """Add results, asked for or not. A repeat is a further run, and a new label a new level.
+
+        Args:
+            results: a DataFrame with a column for each factor and for some responses. A result is
+                a number, "failed", or blank while it is not known. Other columns are passed over.
+
+        Examples:
+            >>> c = ex.Campaign({"heat": [20, 60, 90]}, {"yield": "max"})
+            >>> c.tell({"heat": [20, 75], "yield": [12, 55]})
+            >>> c.notes
+            ["Added the level '75' to 'heat'."]
+        """
+        self._state = self._state.tell(results)
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """Every run: its factors, results, `status` and `batch`, and why it was chosen."""
+        return self._state.table(self._state.runs)
+
+    @property
+    def notes(self) -> list[str]:
+        """What the last step noticed, and any result that lies outside its limits."""
+        return [*self._state.notes, *Standing(self._state).warnings]
+
+    @property
+    def summary(self) -> str:
+        """The runs so far, the best result, and the chance of a better one, in words."""
+        return Standing(self._state).summary()
+
+    def best(self, n: int | None = None) -> pd.DataFrame:
+        """The best measured cells. With several goals, those that no other beats on all of them.
+
+        Args:
+            n: at most how many. If left out: five, or all the trade-offs.
+
+        Returns:
+            The factors, the mean of each response, and the number of `runs`.
+
+        Examples:
+            >>> c = ex.Campaign({"heat": [20, 60, 90]}, {"yield": "max", "cost": "min"})
+            >>> c.tell({"heat": [20, 60, 90], "yield": [12, 55, 40], "cost": [1, 2, 3]})
+            >>> c.best()["heat"].tolist()
+            [60, 20]
+        """
+        return Standing(self._state).best(None if n is None else whole_number("n", n))
+
+    def chance(self, margin: float | None = None, response: str | None = None) -> float:
+        """An estimate of how likely it is that an unmeasured cell beats the best by a margin.
+
+        Args:
+            margin: in the response's units. By default a twentieth of the range of its results.
+            response: which one; by default the first that is sought.
+
+        Returns:
+            From 0 to 1; NaN until five cells have results that differ, or if the goal is to learn.
+
+        Examples:
+            >>> c = ex.Campaign({"heat": range(9)}, {"yield": "max"}, {"yield": (0, 100)})
+            >>> c.tell({"heat": range(5), "yield": [12, 55, 70, 99, 80]})
+            >>> c.chance(margin=2)
+            0.0
+        """
+        standing = Standing(self._state)
+        return standing.chance(standing.goal(response), margin)
+
+    def plot(self, name: str = "progress", response: str | None = None) -> Any:
+        """A HoloViews plot: "progress", "tradeoffs", or the results at each of the "levels".
+
+        Args:
+            name: which plot.
+            response: which one; by default the first that is sought.
+
+        Returns:
+            A HoloViews object.
+
+        Examples:
+            >>> c = ex.Campaign({"heat": [20, 60, 90]}, {"yield": "max"})
+            >>> c.tell({"heat": [20, 60], "yield": [12, 55]})
+            >>> figure = c.plot("levels")
+        """
+        return plot_one(Standing(self._state).charts(response), name)
+
+    def _repr_html_(self) -> str:
+        return html_repr(self.summary, self.best(), self.notes)
+
+    def __repr__(self) -> str:
+        tally = ", ".join(f"{name}={n}" for name, n in Standing(self._state).tally.items())
+        return f"Campaign(shape={self._state.plan.grid.shape}, {tally})"

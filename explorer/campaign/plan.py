@@ -1,0 +1,106 @@
+"""What a campaign may run, and what for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.campaign.goals import Goal
+from explorer.core import limits
+from explorer.core.arguments import tensor_shape
+from explorer.core.arrays import Ints
+from explorer.core.caching import cached_property
+from explorer.core.errors import InputError
+from explorer.core.region import WHOLE, Region
+from explorer.data.cell_sets import Rule, avoiding
+from explorer.data.grid import Factor, Grid
+from explorer.text.labels import BLANK, display, label_text, listing, unique_names
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`only` lists the candidates, unless they are all combinations of the levels."""
+
+    grid: Grid
+    goals: list[Goal]
+    rules: list[Rule]
+    only: Ints | None
+    seed: int
+
+    def __post_init__(self) -> None:
+        names = [*self.grid.names, *self.responses]
+        if not all(names) or len({name.casefold() for name in names}) < len(names):
+            raise InputError(f"Give each factor and response a name of its own: {listing(names)}.")
+        what, most = "A factor of the campaign has {} levels", max(tensor_shape(self.grid.shape))
+        limits.require(what, most, limits.KERNEL_LEVELS, "Use fewer, or bin them.")
+
+    @property
+    def responses(self) -> list[str]:
+        return [goal.name for goal in self.goals]
+
+    @property
+    def sought(self) -> list[int]:
+        """The goals that steer. One to learn does so only if all are."""
+        aimed = [k for k, goal in enumerate(self.goals) if goal.aim != "learn"]
+        return aimed or list(range(len(self.goals)))
+
+    @cached_property
+    def region(self) -> Region:
+        within = WHOLE if self.only is None else Region.of(self.only, self.grid.shape)
+        return avoiding(self.rules, within)
+
+    def column(self, name: str) -> str:
+        """The name for a column of our own, which gives way to a factor or a response."""
+        taken = [other.casefold() for other in (*self.grid.names, *self.responses)]
+        return name if name.casefold() not in taken else unique_names([name], [name, *taken])[0]
+
+    def forecast_columns(self) -> list[str]:
+        """Three for each response that steers."""
+        prefixes = [f"{self.goals[k].name}_" if len(self.sought) > 1 else "" for k in self.sought]
+        kinds = ("estimate", "typical_lower", "typical_upper")
+        return [self.column(prefix + kind) for prefix in prefixes for kind in kinds]
+
+
+def plain_factor(factor: Factor) -> Factor:
+    """With labels that a sheet can hold: none blank, and bins as text."""
+    labels, order = factor.labels, factor.order
+    if isinstance(labels, pd.IntervalIndex):
+        labels, order = pd.Index(map(display, labels)), factor.ranks
+    elif labels.dtype.kind == "O" and not all(map(label_text, labels)):
+        labels = pd.Index([x if label_text(x) else BLANK for x in labels], tupleize_cols=False)
+    return replace(factor, labels=labels, columns=None, order=order)
+
+
+def grid_of_levels(levels: Mapping[Any, Any]) -> Grid:
+    factors = []
+    for key, labels in levels.items():
+        name = label_text(key).strip()
+        if not pd.api.types.is_list_like(labels):
+            raise InputError(f"List the levels of '{name}', as in {{'{name}': [10, 20, 30]}}.")
+        if isinstance(labels, set | frozenset):
+            labels = sorted(labels, key=label_text)
+        factor = Factor.of(name, labels if hasattr(labels, "dtype") else list(labels))
+        if not len(factor) or factor.labels.hasnans:
+            raise InputError(
+                f"'{name}' has {'a missing' if len(factor) else 'no'} level. Give each a label, "
+                "such as 'none'."
+            )
+        texts = pd.Index(map(label_text, factor.labels), dtype=object)
+        if not texts.is_unique:
+            twice = listing(texts[texts.duplicated()], 3)
+            raise InputError(f"'{name}' has the level {twice} more than once. List each once.")
+        factors.append(plain_factor(factor))
+    if not factors:
+        raise InputError("A campaign needs at least one factor. Give each with its levels.")
+    return Grid(tuple(factors))
+
+
+def grid_of_table(table: pd.DataFrame) -> tuple[Grid, Ints]:
+    """The levels that a table's columns hold, and its rows as cells."""
+    if not table.columns.is_unique:
+        raise InputError(f"Give each column a name of its own: {listing(table.columns)}.")
+    parts = [pd.factorize(column, use_na_sentinel=False) for _, column in table.items()]
+    grid = grid_of_levels(dict(zip(table.columns, (labels for _, labels in parts), strict=True)))
+    return grid, np.stack([codes for codes, _ in parts], axis=1).astype(np.intp)

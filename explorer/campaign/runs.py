@@ -1,0 +1,105 @@
+"""The runs of a campaign, in the order in which they were entered."""
+
+import math
+import numbers
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.core import limits
+from explorer.core.arrays import Bools, Floats, Ints
+from explorer.core.errors import InputError
+from explorer.text.labels import label_text, listing
+
+DONE, UNDER_WAY, FAILED = "done", "under way", "failed"
+
+
+@dataclass(frozen=True)
+class Run:
+    """`values` has NaN for a response that is not known. A `failed` run has no others."""
+
+    cell: tuple[int, ...]
+    values: tuple[float, ...]
+    failed: bool = False
+    batch: int = 0
+    why: str = ""
+    forecast: tuple[float, ...] = field(default=(), compare=False)
+
+    @property
+    def status(self) -> str:
+        if self.failed:
+            return FAILED
+        return UNDER_WAY if all(map(math.isnan, self.values)) else DONE
+
+
+def result_of(entry: Any) -> float | None:
+    """A number, NaN for a blank, or None for the word "failed"."""
+    text = label_text(entry).strip()
+    if text.casefold() == FAILED:
+        return None
+    if not text:
+        return math.nan
+    if isinstance(entry, str | numbers.Real) and not isinstance(entry, bool | np.bool_):
+        try:
+            value = float(text.replace("−", "-") if isinstance(entry, str) else entry)
+        except ValueError:
+            value = math.nan
+        if abs(value) <= limits.MAGNITUDE and "_" not in text:
+            return value
+    raise InputError(
+        f"{listing([entry])} is no result. Give a plain number such as 12.5, the word "
+        f"{FAILED}, or nothing while the run is under way."
+    )
+
+
+def outcome(results: Sequence[float | None]) -> tuple[tuple[float, ...], bool]:
+    """The values of a run, and whether it failed. One number is enough for it to count."""
+    values = tuple(math.nan if result is None else result for result in results)
+    return values, None in results and all(map(math.isnan, values))
+
+
+def merged(runs: Sequence[Run], told: Sequence[Run]) -> list[Run]:
+    """Each result goes to the first run of its cell that lacks it, and else is a further run."""
+    out, places = list(runs), defaultdict(list)
+    for at, run in enumerate(runs):
+        places[run.cell].append(at)
+    for new in told:
+        if new.status == UNDER_WAY and places[new.cell]:
+            continue
+        for at in places[new.cell]:
+            old, pairs = out[at], list(zip(out[at].values, new.values, strict=True))
+            lacks = all(math.isnan(a) or math.isnan(b) for a, b in pairs)
+            completes = any(math.isnan(a) and not math.isnan(b) for a, b in pairs) and all(
+                math.isnan(a) or math.isnan(b) or a == b for a, b in pairs
+            )
+            if old.status == UNDER_WAY or (
+                old.status == new.status == DONE and (lacks or completes)
+            ):
+                values = tuple(b if math.isnan(a) else a for a, b in pairs)
+                out[at] = replace(old, values=values, failed=new.failed)
+                break
+        else:
+            places[new.cell].append(len(out))
+            out.append(new)
+    return out
+
+
+class Log:
+    """Runs as arrays."""
+
+    def __init__(self, runs: Sequence[Run], factors: int, responses: int) -> None:
+        self.cells: Ints = np.array([r.cell for r in runs], dtype=np.intp).reshape(-1, factors)
+        self.values: Floats = np.array([r.values for r in runs], dtype=float).reshape(-1, responses)
+        self.failed: Bools = np.array([run.failed for run in runs], dtype=bool)
+        self.done: Bools = ~np.isnan(self.values).all(axis=1)
+        self.under_way: Bools = ~self.done & ~self.failed
+
+    def means(self) -> tuple[Ints, Floats, Ints]:
+        """The distinct cells that have a result, the means of their runs, and their number."""
+        cells, group = np.unique(self.cells[self.done], axis=0, return_inverse=True)
+        means = pd.DataFrame(self.values[self.done]).groupby(group.ravel()).mean()
+        return cells, means.to_numpy(), np.bincount(group.ravel())

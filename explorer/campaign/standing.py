@@ -1,0 +1,172 @@
+"""Where a campaign stands: its best cells, and whether to go on."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.campaign.state import State
+from explorer.core.arguments import real_number
+from explorer.core.arrays import Floats, Ints
+from explorer.core.errors import InputError
+from explorer.core.seeking import stopping
+from explorer.core.seeking.belief import merit
+from explorer.core.seeking.front import thinned, unbeaten
+from explorer.plots import campaign_charts
+from explorer.plots.spec import Chart, Charts, empty
+from explorer.text.labels import listing
+from explorer.text.numbers import counted, number
+
+_MARGIN = 0.05  # of the range of the results, unless the user gives one
+
+
+class Standing:
+    """Repeats count by their mean."""
+
+    def __init__(self, state: State) -> None:
+        self.state, self.plan = state, state.plan
+        self.cells, self.values, self.counts = state.log.means()
+
+    def _merits(self, values: Floats) -> Floats:
+        goals = self.plan.goals
+        return np.stack([merit(goals[k].aim, values[:, k]) for k in self.plan.sought], axis=1)
+
+    def _leaders(self, most: int | None) -> Ints:
+        merits = self._merits(self.values)
+        rows = np.flatnonzero(~np.isnan(merits).any(axis=1))
+        rows = rows[np.lexsort(self.state.sorting.forth(self.cells[rows]).T[::-1])]
+        if merits.shape[1] == 1:
+            return rows[np.argsort(-merits[rows, 0], kind="stable")[: 5 if most is None else most]]
+        return thinned(rows[unbeaten(merits[rows])], len(rows) if most is None else most)
+
+    def best(self, most: int | None) -> pd.DataFrame:
+        rows = self._leaders(most)
+        table = self.plan.grid.frame(self.cells[rows])
+        table[self.plan.responses] = self.values[rows]
+        table[self.plan.column("runs")] = self.counts[rows]
+        return table
+
+    def goal(self, response: Any) -> int:
+        if response is None:
+            return self.plan.sought[0]
+        if response not in self.plan.responses:
+            raise InputError(
+                f"There is no response {response!r}. Name one of {listing(self.plan.responses)}."
+            )
+        return self.plan.responses.index(response)
+
+    def margin(self, k: int, given: float | None) -> float:
+        given = self.plan.goals[k].margin if given is None else real_number("margin", given)
+        if given is not None:
+            return given
+        known = self.values[~np.isnan(self.values[:, k]), k]
+        return float(f"{_MARGIN * np.ptp(known):.2g}") if len(known) else 0.0
+
+    def lead(self, k: int, margin: float) -> float:
+        """See `stopping.lead`. NaN while the results say too little."""
+        goal, state = self.plan.goals[k], self.state
+        if goal.aim == "learn" or k not in state.beliefs:
+            return np.nan
+        level = np.nanmax(merit(goal.aim, self.values[:, k])) + margin
+        if isinstance(goal.aim, str):
+            value = level if goal.aim == "max" else -level
+            possible = value < goal.span[1] if goal.aim == "max" else value > goal.span[0]
+        else:
+            value, possible = goal.aim + level, level < 0
+        scope = state.scope(np.concatenate([state.past.done, state.past.failed]))
+        return (
+            stopping.lead(state.beliefs[k], scope, value, self.plan.seed) if possible else -np.inf
+        )
+
+    def chance(self, k: int, margin: float | None = None) -> float:
+        return stopping.chance(self.lead(k, self.margin(k, margin)))
+
+    def _outlook(self, k: int, given: float | None) -> str:
+        goal, margin = self.plan.goals[k], self.margin(k, given)
+        merits = merit(goal.aim, self.values[:, k])
+        if goal.aim == "learn" or np.isnan(merits).all():
+            return ""
+        said = f"The best {goal.name} so far is {number(self.values[np.nanargmax(merits), k])}."
+        if np.isnan(chance := self.chance(k, margin)):
+            return f"{said} The results are too few or too alike to judge what is left."
+        if not chance:
+            return f"{said} No cell is left that could beat it by more than {number(margin)}."
+        odds = (
+            "under 5%"
+            if chance < 0.05
+            else "over 95%"
+            if chance > 0.95
+            else f"{5 * round(20 * chance)}%"
+        )
+        return (
+            f"{said} The chance that an unmeasured cell beats it by more than {number(margin)} is "
+            f"estimated at {odds}."
+        )
+
+    @property
+    def tally(self) -> dict[str, int]:
+        log = self.state.log
+        return {name: int(getattr(log, name).sum()) for name in ("done", "under_way", "failed")}
+
+    def summary(self, margin: float | None = None) -> str:
+        (done, under_way, failed), plan = self.tally.values(), self.plan
+        goals = " and ".join(plan.goals[k].words for k in plan.sought)
+        head = f"Looking for {goals}: {counted(done, 'run')} done, {under_way:,} under way" + (
+            f", {failed:,} failed." if failed else "."
+        )
+        return " ".join(filter(None, [head, *(self._outlook(k, margin) for k in plan.sought)]))
+
+    @property
+    def warnings(self) -> list[str]:
+        log, said = self.state.log, []
+        for goal, values in zip(self.plan.goals, log.values.T, strict=True):
+            if (outside := (values < goal.span[0]) | (values > goal.span[1])).any():
+                (name,) = self.plan.grid.describe_each(log.cells[outside][:1])
+                said.append(
+                    f"The {goal.name} at {name} is {number(values[outside][0], 6)}, outside its "
+                    f"limits {goal.span[0]:g} to {goal.span[1]:g}. Correct it, or widen the limits."
+                )
+        return said
+
+    def _progress(self, k: int) -> Chart:
+        goal, log = self.plan.goals[k], self.state.log
+        rows = np.argsort([run.batch for run in self.state.runs], kind="stable")
+        rows = rows[~np.isnan(log.values[rows, k])]
+        values = log.values[rows, k]
+        return campaign_charts.progress_chart(
+            goal.name,
+            values,
+            merit(goal.aim, values),
+            lambda at: self.plan.grid.describe_each(log.cells[rows[at]]),
+        )
+
+    def _trade_offs(self, k: int) -> Chart:
+        other = next((j for j in (*self.plan.sought, *range(len(self.plan.goals))) if j != k), None)
+        if other is None:
+            return empty("Trade-offs", "There is one response,\nso there is nothing to trade off.")
+        names = self.plan.responses[k], self.plan.responses[other]
+        return campaign_charts.trade_off_chart(
+            names,
+            self.values[:, [k, other]],
+            self._leaders(None),
+            lambda at: self.plan.grid.describe_each(self.cells[at]),
+        )
+
+    def _levels(self, k: int) -> Chart:
+        goal, values = self.plan.goals[k], self.values[:, k]
+        known = ~np.isnan(values)
+        return campaign_charts.level_chart(
+            goal.name,
+            self.plan.grid.factors,
+            self.cells[known],
+            values[known],
+            merit(goal.aim, values[known]),
+        )
+
+    def charts(self, response: Any = None) -> Charts:
+        k = self.goal(response)
+        return {
+            "progress": lambda: self._progress(k),
+            "tradeoffs": lambda: self._trade_offs(k),
+            "levels": lambda: self._levels(k),
+        }

@@ -1,0 +1,230 @@
+"""A campaign at one moment. Asking and telling each give the next one."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from explorer.campaign.goals import goals_of
+from explorer.campaign.plan import Plan, grid_of_levels, grid_of_table, plain_factor
+from explorer.campaign.runs import FAILED, UNDER_WAY, Log, Run, merged, outcome, result_of
+from explorer.core import limits
+from explorer.core.arguments import whole_number
+from explorer.core.arrays import CellIndex, Ints, cell_keys
+from explorer.core.caching import cached_property
+from explorer.core.errors import InputError
+from explorer.core.seeking.batches import Motive, Past, seek
+from explorer.core.seeking.belief import Belief, informs
+from explorer.core.seeking.covering import covering
+from explorer.core.seeking.scope import Scope
+from explorer.data.cell_sets import parse_rule, rule, rules_of
+from explorer.data.grid import Grid, label_table
+from explorer.data.growing import grown
+from explorer.data.measurements import Measurements
+from explorer.data.sorting import Sorting
+from explorer.text.labels import listing
+from explorer.text.numbers import counted
+
+_WHY: dict[Motive, str] = {
+    "covers": "covers the levels",
+    "teaches": "least known cell",
+    "leads": "expected to beat the best so far",
+    "promises": "promising, and could beat the best",
+    "explores": "little known, and could surprise",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """`notes` say what the last step noticed."""
+
+    plan: Plan
+    runs: Sequence[Run] = ()
+    notes: Sequence[str] = ()
+
+    @cached_property
+    def log(self) -> Log:
+        return Log(self.runs, len(self.plan.grid.shape), len(self.plan.goals))
+
+    @cached_property
+    def sorting(self) -> Sorting:
+        return Sorting(self.plan.grid)
+
+    @property
+    def last_batch(self) -> int:
+        return max((run.batch for run in self.runs), default=0)
+
+    def measurements(self, goal: int) -> Measurements | None:
+        values = self.log.values[:, goal]
+        rows = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]  # whatever the rows' order
+        grid = replace(self.plan.grid, value=self.plan.goals[goal].name)
+        return Measurements(grid, self.log.cells[rows], values[rows]) if len(rows) else None
+
+    @cached_property
+    def beliefs(self) -> dict[int, Belief]:
+        """In sorted levels, for each goal that steers and whose results say something."""
+        found = {}
+        for k in self.plan.sought:
+            if (seen := self.measurements(k)) and informs(seen.sorted):
+                found[k] = Belief(seen.sorted, self.plan.goals[k].aim, self.plan.seed)
+        return found
+
+    def _sorted(self, rows: np.ndarray) -> Ints:
+        cells = self.sorting.forth(self.log.cells[rows])
+        return cells[np.unique(cell_keys(cells, self.plan.grid.shape), return_index=True)[1]]
+
+    def scope(self, taken: Ints, fixed: Any = None) -> Scope:
+        """The candidates less some cells, all in sorted levels."""
+        grid, region = self.plan.grid, self.sorting.region(self.plan.region)
+        if len(taken):
+            index = CellIndex(taken, grid.shape)
+            region = region.where(lambda cells: index.find(cells) < 0)
+        fixed = parse_rule(grid, fixed) if isinstance(fixed, str) and fixed.strip() else fixed or {}
+        if not isinstance(fixed, Mapping):
+            raise InputError('fixed must give factors their levels, such as {"base": "KOH"}.')
+        levels = {a: np.unique(self.sorting.ranks[a][at]) for a, at in rule(grid, fixed).items()}
+        if not all(map(len, levels.values())):
+            raise InputError("fixed leaves a factor with no level. Give it at least one.")
+        return Scope(grid.shape, region, levels)
+
+    @cached_property
+    def past(self) -> Past:
+        log = self.log
+        return Past(*map(self._sorted, (log.done, log.under_way, log.failed)))
+
+    def ask(self, n: int, fixed: Any = None, same: Any = None) -> "State":
+        """With a further batch under way."""
+        plan, past, count = self.plan, self.past, whole_number("n", n, 0, limits.BATCH)
+        scope, axes = (
+            self.scope(past.cells, fixed),
+            list(plan.grid.term(() if same is None else same)),
+        )
+        if not count:
+            return replace(self, notes=())
+        if self.beliefs:
+            cells, motives = seek(list(self.beliefs.values()), past, scope, count, axes, plan.seed)
+        else:
+            cells = covering(scope, count, past.cells, axes, plan.seed)
+            motives = ["covers"] * len(cells)
+        forecasts = np.full((len(plan.sought), 3, len(cells)), np.nan)
+        for k, belief in self.beliefs.items() if len(cells) else ():
+            forecasts[plan.sought.index(k)] = belief.typical(cells).clip(*plan.goals[k].span)
+        blank, batch = (math.nan,) * len(plan.goals), self.last_batch + 1
+        rows = zip(
+            self.sorting.back(cells).tolist(),
+            motives,
+            np.concatenate(forecasts).T.tolist(),
+            strict=True,
+        )
+        new = [Run(tuple(c), blank, False, batch, self._why(m), tuple(f)) for c, m, f in rows]
+        notes = []
+        if len(new) < count:
+            among = " with these levels" if scope.levels or axes else ""
+            left = f"Only {counted(len(new), 'cell is', 'cells are')}" if new else "No cell is"
+            notes.append(f"{left} left to run{among}. Add a level, or rule out less, to go on.")
+        return State(plan, [*self.runs, *new], notes)
+
+    def _why(self, motive: Motive) -> str:
+        if motive == "leads" and len(self.beliefs) > 1:
+            return "expected to be a new best trade-off"
+        return _WHY[motive]
+
+    def tell(self, results: Any) -> "State":
+        plan, table = (
+            self.plan,
+            label_table(results.to_frame().T if isinstance(results, pd.Series) else results),
+        )
+        if table is None or not table.columns.is_unique:
+            raise InputError("Give the results as a DataFrame, with one column for each name.")
+        status = table.get(plan.column("status"))
+        if status is None and not any(name in table for name in plan.responses):
+            raise InputError(
+                f"The results have no column {listing(plan.responses)}. Theirs are "
+                f"{listing(table.columns)}."
+            )
+        grid, notes = grown(plan.grid, table)
+        cells, told = grid.locate(table).tolist(), []
+        entries = table.reindex(columns=plan.responses).to_numpy(object)
+        for row, cell in enumerate(cells):
+            try:
+                values, failed = outcome([result_of(entry) for entry in entries[row]])
+            except InputError as error:
+                raise InputError(f"At {grid.describe_each(np.array([cell]))[0]}: {error}") from None
+            if status is not None and str(status.iloc[row]).strip().casefold() == FAILED:
+                values, failed = (math.nan,) * len(values), True
+            told.append(Run(tuple(cell), values, failed, self.last_batch))
+        if blank := sum(run.status == UNDER_WAY for run in told):
+            notes.append(
+                f"Under way, for want of a result: {counted(blank, 'row')}. The result "
+                f'"{FAILED}" records a run that gave none.'
+            )
+        return State(
+            plan if grid is plan.grid else replace(plan, grid=grid), merged(self.runs, told), notes
+        )
+
+    def enter(self, row: int, goal: int, entry: Any) -> "State":
+        """With one result of one run set, or corrected."""
+        run, runs = self.runs[row], list(self.runs)
+        results: list[float | None] = list(run.values)
+        results[goal] = result_of(entry)
+        values, failed = outcome(results)
+        runs[row] = replace(run, values=values, failed=failed)
+        return State(self.plan, runs)
+
+    def table(self, runs: Sequence[Run], *, results: bool = True) -> pd.DataFrame:
+        """The factors; then the `results`, if wanted; then why each run was chosen."""
+        plan = self.plan
+        log = Log(runs, len(plan.grid.shape), len(plan.goals))
+        table, names = plan.grid.frame(log.cells), plan.forecast_columns()
+        if results:
+            table[plan.responses] = log.values
+            table[plan.column("status")] = pd.Series([run.status for run in runs], dtype="str")
+            table[plan.column("batch")] = np.array([run.batch for run in runs], dtype=int)
+        table[plan.column("why")] = pd.Series([run.why for run in runs], dtype="str")
+        forecasts = [run.forecast or (math.nan,) * len(names) for run in runs]
+        table[names] = np.array(forecasts, dtype=float).reshape(-1, len(names))
+        return table
+
+
+def from_results(
+    tables: Sequence[Measurements], goal: Any, span: Any, exclude: Any, seed: int
+) -> State:
+    """From the measurements of one or more responses on one grid. Repeats enter as their mean."""
+    own = tables[0].grid
+    goals, grid = goals_of(goal, span, own.value), Grid(tuple(map(plain_factor, own.factors)))
+    known = {seen.grid.value: seen for seen in tables}
+    if not any(goal.name in known for goal in goals):
+        raise InputError(f"The results are of {listing(known)}. Name that in the goal.")
+    runs: list[Run] = []
+    for k, one in enumerate(goals):
+        if (seen := known.get(one.name)) is not None:
+            values = np.where(np.arange(len(goals)) == k, seen.values[:, None], np.nan)
+            rows = zip(seen.cells.tolist(), values.tolist(), strict=True)
+            runs = merged(runs, [Run(tuple(cell), tuple(row)) for cell, row in rows])
+    return State(Plan(grid, goals, rules_of(grid, exclude), None, whole_number("seed", seed)), runs)
+
+
+def begin(factors: Any, goal: Any, span: Any = None, exclude: Any = None, seed: int = 0) -> State:
+    """From lists of levels, or from a table of candidates, which may hold results."""
+    goals, seed = goals_of(goal, span), whole_number("seed", seed)
+    if isinstance(factors, Mapping):
+        grid = grid_of_levels(factors)
+        return State(Plan(grid, goals, rules_of(grid, exclude), None, seed))
+    if not isinstance(factors, pd.DataFrame):
+        raise InputError(
+            "factors must be a dict of levels, a DataFrame of candidates or results, or "
+            f"Observations, not this {type(factors).__name__}."
+        )
+    table = label_table(factors)
+    given = [goal.name for goal in goals if goal.name in table]
+    grid, cells = grid_of_table(table.drop(columns=given))
+    filled = table[given].replace("", None).notna().any(axis=1)
+    state = State(Plan(grid, goals, rules_of(grid, exclude), None if filled.all() else cells, seed))
+    if not filled.any():
+        return state
+    among = "all combinations of the levels" if filled.all() else "the rows that have none"
+    note = f"Took {counted(int(filled.sum()), 'result')}. The candidates are {among}."
+    return replace(state.tell(table[filled]), notes=[note])
