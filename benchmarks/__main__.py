@@ -7,6 +7,7 @@ import sys
 from benchmarks import (
     accuracy,
     automatic,
+    campaigns,
     classroom,
     honesty,
     larger_than_memory,
@@ -28,6 +29,10 @@ PARTS = {
     "auto": automatic.main,
     "aside": lambda: automatic.main(aside=True),
     "growth": automatic.growth,
+    "regret": campaigns.regret,
+    "baybe": campaigns.baybe,
+    "forecasts": campaigns.forecasts,
+    "large": campaigns.large,
     "peers": accuracy.peers,
 }
 

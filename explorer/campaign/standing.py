@@ -46,6 +46,10 @@ class Standing:
         table[self.plan.column("runs")] = self.counts[rows]
         return table
 
+    @property
+    def title(self) -> str:
+        return "The best trade-offs so far" if len(self.plan.sought) > 1 else "The best so far"
+
     def goal(self, response: Any) -> int:
         if response is None:
             return self.plan.sought[0]

@@ -27,6 +27,7 @@ from explorer.data.measurements import Measurements
 from explorer.data.sorting import Sorting
 from explorer.text.labels import listing
 from explorer.text.numbers import counted
+from explorer.text.result_tables import with_range
 
 _WHY: dict[Motive, str] = {
     "covers": "covers the levels",
@@ -188,6 +189,18 @@ class State:
         table[names] = np.array(forecasts, dtype=float).reshape(-1, len(names))
         return table
 
+    def readable(self, runs: Sequence[Run]) -> pd.DataFrame:
+        """The factors, the results, why, and each estimate with its range as one column."""
+        plan, table = self.plan, self.table(runs)
+        names = plan.forecast_columns()
+        out = table[[*plan.grid.names, *plan.responses, plan.column("why")]].copy()
+        for at, k in enumerate(plan.sought):
+            rows = table[names[3 * at : 3 * at + 3]].to_numpy()
+            if not np.isnan(rows).all():
+                title = plan.column(f"estimated {plan.goals[k].name} (typical range)")
+                out[title] = [with_range(*row) for row in rows]
+        return out
+
 
 def from_results(
     tables: Sequence[Measurements], goal: Any, span: Any, exclude: Any, seed: int
@@ -195,12 +208,12 @@ def from_results(
     """From the measurements of one or more responses on one grid. Repeats enter as their mean."""
     own = tables[0].grid
     goals, grid = goals_of(goal, span, own.value), Grid(tuple(map(plain_factor, own.factors)))
-    known = {seen.grid.value: seen for seen in tables}
-    if not any(goal.name in known for goal in goals):
+    known = {seen.grid.value.casefold(): seen for seen in tables}
+    if not any(goal.name.casefold() in known for goal in goals):
         raise InputError(f"The results are of {listing(known)}. Name that in the goal.")
     runs: list[Run] = []
     for k, one in enumerate(goals):
-        if (seen := known.get(one.name)) is not None:
+        if (seen := known.get(one.name.casefold())) is not None:
             values = np.where(np.arange(len(goals)) == k, seen.values[:, None], np.nan)
             rows = zip(seen.cells.tolist(), values.tolist(), strict=True)
             runs = merged(runs, [Run(tuple(cell), tuple(row)) for cell, row in rows])

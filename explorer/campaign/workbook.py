@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -52,7 +53,7 @@ def _with_new_levels(sheet: Sheet, grid: Grid) -> tuple[Grid, list[str], list[in
         for name, column, entry in zip(grid.names, columns, entries, strict=True):
             if blank(entry):
                 raise InputError(
-                    f"{sheet.place(row, column)}: this run has no {name}. Type it, or delete the row."
+                    f"{sheet.place(row, column)}: no {name} is given. Type it, or delete the row."
                 )
     labels = [list(map(as_label, entries, kinds)) for entries in rows.values()]
     return *grown(grid, pd.DataFrame(labels, columns=grid.names, dtype=object)), list(rows)
@@ -92,6 +93,14 @@ def _runs(sheet: Sheet, plan: Plan, rows: list[int], unsaved: set[Place]) -> Ite
             why,
             tuple(forecast),
         )
+
+
+def is_campaign(name: str, content: bytes) -> bool:
+    """Whether it has the sheets of one, whatever else may be wrong with it."""
+    with suppress(InputError), open_workbook(name, content) as book:
+        own = {plan_sheets.LEVELS, plan_sheets.GOALS, plan_sheets.ABOUT}
+        return len(own & {sheet.casefold() for sheet in book.sheets}) > 1
+    return False
 
 
 def read_workbook(name: str, content: bytes) -> tuple[State, Origin]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from explorer.cli.campaign_command import campaign
 from explorer.cli.compare_command import compare
 from explorer.cli.complete_command import complete
 from explorer.cli.decompose_command import decompose
@@ -37,7 +38,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[serve, decompose, complete, suggest, compare, reproduce],
+    commands=[serve, decompose, complete, suggest, campaign, compare, reproduce],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="anova-explorer", prog_name="anova-explorer")
@@ -50,4 +51,5 @@ def main() -> None:
       anova-explorer runs.csv --port 8000             the dashboard, on your file
       anova-explorer complete runs.csv -o done.xlsx   fill in the unmeasured cells
       anova-explorer suggest runs.csv -n 12           what to measure next
+      anova-explorer campaign --help                  find the best cell in few runs
     """

@@ -68,6 +68,12 @@ class Measurements:
         part.paths = self.paths
         return part
 
+    def on(self, grid: Grid, cells: Ints) -> "Measurements":
+        """The same values, where these are the cells on another grid."""
+        moved = Measurements(grid, cells, self.values, self.notes)
+        moved.counts, moved.scatter, moved.paths = self.counts, self.scatter, self.paths
+        return moved
+
     def extend(self, cells: Any, values: ArrayLike) -> "Measurements":
         """With further results. A new label among them adds a level."""
         new, table = real_array("values", values).ravel(), label_table(cells)

@@ -1,6 +1,9 @@
 """Reading a user's table or array."""
 
 import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +16,13 @@ from explorer.data.cell_sets import column_names
 from explorer.data.grid import Grid
 from explorer.data.measurements import Measurements
 from explorer.io.reading.array_files import observe_array
-from explorer.io.reading.assembly import assemble, column_values, tidy
+from explorer.io.reading.assembly import assemble, column_values, decimal_mark, tidy
 from explorer.io.reading.formats import Contents, read_file, require_file_size
 from explorer.io.reading.levels import typed_levels
 from explorer.io.reading.options import Options, find_name
 from explorer.io.reading.raw_table import Table
 from explorer.io.reading.records import read_frame
-from explorer.io.reading.roles import find_roles
+from explorer.io.reading.roles import Roles, find_roles, other_responses
 from explorer.text.labels import unique_names
 
 
@@ -111,3 +114,51 @@ def read_results(name: str, content: bytes, grid: Grid) -> tuple[pd.DataFrame, F
 def result_column(grid: Grid) -> str:
     """The column for new results in a list of cells."""
     return unique_names([grid.value], column_names(grid))[0]
+
+
+def read_columns(name: str, content: bytes, responses: Sequence[str]) -> pd.DataFrame:
+    """A list of cells with its labels typed. A response has numbers, blanks, or other text."""
+    table, columns = _listed_table(name, content), {}
+    wanted = {response.casefold(): response for response in responses}
+    for column in table.columns:
+        mark = decimal_mark(table, [column], Options())
+        if (response := wanted.get(column.name.casefold())) is None:
+            typed = typed_levels(column, mark)
+            columns[column.name] = typed.items.infer_objects().array.take(typed.codes)
+            continue
+        unsure = ~column.is_number | (column.written.ambiguous & (mark is None))
+        entries = np.where(unsure, column.words.to_numpy(object), column.numbers(mark))
+        columns[response] = np.where(column.is_marker(), "", entries)[column.codes]
+    return pd.DataFrame(columns)
+
+
+def responses_of(
+    table: Table, roles: Roles, options: Options, seen: Measurements, names: Sequence[str]
+) -> list[Measurements]:
+    """`seen`, and those of the named columns that can be read as values on its grid."""
+    found = [seen]
+    for name in names:
+        with suppress(InputError):
+            other = assemble(table, replace(roles, values=[name], notes=[]), options)
+            cells = seen.grid.locate(other.grid.frame(other.cells))
+            found.append(other.on(replace(seen.grid, value=name), cells))
+    return found
+
+
+def read_responses(path: Path, options: Options, wanted: Sequence[str] = ()) -> list[Measurements]:
+    """Each response of a file on one grid: those `wanted`, or all that it seems to have."""
+    data = open_path(path, options).data
+    if not isinstance(data, Table):
+        return [data]
+    table = tidy(data, options)
+    known = {name.casefold(): name for name in table.names}
+    names = [known[name.casefold()] for name in wanted if name.casefold() in known]
+    rest = replace(table, columns=[c for c in table.columns if c.name not in names[1:]])
+    roles = find_roles(rest, replace(options, value=names[0]) if names else options)
+    seen, others = (
+        assemble(table, roles, options),
+        names[1:] if wanted else other_responses(table, roles),
+    )
+    for name in names[1:]:
+        column_values(table, [table[name]], options)  # which says why it cannot be read
+    return responses_of(table, roles, options, seen, others)

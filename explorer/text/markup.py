@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from explorer.text.labels import display, shorten
+from explorer.text.labels import display, label_text, shorten
 from explorer.text.numbers import Notice, number
 from explorer.text.result_tables import with_ranges
 
@@ -36,6 +36,15 @@ h2 { font-size: 16px; font-weight: 500; margin: 10px 0 2px; }
 .rows th, .rows td { padding: 3px 9px; text-align: left; white-space: nowrap;
   border-bottom: 1px solid #80808030; }
 .rows .figure { text-align: right; }
+.rows.long { max-height: 460px; overflow-y: auto; }
+.rows.long th { position: sticky; top: 0; background: var(--mui-palette-background-paper, Canvas); }
+.rows th button { all: unset; cursor: pointer; } .rows th button::after { content: " ↕"; }
+.rows th button:focus-visible { outline: 2px solid; }
+th[aria-sort=ascending] button::after { content: " ↑"; }
+th[aria-sort=descending] button::after { content: " ↓"; }
+input { font: inherit; color: inherit; background: none; border: 1px solid #808080;
+  border-radius: 4px; padding: 3px 6px; }
+[data-search] { font-size: 14px; margin: 4px 0; width: 16em; }
 """
 
 
@@ -86,6 +95,14 @@ def _cell(tag: str, value: Any, *, figure: bool = False) -> str:
     return f"<{tag}{attributes}>{escape(short)}</{tag}>"
 
 
+def _frame(head: str, rows: Iterable[str], kind: str = "") -> str:
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    return (
+        f'<div class="rows {kind}" tabindex="0"><table><thead><tr>{head}</tr></thead>'
+        f"<tbody>{body}</tbody></table></div>"
+    )
+
+
 def table(frame: pd.DataFrame, labels: int = 0) -> str:
     """A table whose first `labels` columns are labels, and the others figures and remarks."""
     head = "".join(
@@ -94,11 +111,46 @@ def table(frame: pd.DataFrame, labels: int = 0) -> str:
         else _cell("th", name)
         for j, (name, kind) in enumerate(frame.dtypes.items())
     )
-    body = "".join(
-        "<tr>" + "".join(_cell("td", v, figure=j >= labels) for j, v in enumerate(row)) + "</tr>"
+    rows = (
+        "".join(_cell("td", v, figure=j >= labels) for j, v in enumerate(row))
         for row in frame.itertuples(index=False)
     )
-    return f'<div class="rows" tabindex="0"><table><tr>{head}</tr>{body}</table></div>'
+    return _frame(head, rows)
+
+
+def entry_table(frame: pd.DataFrame, labels: int, fields: int) -> str:
+    """The `fields` columns after the labels can be typed into. Each is named by its row's index."""
+
+    def cell(row: Any, j: int, value: Any) -> str:
+        if not labels <= j < labels + fields:
+            return _cell("td", value, figure=j >= labels)
+        name, label = f"{row}:{j - labels}", escape(f"{frame.columns[j]} of run {row + 1}")
+        return (
+            f'<td><input name="{name}" data-cell="{name}" aria-label="{label}" '
+            f'value="{escape(label_text(value))}" size="7" autocomplete="off"></td>'
+        )
+
+    rows = (
+        f"<td>{row + 1}</td>" + "".join(cell(row, j, value) for j, value in enumerate(values))
+        for row, *values in frame.itertuples()
+    )
+    return _frame("".join(_cell("th", name) for name in ["run", *frame.columns]), rows, "long")
+
+
+def sortable_table(frame: pd.DataFrame, keys: pd.DataFrame, search: str) -> str:
+    """Sorted by the columns of `keys` at a click, and searched by its first column."""
+    ranks = keys.rank(method="first", na_option="bottom").to_numpy(int)
+    head = "".join(f"<th><button>{escape(shorten(name, 44))}</button></th>" for name in frame)
+    rows = (
+        "".join(
+            _cell("td", value, figure=j > 0).replace("<td", f'<td data-rank="{ranks[i, j]}"', 1)
+            for j, value in enumerate(row)
+        )
+        for i, row in enumerate(frame.itertuples(index=False))
+    )
+    words = escape(search)
+    field = f'<input name="search" data-search aria-label="{words}" placeholder="{words}">'
+    return field + _frame(head, rows, "long")
 
 
 def predictions(frame: pd.DataFrame, *, measured: bool = True, guaranteed: bool = True) -> str:

@@ -37,3 +37,7 @@ def rounded_up(value: float, digits: int = 3) -> float:
 def counted(count: int, one: str, many: str = "") -> str:
     """Such as "1 cell" and "2,000 cells"."""
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def as_notice(note: str) -> Notice:
+    return Notice("warning" if note.startswith("Warning") else "info", note)

@@ -24,6 +24,24 @@ def span(lower: float, upper: float, digits: int = 4, *, outward: bool = False) 
     return " to ".join(number(end, digits) for end in ends)
 
 
+def rounded_to(value: float, width: float) -> str:
+    """With the digits that mean something, where the value is unsure by this width."""
+    if not (np.isfinite([value, width]).all() and width > 1e-12 * abs(value)):
+        return number(value)
+    places = 1 - int(np.floor(np.log10(width)))
+    if abs(places) > 7:
+        return number(value, 3)
+    return f"{round(value, places) + 0.0:,.{max(places, 0)}f}"
+
+
+def with_range(estimate: float, lower: float, upper: float) -> str:
+    """Such as "72 (55 to 90)"."""
+    if not np.isfinite([estimate, lower, upper]).all():
+        return "" if np.isnan(estimate) else number(estimate, 3)
+    middle, low, high = (rounded_to(x, upper - lower) for x in (estimate, lower, upper))
+    return f"{middle} ({low} to {high})"
+
+
 def with_ranges(table: pd.DataFrame, *, guaranteed: bool = True) -> pd.DataFrame:
     """A table of predictions, with each pair of bounds as one column: the typical pair first."""
     out = table.loc[:, :"estimate"].copy()

@@ -15,6 +15,7 @@ from explorer.data.grid import Factor, Grid
 from explorer.text import markup
 from explorer.text.labels import display, shorten, unique_names
 
+FIELD: dict[str, Any] = {"size": "small", "margin": (10, 10, 4, 10)}
 _MOST_OPTIONS = 500
 _SHRINKS = {"min-width": "0"}  # Panel would make a row as wide as all its parts side by side
 
@@ -48,6 +49,10 @@ def select(label: str, options: Any = (), **params: Any) -> mui.Select:
         options=choices,
         **{"size": "small", "width": 170, "margin": (10, 10, 4, 10), **params},
     )
+
+
+def text_field(label: str, placeholder: str, width: int, **params: Any) -> mui.TextInput:
+    return mui.TextInput(label=label, placeholder=placeholder, width=width, **FIELD, **params)
 
 
 def button(label: str, action: Callable[[], None], **params: Any) -> mui.Button:

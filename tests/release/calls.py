@@ -10,7 +10,7 @@ from tests.release import table
 from tests.release.library import examples, find, form, offered
 
 # These have checks of their own.
-CALLED_ELSEWHERE = ("plot", "part", "save")
+CALLED_ELSEWHERE = ("plot", "part", "save", "open")
 
 
 def _values(name):
@@ -34,7 +34,10 @@ def _values(name):
             "tau": 0.5,
             "rate": 0.5,
         }
-        special = {"decompose": {"data": table.whole()}, "sample": {"data": ex.ishigami(3)}}
+        whole = table.whole()
+        general |= {"goal": {whole.columns[-1]: "max"}, "results": whole.tail(1)}
+        special = {"Campaign": {"factors": whole}}
+        special |= {"decompose": {"data": table.whole()}, "sample": {"data": ex.ishigami(3)}}
         return general | special.get(name, {})
     on_tensor = "TensorProblem" in name or "problem" in inspect.signature(find(name)).parameters
     return {

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray
 
 import explorer as ex
+from explorer.core.handles import inner
 from tests.release import table
 
 MADE_BY_A_FUNCTION = ("Comparison", "Completed", "Decomposition", "Fit", "Recovery", "WeightedFit")
@@ -22,6 +23,7 @@ def examples():
     fit = ex.fit(seen, 1)
     cells = np.argwhere(np.ones((3, 3)))[:7]
     return {
+        "Campaign": ex.Campaign(seen, {inner(seen).grid.value: "max"}),
         "Observations": seen,
         "Formula": ex.Formula.ishigami(3),
         "Decomposition": ex.decompose(table.whole()),

@@ -41,7 +41,7 @@ def tidy(table: Table, options: Options) -> Table:
     return table
 
 
-def _decimal_mark(table: Table, columns: Sequence[Column], options: Options) -> str | None:
+def decimal_mark(table: Table, columns: Sequence[Column], options: Options) -> str | None:
     """The mark that the user gave, or that these columns prove, or else the other columns."""
     if options.decimal:
         return options.decimal
@@ -95,7 +95,7 @@ def column_values(
     table: Table, columns: Sequence[Column], options: Options
 ) -> tuple[Floats, str | None]:
     """The values of some columns, row after row, and the decimal mark that they were read with."""
-    decimal = _decimal_mark(table, columns, options)
+    decimal = decimal_mark(table, columns, options)
     return np.stack([_values(table, c, decimal, options) for c in columns], axis=1).ravel(), decimal
 
 
@@ -158,7 +158,7 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
     names = [name for group in groups for name in group]
     columns = {}
     for name in (*names, *(other for others in roles.carried.values() for other in others)):
-        mark = _decimal_mark(table, [table[name]], options)
+        mark = decimal_mark(table, [table[name]], options)
         if name in bins:
             columns[name] = replace(levels.binned(table[name], bins[name], mark), categories=())
         else:

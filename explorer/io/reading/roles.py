@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import combinations, islice
+from itertools import chain, combinations, islice
 
 import numpy as np
 
@@ -26,6 +26,22 @@ class Roles:
     factors: list[list[str]]
     carried: dict[str, list[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+
+
+def other_responses(table: Table, roles: Roles) -> list[str]:
+    """The columns without a role that could be values: numbers that are no spread and no serial."""
+    used = {*roles.values, *chain(*roles.factors), *chain(*roles.carried.values())}
+    if len(roles.values) > 1 or is_our_output(table):
+        return []
+    return [
+        c.name
+        for c in table.columns
+        if c.name not in used
+        and c.count > 2
+        and c.is_numeric()
+        and not is_row_number(c)
+        and not any(suggests(c, role) for role in ("spread", "serial", "position", "replicate"))
+    ]
 
 
 def is_our_output(table: Table) -> bool:

@@ -1,0 +1,144 @@
+"""Campaigns: their regret beside random choice and two peers, their forecasts, and their cost."""
+
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import gmean
+from threadpoolctl import threadpool_limits
+
+import explorer as ex
+from benchmarks import replays, tables
+from benchmarks.measuring import cost, in_fresh_process, median_seconds, print_table
+from benchmarks.replays import Screen
+
+_SEEDS, _TPE_SEEDS, _BAYBE_SEEDS = range(50), range(20), range(3)
+
+
+def _ratio(found: Screen, runs: list[list[int]]) -> float:
+    return float(np.mean([found.regret(rows) for rows in runs])) / replays.random_regret(found)
+
+
+def _with_means(rows: Iterator[list[Any]], ratios: int) -> Iterator[list[Any]]:
+    found = {}
+    for name, *figures in rows:
+        found[name] = figures[:ratios]
+        yield [name + (" (set aside)" if name in tables.SET_ASIDE else ""), *figures]
+    yield [
+        "**geometric mean**",
+        *gmean(list(found.values())).tolist(),
+        *[""] * (len(figures) - ratios),
+    ]
+
+
+def regret() -> None:
+    def rows(responses: int) -> Iterator[list[Any]]:
+        for name in replays.screens(responses):
+            found = replays.screen(name, responses)
+            runs = [replays.ours(found, seed) for seed in _SEEDS]
+            theirs = [replays.tpe(found, seed) for seed in _TPE_SEEDS]
+            error = np.std([_ratio(found, [own]) for own in runs]) / len(runs) ** 0.5
+            best = (100 * np.mean([found.worth(own[:n]) for own in runs]) for n in (30, 50))
+            yield [
+                name,
+                _ratio(found, runs),
+                _ratio(found, theirs),
+                float(error),
+                *map(float, best),
+            ]
+
+    head = ("screen", "ours", "TPE", "standard error of ours", "best after 30, %", "after 50, %")
+    with threadpool_limits(1):
+        for responses in (1, 2):
+            print_table(
+                f"Regret over random's, with {responses}", head, _with_means(rows(responses), 2)
+            )
+
+
+def baybe() -> None:
+    if "ANOVA_EXPLORER_BAYBE" not in os.environ:
+        print("\nBayBE is left out. Set ANOVA_EXPLORER_BAYBE to a Python that has it.")
+        return
+
+    def rows() -> Iterator[list[Any]]:
+        for name in replays.screens(1):
+            found = replays.screen(name, 1)
+            yield [name, _ratio(found, [run["rows"] for run in replays.baybe(found, _BAYBE_SEEDS)])]
+
+    found = replays.screen("dye_lasers", 1)
+    table = found.table.sample(2000, random_state=0).reset_index(drop=True)
+    (theirs,) = replays.baybe(part := Screen(table, found.factors, found.goals), range(1), 11)
+
+    def batch() -> None:
+        campaign = ex.Campaign(part.candidates, part.goals)
+        campaign.tell(table.loc[theirs["rows"][:50]])
+        campaign.ask(5)
+
+    with threadpool_limits(1):
+        ours = median_seconds(batch)
+    row = [ours, theirs["seconds"], ours / theirs["seconds"]]
+    print_table("A batch at 50 runs and 2,000 candidates", ("ours, s", "BayBE, s", "ratio"), [row])
+    print_table("BayBE's regret over random's", ("screen", "BayBE"), _with_means(rows(), 1))
+
+
+def forecasts_of(name: str, seeds: range) -> tuple[pd.DataFrame, float]:
+    """Each stated chance with what was true, and the share of typical ranges that held."""
+    found, stated, held = replays.screen(name, 1), [], []
+    values = found.table[next(iter(found.goals))].to_numpy()
+    for seed in seeds:
+        run: list[int] = []
+        for campaign, batch, rows in replays.steps(found, seed):
+            run += rows
+            inside = (batch.typical_lower <= values[rows]) & (values[rows] <= batch.typical_upper)
+            held += inside[batch.estimate.notna()].tolist()
+            for share in (0.02, 0.05, 0.15) if len(run) in (10, 30, 50) else ():
+                margin = share * np.ptp(values[run])
+                stated.append((campaign.chance(margin), values.max() > values[run].max() + margin))
+    return pd.DataFrame(stated, columns=["chance", "true"]).dropna(), float(np.mean(held))
+
+
+def forecasts() -> None:
+    with threadpool_limits(1):
+        found = {name: forecasts_of(name, range(12)) for name in replays.screens(1)}
+    rows = (
+        [
+            name,
+            100 * t.chance.mean(),
+            100 * t.true.mean(),
+            float(np.mean((t.chance - t.true) ** 2)),
+            100 * held,
+        ]
+        for name, (t, held) in found.items()
+    )
+    head = ("screen", "chance stated, %", "true, %", "Brier score", "typical ranges hold, %")
+    print_table("Forecasts by screen", head, rows)
+    for aside in (False, True):
+        table = pd.concat(
+            t for name, (t, _) in found.items() if (name in tables.SET_ASIDE) == aside
+        )
+        bins = table.groupby(pd.cut(table.chance, [-1, 0.2, 0.4, 0.6, 0.8, 1]), observed=True)
+        rows = ([len(t), 100 * t.chance.mean(), 100 * t.true.mean()] for _, t in bins)
+        print_table(f"Calibration, set aside: {aside}", ("forecasts", "stated, %", "true, %"), rows)
+
+
+def _large(listed: bool) -> list[Any]:
+    rng, levels = np.random.default_rng(0), {f"x{j}": range(10) for j in range(6)}
+    runs = pd.DataFrame(rng.integers(10, size=(500, 6)), columns=list(levels))
+    runs["y"] = np.sin(runs.x0 * runs.x1 / 20) + (runs.x2 - 4) ** 2 / 20 + runs.x3 / 10
+    source = (
+        pd.MultiIndex.from_product(levels.values(), names=list(levels)).to_frame(index=False)
+        if listed
+        else levels
+    )
+    with cost() as spent:
+        campaign = ex.Campaign(source, {"y": "max"})
+        campaign.tell(runs)
+        assert len(campaign.ask(96)) == 96
+    return ["a table, all scored" if listed else "levels, searched", spent.seconds, spent.megabytes]
+
+
+def large() -> None:
+    rows = (in_fresh_process(_large, listed) for listed in (False, True))
+    print_table("10⁶ candidates, 500 runs, a batch of 96", ("given as", "s", "MB"), rows)

@@ -1,0 +1,186 @@
+"""`anova-explorer campaign`."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+import pandas as pd
+
+from explorer.campaign import files
+from explorer.campaign.standing import Standing
+from explorer.campaign.state import State, begin, from_results
+from explorer.campaign.typed import typed_levels
+from explorer.campaign.workbook import Origin
+from explorer.cli.file_flags import PATH, as_json, with_options
+from explorer.cli.terminal import print_json, print_table, progress, say
+from explorer.core import limits
+from explorer.core.errors import InputError
+from explorer.data.response_limits import typed_limits
+from explorer.io.loading import read_bytes, read_columns, read_responses
+from explorer.io.reading.options import Options
+
+_WORKBOOK = click.argument("workbook", type=PATH)
+
+
+def _batch_options(command: Any) -> Any:
+    return with_options(command, (
+        click.option("-n", "--count", type=click.IntRange(0, limits.BATCH), default=5,
+                     show_default=True, help="How many runs."),
+        click.option("--fixed", metavar="A=X,B=Y", help="Levels that the whole batch must have."),
+        click.option("--same", multiple=True, metavar="FACTOR",
+                     help="A factor that keeps one level, chosen for you. May be repeated."),
+    ))  # fmt: skip
+
+
+def _named(texts: tuple[str, ...], flag: str, example: str) -> dict[str, str]:
+    pairs = [text.rpartition("=") for text in texts]
+    if not all(name.strip() for name, _, _ in pairs):
+        raise click.BadParameter(f"name the response, as in {example}.", param_hint=flag)
+    return {name.strip(): value for name, _, value in pairs}
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return table.to_dict("records")
+
+
+def _add_batch(
+    path: Path, before: State, origin: Origin | None, as_json: bool, **wish: Any
+) -> None:
+    with progress():
+        state = before.ask(wish["count"], wish["fixed"], wish["same"])
+        new = state.runs[len(before.runs) :]
+        if new or origin is None:
+            files.save_file(path, state, origin)
+    notes = [*before.notes, *Standing(state).warnings, *state.notes]
+    for note in notes:
+        say(note, err=True)
+    if new or origin is None:
+        kept = f" The version before is {files.version_before(path)}." if origin else ""
+        say(f"Wrote {path}.{kept}", err=True)
+    table = state.table(new, results=False)
+    if as_json:
+        print_json({"cells": _records(table), "notes": notes, **Standing(state).tally})
+    elif new:
+        shown = state.readable(new).drop(columns=state.plan.responses)
+        print_table(
+            f"Batch {state.last_batch}: type its results into the workbook",
+            shown,
+            len(state.plan.grid.shape),
+        )
+
+
+@click.group()
+def campaign() -> None:
+    """Find the best cell in few runs. The workbook is the campaign.
+
+    \b
+    Examples:
+      anova-explorer campaign new screen.xlsx --factor "base=KOH,CsF" --factor "heat=20,60,90" \\
+          --goal yield=max --limits yield=0,100
+      anova-explorer campaign next screen.xlsx -n 8       once the results are typed in
+      anova-explorer campaign status screen.xlsx
+    """
+
+
+@campaign.command()
+@_WORKBOOK
+@click.option(
+    "--factor",
+    "factors",
+    multiple=True,
+    metavar="NAME=A,B,C",
+    help="A factor and its levels. Repeat it.",
+)
+@click.option("--candidates", type=PATH, metavar="FILE", help="A table whose rows can be run.")
+@click.option("--results", type=PATH, metavar="FILE", help="A table of results that exist.")
+@click.option("--goal", "goals", multiple=True, required=True, metavar="RESPONSE=AIM",
+              help="max, min, learn, or a number to hit. May be repeated.")  # fmt: skip
+@click.option(
+    "--limits",
+    "spans",
+    multiple=True,
+    metavar="RESPONSE=LOW,HIGH",
+    help="What a response cannot pass.",
+)
+@click.option(
+    "--exclude", multiple=True, metavar="A=X,B=Y", help="A combination that cannot be run."
+)
+@click.option("--seed", type=int, default=0, help="Fixes the batches.")
+@_batch_options
+@as_json
+def new(
+    workbook: Path,
+    factors: tuple[str, ...],
+    candidates: Path | None,
+    results: Path | None,
+    goals: tuple[str, ...],
+    spans: tuple[str, ...],
+    exclude: tuple[str, ...],
+    seed: int,
+    **wish: Any,
+) -> None:
+    """Start a workbook, with its first batch."""
+    if sum(map(bool, (factors, candidates, results))) != 1:
+        raise click.UsageError("Give the levels with --factor, or --candidates, or --results.")
+    files.require_free(workbook)
+    if workbook.exists():
+        raise InputError(
+            f"'{workbook}' exists. Go on with `campaign next`, or choose another name."
+        )
+    aims = _named(goals, "--goal", "yield=max")
+    ends = {k: typed_limits(v) for k, v in _named(spans, "--limits", "yield=0,100").items()}
+    if results:
+        tables = read_responses(results, Options(), list(aims))
+        for note in tables[0].notes:
+            say(note, err=True)
+        state = from_results(tables, aims, ends, exclude, seed)
+    else:
+        source = (
+            read_columns(candidates.name, read_bytes(candidates), list(aims))
+            if candidates
+            else typed_levels("\n".join(factors))
+        )
+        state = begin(source, aims, ends, exclude, seed)
+    _add_batch(workbook, state, None, **wish)
+
+
+@campaign.command("next")
+@_WORKBOOK
+@_batch_options
+@as_json
+def next_batch(workbook: Path, **wish: Any) -> None:
+    """Add the next batch. The workbook changes whole or not at all."""
+    opened = files.open_file(workbook)
+    files.require_free(workbook)
+    _add_batch(workbook, *opened, **wish)
+
+
+@campaign.command()
+@_WORKBOOK
+@click.option("-n", "--count", type=click.IntRange(0), help="How many of the best cells to list.")
+@click.option("--margin", type=float, help="By how much a cell must beat the best to matter.")
+@as_json
+def status(workbook: Path, count: int | None, margin: float | None, as_json: bool) -> None:
+    """The best cells so far, and the estimated chance of a better one."""
+    state = files.open_file(workbook)[0]
+    standing, plan = Standing(state), state.plan
+    for note in (notes := [*state.notes, *standing.warnings]):
+        say(note, err=True)
+    with progress():
+        summary, best = standing.summary(margin), standing.best(count)
+    if as_json:
+        goals = [
+            {
+                "response": goal.name,
+                "goal": goal.aim,
+                "margin": standing.margin(k, margin),
+                "estimated_chance": standing.chance(k, margin) if k in plan.sought else math.nan,
+            }
+            for k, goal in enumerate(plan.goals)
+        ]
+        print_json({**standing.tally, "goals": goals, "best": _records(best), "notes": notes})
+        return
+    say(summary)
+    if len(best):
+        print_table(standing.title, best, len(plan.grid.shape))

@@ -1,0 +1,194 @@
+"""The Campaign tab: get a batch, enter its results, and keep it all in a workbook."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, ClassVar
+
+import panel_material_ui as mui
+
+from explorer.campaign.runs import FAILED, UNDER_WAY
+from explorer.campaign.standing import Standing
+from explorer.campaign.state import State
+from explorer.campaign.workbook import write_workbook
+from explorer.core import limits
+from explorer.core.errors import InputError
+from explorer.text import markup
+from explorer.text.numbers import as_notice
+from explorer.ui.chart_pane import ChartPane
+from explorer.ui.live_table import LiveTable
+from explorer.ui.state.desk import Desk, with_file
+from explorer.ui.state.jobs import Worker
+from explorer.ui.state.session import Session
+from explorer.ui.tabs.campaign_form import CampaignForm
+from explorer.ui.transfer import chooser, download, show_error
+from explorer.ui.widgets import (
+    FIELD,
+    Guard,
+    button,
+    column,
+    flow,
+    html,
+    numbered,
+    select,
+    text_field,
+)
+
+_SHOWN = 300
+
+
+def _runs(state: State) -> str:
+    """The newest batch first, so that a row stays in its place when its result is entered."""
+    runs, plan = state.runs, state.plan
+    if not runs:
+        return markup.hint("There is no run yet. Get the first batch.")
+    needed = sorted(range(len(runs)), key=lambda i: (runs[i].status != UNDER_WAY, -runs[i].batch))
+    rows = sorted(needed[:_SHOWN], key=lambda i: (-runs[i].batch, i))
+    table = state.readable([runs[i] for i in rows]).set_axis(rows)
+    for name in plan.responses:
+        table[name] = table[name].astype(object).mask([runs[i].failed for i in rows], FAILED)
+    more = f" The workbook has all {len(runs):,} runs." if len(runs) > _SHOWN else ""
+    about = f"Type each result, or the word {FAILED}. A blank counts as under way.{more}"
+    return markup.heading("The runs", about) + markup.entry_table(
+        table, len(plan.grid.shape), len(plan.goals)
+    )
+
+
+def _findings(state: State, margin: float | None, response: str | None) -> list[Any]:
+    standing = Standing(state)
+    notes = markup.notices(map(as_notice, [*state.notes, *standing.warnings]))
+    best = standing.best(None if len(state.plan.sought) == 1 else 20)
+    listed = markup.heading(standing.title) + markup.table(best, len(state.plan.grid.shape))
+    charts = [chart() for chart in standing.charts(response).values()] if len(best) else []
+    return [markup.sentence(standing.summary(margin)) + notes, listed if len(best) else "", *charts]
+
+
+class CampaignTab:
+    """It follows the session's campaign, and none of the table's settings."""
+
+    plots: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, session: Session) -> None:
+        self._session, self._guard, self._message = session, Guard(), html()
+        self._changer = Worker(session.activity, self._take, self._refuse)
+        self._reader = Worker(session.activity, self._fill, self._refuse)
+        self._form = CampaignForm(session, self._submit)
+        self._open = column(visible=False)
+        self.layout = column(self._message, self._open, self._form.layout)
+        session.param.watch(self._show, "desk")
+        self._show()
+
+    def _build(self) -> None:
+        self._count = mui.IntInput(
+            label="How many", value=5, start=1, end=limits.BATCH, width=130, **FIELD
+        )
+        self._same = select("One level of", {"no factor": -1})
+        self._fixed = text_field("Only with", "factor=level, …", 200)
+        self._margin = text_field("Worth a gain of", "margin", 150)
+        self._response = select("Plots of")
+        for widget in (self._margin, self._response):
+            self._guard.watch(widget, lambda _: self._read())
+        self._summary, self._best, self._table = html(), html(), LiveTable(self._enter)
+        self._charts = [ChartPane(300), ChartPane(300), ChartPane(300)]
+        self._undo = button("Undo", lambda: self._take(self._session.desk.before))
+        self._figures = column(
+            flow(self._margin, self._response), flow(*self._charts[:2]), flow(self._charts[2])
+        )
+        self._open[:] = [
+            self._summary,
+            flow(
+                self._count,
+                self._same,
+                self._fixed,
+                button("Get a batch", self._ask, variant="contained"),
+            ),
+            self._table,
+            flow(
+                download("Download the workbook", self._workbook, self._message),
+                chooser("Add results from a file", self._add),
+                self._undo,
+                button("Start another", lambda: self._form.layout.param.update(visible=True)),
+            ),
+            self._best,
+            self._figures,
+        ]
+
+    def _refuse(self, problem: str) -> None:
+        show_error(self._message, problem)
+
+    def _submit(self, work: Callable[[], Desk]) -> None:
+        basis = self._session.desk
+
+        def checked() -> Desk:
+            desk = work()
+            if self._session.desk is not basis:
+                raise InputError("A result was entered meanwhile. Please do that again.")
+            return desk
+
+        self._changer.submit(checked)
+
+    def _take(self, desk: Desk | None) -> None:
+        self._refuse("")
+        self._session.desk = desk
+
+    def _ask(self) -> None:
+        desk, count, same = self._session.desk, self._count.value or 1, self._same.value
+        fixed = self._fixed.value_input or self._fixed.value
+        self._submit(lambda: desk.then(desk.state.ask(count, fixed, None if same < 0 else same)))
+
+    def _add(self, name: str, content: bytes) -> None:
+        desk = self._session.desk
+        self._submit(lambda: with_file(desk, name, content))
+
+    def _enter(self, cell: str, text: str) -> None:
+        desk, (row, goal) = self._session.desk, map(int, cell.split(":"))
+        try:
+            self._take(desk.then(desk.state.enter(row, goal, text)))
+        except InputError as error:
+            self._refuse(f"Run {row + 1}: {error}")
+
+    def _workbook(self) -> tuple[str, Callable[[], bytes]]:
+        desk = self._session.desk
+        return desk.name, lambda: write_workbook(desk.state, desk.origin).content
+
+    def _show(self, *_: Any) -> None:
+        desk = self._session.desk
+        self._form.layout.visible, self._open.visible = desk is None, desk is not None
+        if desk is None:
+            return
+        if not len(self._open):
+            self._build()
+        plan = desk.state.plan
+        with self._guard.writing():
+            for widget, options in (
+                (self._same, {"no factor": -1} | numbered(plan.grid.names)),
+                (self._response, numbered(plan.responses)),
+            ):
+                if widget.options != options:
+                    widget.param.update(options=options, value=next(iter(options.values())))
+        self._response.visible = self._charts[1].visible = len(plan.goals) > 1
+        self._undo.disabled, self._table.object = desk.before is None, _runs(desk.state)
+        self._read()
+
+    def _read(self) -> None:
+        state, margin = self._session.desk.state, math.nan
+        with suppress(ValueError):
+            margin = float(self._margin.value.replace(",", "."))
+        self._margin.error_state = bool(self._margin.value.strip()) and not 0 <= margin < math.inf
+        given, response = (
+            margin if 0 <= margin < math.inf else None,
+            state.plan.responses[self._response.value],
+        )
+        self._reader.submit(lambda: _findings(state, given, response), wait=self._session.drawing)
+
+    def _fill(self, content: list[Any]) -> None:
+        self._summary.object, self._best.object, *charts = content
+        self._figures.visible = bool(charts)
+        for pane, chart in zip(self._charts, charts, strict=False):
+            pane.object = chart
+
+    def display(self, shown: bool) -> None:
+        """It works only when its campaign changes."""
+
+    def __panel__(self) -> Any:
+        return self.layout
