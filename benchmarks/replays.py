@@ -129,5 +129,5 @@ def baybe(found: Screen, seeds: range, batches: int = RUNS // BATCH) -> list[dic
     job = {"table": found.table.to_dict("list"), "factors": found.factors, "goals": found.goals}
     job |= {"seeds": list(seeds), "batches": batches}
     words = [os.environ["ANOVA_EXPLORER_BAYBE"], "-I", Path(__file__).with_name("baybe_player.py")]
-    alone = os.environ | {"OMP_NUM_THREADS": "1", "BAYBE_TELEMETRY_ENABLED": "false"}
+    alone = os.environ | {"OMP_NUM_THREADS": "1"}
     return json.loads(subprocess.check_output(words, input=json.dumps(job).encode(), env=alone))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import explorer as ex
-from explorer.core.handles import inner
+from explorer.core.handles import held, inner
 
 Predictor = Callable[[ex.Observations, np.ndarray], np.ndarray]
 
@@ -52,10 +52,11 @@ def _with_best_rank(
 ) -> np.ndarray:
     """Choose the rank on a fifth of the measured cells, as a user would have to."""
     rows = np.random.default_rng(0).permutation(len(seen))
-    held, kept = (inner(seen).subset(part) for part in np.split(rows, [len(rows) // 5]))
+    parts = np.split(rows, [len(rows) // 5])
+    tested, kept = (held(ex.Observations, inner(seen).subset(part)) for part in parts)
     with warnings.catch_warnings(action="ignore"):
         errors = {
-            r: np.linalg.norm(method(r, kept, held.cells) - held.values) for r in (1, 2, 4, 8)
+            r: np.linalg.norm(method(r, kept, tested.cells) - tested.values) for r in (1, 2, 4, 8)
         }
         return method(min(errors, key=errors.__getitem__), seen, cells)
 

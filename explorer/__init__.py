@@ -1,24 +1,24 @@
 """Complete a many-factor table from some of its cells, with the least worst-case error.
 
-The names in `__all__` are the public interface; `docs/python.md` describes them.
+The names in `__all__` are the public interface; `docs/python.md` describes them. Each is imported
+when it is first used, so that a command loads only what it needs.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from explorer.campaign.handle import Campaign
-from explorer.core.errors import InputError
-from explorer.data.generators import Formula, friedman, ishigami, random_tensor, sobol_g
-from explorer.models.comparison import Comparison, compare
-from explorer.models.decomposition import Decomposition, decompose
-from explorer.models.fixed_order.results import Fit, Recovery, fit
-from explorer.models.inputs import sample
-from explorer.models.learned.completed import Completed, complete
-from explorer.models.learned.weighted import WeightedFit, fit_weighted
-from explorer.models.observations import Observations, load, load_sample
-
 if TYPE_CHECKING:
     from explorer import theory
+    from explorer.campaign.handle import Campaign
+    from explorer.core.errors import InputError
+    from explorer.data.generators import Formula, friedman, ishigami, random_tensor, sobol_g
+    from explorer.models.comparison import Comparison, compare
+    from explorer.models.decomposition import Decomposition, decompose
+    from explorer.models.fixed_order.results import Fit, Recovery, fit
+    from explorer.models.inputs import sample
+    from explorer.models.learned.completed import Completed, complete
+    from explorer.models.learned.weighted import WeightedFit, fit_weighted
+    from explorer.models.observations import Observations, load, load_sample
     from explorer.ui.app import Explorer
 
 __all__ = [
@@ -47,14 +47,31 @@ __all__ = [
     "sobol_g",
     "theory",
 ]
+_HOMES = {
+    "campaign.handle": ("Campaign",),
+    "core.errors": ("InputError",),
+    "data.generators": ("Formula", "friedman", "ishigami", "random_tensor", "sobol_g"),
+    "models.comparison": ("Comparison", "compare"),
+    "models.decomposition": ("Decomposition", "decompose"),
+    "models.fixed_order.results": ("Fit", "Recovery", "fit"),
+    "models.inputs": ("sample",),
+    "models.learned.completed": ("Completed", "complete"),
+    "models.learned.weighted": ("WeightedFit", "fit_weighted"),
+    "models.observations": ("Observations", "load", "load_sample"),
+    "ui.app": ("Explorer",),
+}
 
 
 def __getattr__(name: str) -> Any:
-    """Some names load on demand, so that the library starts without Panel and scipy's FFT."""
     if name == "__version__":
         return import_module("importlib.metadata").version("anova-explorer")
-    if name == "Explorer":
-        return import_module("explorer.ui.app").Explorer
     if name == "theory":
         return import_module("explorer.theory")
+    for module, names in _HOMES.items():
+        if name in names:
+            return globals().setdefault(name, getattr(import_module(f"explorer.{module}"), name))
     raise AttributeError(f"module 'explorer' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

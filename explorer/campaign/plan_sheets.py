@@ -41,7 +41,7 @@ def run_columns(plan: Plan) -> list[str]:
 
 
 def _excluded(plan: Plan) -> list[list[Any]]:
-    rows = []
+    rows: list[list[Any]] = []
     for rule in plan.rules:
         choices = [
             f.labels[rule[a]] if a in rule else [""] for a, f in enumerate(plan.grid.factors)

@@ -95,7 +95,7 @@ class Log:
         self.cells: Ints = np.array([r.cell for r in runs], dtype=np.intp).reshape(-1, factors)
         self.values: Floats = np.array([r.values for r in runs], dtype=float).reshape(-1, responses)
         self.failed: Bools = np.array([run.failed for run in runs], dtype=bool)
-        self.done: Bools = ~np.isnan(self.values).all(axis=1)
+        self.done: Bools = np.count_nonzero(~np.isnan(self.values), axis=1) > 0
         self.under_way: Bools = ~self.done & ~self.failed
 
     def means(self) -> tuple[Ints, Floats, Ints]:

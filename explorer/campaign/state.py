@@ -16,8 +16,9 @@ from explorer.core.arguments import whole_number
 from explorer.core.arrays import CellIndex, Ints, cell_keys
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
+from explorer.core.region import Region
 from explorer.core.seeking.batches import Motive, Past, seek
-from explorer.core.seeking.belief import Belief, informs
+from explorer.core.seeking.belief import Aim, Belief, informs
 from explorer.core.seeking.covering import covering
 from explorer.core.seeking.scope import Scope
 from explorer.data.cell_sets import parse_rule, rule, rules_of
@@ -73,6 +74,16 @@ class State:
                 found[k] = Belief(seen.sorted, self.plan.goals[k].aim, self.plan.seed)
         return found
 
+    @cached_property
+    def plain_beliefs(self) -> dict[int, Belief]:
+        """The same on the values as they are, for forecasts."""
+        tables = {k: self.measurements(k) for k in self.beliefs}
+        return {
+            k: Belief(seen.sorted, self.plan.goals[k].aim, self.plan.seed, plain=True)
+            for k, seen in tables.items()
+            if seen
+        }
+
     def _sorted(self, rows: np.ndarray) -> Ints:
         cells = self.sorting.forth(self.log.cells[rows])
         return cells[np.unique(cell_keys(cells, self.plan.grid.shape), return_index=True)[1]]
@@ -111,7 +122,7 @@ class State:
             cells = covering(scope, count, past.cells, axes, plan.seed)
             motives = ["covers"] * len(cells)
         forecasts = np.full((len(plan.sought), 3, len(cells)), np.nan)
-        for k, belief in self.beliefs.items() if len(cells) else ():
+        for k, belief in self.plain_beliefs.items() if len(cells) else ():
             forecasts[plan.sought.index(k)] = belief.typical(cells).clip(*plan.goals[k].span)
         blank, batch = (math.nan,) * len(plan.goals), self.last_batch + 1
         rows = zip(
@@ -231,7 +242,7 @@ def begin(factors: Any, goal: Any, span: Any = None, exclude: Any = None, seed: 
             "factors must be a dict of levels, a DataFrame of candidates or results, or "
             f"Observations, not this {type(factors).__name__}."
         )
-    table = label_table(factors)
+    table: Any = label_table(factors)
     given = [goal.name for goal in goals if goal.name in table]
     grid, cells = grid_of_table(table.drop(columns=given))
     filled = table[given].replace("", None).notna().any(axis=1)
@@ -241,3 +252,18 @@ def begin(factors: Any, goal: Any, span: Any = None, exclude: Any = None, seed: 
     among = "all combinations of the levels" if filled.all() else "the rows that have none"
     note = f"Took {counted(int(filled.sum()), 'result')}. The candidates are {among}."
     return replace(state.tell(table[filled]), notes=[note])
+
+
+def promising(
+    seen: Measurements, aim: Aim, region: Region, levels: dict[int, Ints], count: int
+) -> Ints | None:
+    """A campaign's next batch for these results, or None if they give nothing to go by."""
+    if not informs(seen.sorted) or max(seen.shape) > limits.KERNEL_LEVELS:
+        return None
+    sorting, done = seen.sorting, seen.sorted.cells
+    region = sorting.region(region.where(lambda cells: seen.index.find(cells) < 0))
+    scope = Scope(
+        seen.shape, region, {a: np.sort(sorting.ranks[a][at]) for a, at in levels.items()}
+    )
+    belief = seen.once(("belief", aim), lambda: Belief(seen.sorted, aim, 0))
+    return sorting.back(seek([belief], Past(done, done[:0], done[:0]), scope, count, [], 0)[0])

@@ -136,7 +136,8 @@ def write_workbook(state: State, origin: Origin | None) -> Origin:
     origin = origin or Origin(plan_sheets.write_plan(plan), (), (), plan.grid.shape)
     with open_workbook("The campaign", origin.content) as book:
         sheet, levels = _runs_sheet(book, plan.grid.names), plan_sheets.read_outline(book)[3]
-    editor, entries = SheetEditor(origin.content), {}
+    editor = SheetEditor(origin.content)
+    entries: dict[Place, Entry] = {}
     formulas, columns = dict(editor.formulas(sheet.name)), []
     width = max([len(sheet.names), *(column + 1 for _, column in formulas)])
     for name in plan_sheets.run_columns(plan):
@@ -162,14 +163,14 @@ def write_workbook(state: State, origin: Origin | None) -> Origin:
     for run in state.runs[len(rows) :]:
         while True:
             row += 1
-            new = {
+            cells = {
                 (row, c): x
                 for c, x in zip(columns, _row(plan, run, labels), strict=False)
                 if x is not None
             }
-            if not any(place in formulas for place in new):
+            if not any(place in formulas for place in cells):
                 break
-        entries |= new
+        entries |= cells
         rows.append(row)
     editor.set(sheet.name, entries, last)
     added: dict[Place, Entry] = {}

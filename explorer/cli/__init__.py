@@ -1,25 +1,47 @@
 """The `anova-explorer` command."""
 
+import gc
 import sys
+from importlib import import_module
 from typing import Any
 
 import click
 
-from explorer.cli.campaign_command import campaign
-from explorer.cli.compare_command import compare
-from explorer.cli.complete_command import complete
-from explorer.cli.decompose_command import decompose
-from explorer.cli.reproduce_command import reproduce
-from explorer.cli.serve_command import serve
-from explorer.cli.suggest_command import suggest
 from explorer.core.errors import InputError, MissingExtraError, NotConvergedError
+
+# Each is imported from its module only when it runs.
+COMMANDS = {
+    "serve": "Open the dashboard. This is the default.",
+    "complete": "Estimate the unmeasured cells, with their ranges.",
+    "suggest": "List the cells that would teach the most.",
+    "campaign": "Find the best cell in few runs, with a workbook.",
+    "compare": "Test each model on held-out cells.",
+    "decompose": "Print the energy per order and the Sobol indices.",
+    "reproduce": "Run the experiments of the paper.",
+}
 
 
 class _Commands(click.Group):
     """Opens the dashboard unless a command is named, and reports bad input in one message."""
 
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        gc.disable()  # importing makes many objects and no garbage
+        try:
+            return getattr(import_module(f"explorer.cli.{cmd_name}_command"), cmd_name)
+        finally:
+            gc.enable()
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        named = args and args[0] in (*self.commands, "--help", "-h", "--version")
+        named = args and args[0] in (*COMMANDS, "--help", "-h", "--version")
         return super().parse_args(ctx, args if named else ["serve", *args])
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -38,7 +60,6 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[serve, decompose, complete, suggest, campaign, compare, reproduce],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="anova-explorer", prog_name="anova-explorer")

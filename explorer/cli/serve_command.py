@@ -6,10 +6,11 @@ from pathlib import Path
 
 import click
 
-from explorer.cli.file_flags import PATH, read, reading_options
+from explorer.cli.file_flags import PATH, reading_options
 from explorer.cli.terminal import say
+from explorer.io.loading import read_responses
 from explorer.io.reading.options import Options
-from explorer.ui.state.study import Source
+from explorer.ui.state.study import source_of
 
 _PASSWORD = "ANOVA_EXPLORER_PASSWORD"
 
@@ -45,8 +46,9 @@ def serve(
     """
     source = None
     if file is not None:
-        code = f"ex.load({file.name!r}{options.as_code()})"
-        source = Source(file.name, read(file, options), code)
+        source = source_of(file.name, options, tables := read_responses(file, options))
+        for note in tables[0].notes:
+            say(note, err=True)
     secret = None
     if password:
         secret = os.environ.get(_PASSWORD) or click.prompt("Password", hide_input=True, err=True)

@@ -68,10 +68,17 @@ class Measurements:
         part.paths = self.paths
         return part
 
+    def bare(self) -> "Measurements":
+        """The same, without any result that was computed from them."""
+        copy = Measurements.__new__(Measurements)
+        names = ("grid", "cells", "counts", "values", "notes", "scatter", "paths")
+        vars(copy).update({name: getattr(self, name) for name in names})
+        return copy
+
     def on(self, grid: Grid, cells: Ints) -> "Measurements":
-        """The same values, where these are the cells on another grid."""
-        moved = Measurements(grid, cells, self.values, self.notes)
-        moved.counts, moved.scatter, moved.paths = self.counts, self.scatter, self.paths
+        """The same values, where these are their cells on another grid."""
+        moved = self.bare()
+        moved.grid, moved.cells = grid, cells
         return moved
 
     def extend(self, cells: Any, values: ArrayLike) -> "Measurements":

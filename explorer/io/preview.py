@@ -1,14 +1,16 @@
 """Reading a file step by step, so that a user can see each guess and correct it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from explorer.core.errors import InputError
 from explorer.data.measurements import Measurements
+from explorer.io.loading import responses_of
 from explorer.io.reading.assembly import assemble, tidy
 from explorer.io.reading.formats import Contents, read_file
 from explorer.io.reading.options import Options
 from explorer.io.reading.raw_table import Table
-from explorer.io.reading.roles import Roles, find_roles
+from explorer.io.reading.roles import Roles, find_roles, is_our_output, other_responses
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,7 @@ class Inspection:
     roles: Roles | None = None
     seen: Measurements | None = None
     problem: str = ""
+    others: Sequence[Measurements] = ()  # further responses
 
 
 def _parsing(options: Options) -> Options:
@@ -41,9 +44,16 @@ def inspect(name: str, content: bytes, options: Options, before: Inspection | No
                 return replace(found, seen=contents.data)
             found = replace(found, table=tidy(contents.data, options))
         assert found.table is not None
+        if is_our_output(found.table) and options.value is None:
+            note = "This is a completed table. Took its measured values, and not its estimates."
+            options = replace(options, value="measured")
+            found = replace(found, options=options, table=found.table.noting(note))
+        assert found.table is not None
         table, roles = found.table, find_roles(found.table, options)
         found = replace(found, roles=roles)
-        return replace(found, seen=assemble(table, roles, options))
+        seen = assemble(table, roles, options)
+        others = responses_of(table, roles, options, seen, other_responses(table, roles)[:12])[1:]
+        return replace(found, seen=seen, others=others)
     except InputError as problem:
         kept = found.contents or (before.contents if before else None)
         return replace(found, contents=kept, problem=str(problem))

@@ -20,7 +20,12 @@ _SQUARE = {
     "height": None,
     "height_policy": "min",
 }
-_LEGEND_STYLE = ":host { border: none !important; } .bk-label { font-size: 12.5px !important; }"
+_LEGEND_STYLE = """
+:host { border: none !important; } .bk-label { font-size: 12.5px !important; }
+@media (max-width: 600px) {
+  .bk-grid { display: flex !important; flex-wrap: wrap; max-width: 72vw; }
+}
+"""
 _LOG_LABEL = """
 if (tick >= 1e5 || tick < 1e-3) return tick.toExponential(0).replace("+", "")
 return `${+tick.toPrecision(3)}`

@@ -9,7 +9,7 @@ from explorer.core.arrays import Ints
 from explorer.core.errors import InputError
 from explorer.plots.notebook import holoviews
 from explorer.plots.spec import Axis, Chart, Charts, Layer, ramp
-from explorer.text.labels import Levels, display, listing, plain
+from explorer.text.labels import Levels, display, listing, plain, unique_names
 
 _COLUMNS = {"boxes": ["left", "bottom", "right", "top"]}
 
@@ -33,13 +33,6 @@ def _element(hv: Any, layer: Layer, x: Any, y: Any) -> Any:
     if style.kind == "text":
         labels = hv.Labels(columns, [x, y], more)
         return labels.opts(text_color=style.colour, text_baseline="bottom", text_font_size="13px")
-    if style.palette:
-        look |= {
-            "color": "value",
-            "cmap": ramp(style.palette),
-            "clim": layer.scale,
-            "colorbar": True,
-        }
     boxes = hv.Rectangles(columns, [x, y, "right", "top"], more, label=style.name)
     return boxes.opts(line_alpha=0, show_legend=bool(style.name), **look)
 
@@ -54,12 +47,29 @@ def _axis_options(name: str, axis: Axis) -> dict[str, Any]:
     return options | ({f"{name}ticks": ticks} if ticks else {})
 
 
+def _heat_map(hv: Any, chart: Chart, layer: Layer, title: str) -> Any:
+    names = [np.array(unique_names(map(plain, a.ticks or ()))) for a in (chart.x, chart.y)]
+    dims = [
+        hv.Dimension(key, label=plain(axis.label) or key, values=own.tolist())
+        for key, axis, own in zip("xy", (chart.x, chart.y), names, strict=True)
+    ]
+    x, y = (np.ceil(layer.data[side]).astype(int) for side in ("left", "bottom"))
+    data = names[0][x], names[1][y], layer.data["value"], layer.data["tip"]
+    look = {"cmap": ramp(layer.style.palette), "clim": layer.scale, "colorbar": True}
+    return hv.HeatMap(data, dims, ["value", "tip"]).opts(
+        title=title, width=560, height=380, invert_yaxis=True, xrotation=45 * chart.x.slanted,
+        tools=["hover"], hover_tooltips="@tip", **look,
+    )  # fmt: skip
+
+
 def to_holoviews(chart: Chart) -> Any:
-    hv = holoviews()
+    hv, title = holoviews(), plain(chart.title).replace("{", "{{").replace("}", "}}")
+    if chart.layers and chart.layers[0].style.palette:
+        return _heat_map(hv, chart, chart.layers[0], title)
     x, y = (hv.Dimension(n, label=plain(a.label) or n) for n, a in (("x", chart.x), ("y", chart.y)))
     drawn = [layer for layer in chart.drawn if layer.visible]
     return hv.Overlay([_element(hv, layer, x, y) for layer in drawn]).opts(
-        title=plain(chart.title).replace("{", "{{").replace("}", "}}"),
+        title=title,
         width=560,
         height=chart.height or 340,
         legend_position="top",

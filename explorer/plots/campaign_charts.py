@@ -56,7 +56,9 @@ def trade_off_chart(
     ):
         pairs = zip(describe(rows), values[rows], strict=True)
         tips = [f"{cell}: {number(a)} and {number(b)}" for cell, (a, b) in pairs]
-        layers.append(points(*values[rows].T, colour, name, tips=tips, size=size, alpha=0.85))
+        layers.append(
+            points(values[rows, 0], values[rows, 1], colour, name, tips=tips, size=size, alpha=0.85)
+        )
     return Chart(title, x, y, layers)
 
 
@@ -103,7 +105,8 @@ def level_chart(
             across, down, spec.ACTUAL, "a cell", tips=list(map(number, across)), size=5, alpha=0.4
         ),
         points(
-            *np.transpose(tops),
+            np.array(tops)[:, 0],
+            np.array(tops)[:, 1],
             spec.ACTUAL,
             "the level's best",
             tips=tips,

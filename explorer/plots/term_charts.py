@@ -6,9 +6,9 @@ import pandas as pd
 from explorer.core.arrays import Floats
 from explorer.plots import spec
 from explorer.plots.spec import Axis, Chart, boxes, heat_map, line, points, some_levels
-from explorer.text.labels import Levels, shorten
-from explorer.text.numbers import number, percent, rounded_up
-from explorer.text.result_tables import sobol_spans
+from explorer.text.labels import Levels, display, shorten
+from explorer.text.numbers import bound_text, percent
+from explorer.text.result_tables import TYPICAL, rounded_to, sobol_spans, with_range
 
 
 def _titled(title: str, estimated: bool) -> str:
@@ -35,7 +35,8 @@ def sobol_chart(indices: pd.DataFrame, *, estimated: bool) -> Chart:
     for (column, shift, _, _), ends in zip(bars, pairs, strict=False):
         name = f"{kind} range" if column == "first" else ""
         layers.append(boxes((at + shift - 0.015, at + shift + 0.015), ends, spec.LOCAL, name))
-    top = np.nanmax([indices["total"], *(upper for _, upper in pairs)])
+    top = indices["total"].max()
+    top = min(np.nanmax([indices["total"], *(upper for _, upper in pairs)]), 1.5 * top)
     y = Axis("share of the variance", 0, 1.05 * (top or 1))
     return Chart(title, Axis.named("factor", indices.index), y, layers)
 
@@ -43,31 +44,64 @@ def sobol_chart(indices: pd.DataFrame, *, estimated: bool) -> Chart:
 def effect_chart(
     factor: Levels, effect: Floats, ranges: tuple[Floats, str] | None = None, *, estimated: bool
 ) -> Chart:
-    """How far each level of one factor lies from the mean."""
+    """How far each level of one factor lies from the mean. The axis follows the effects."""
     levels = some_levels(factor)
+    if len(levels) < len(factor):
+        levels = np.argsort(-effect, kind="stable")[levels]
     effect, at = effect[levels], np.arange(len(levels))
     radius, kind = ranges or (np.full(len(factor), np.nan), "")
     reach = radius[levels]
-    # A range far wider than the effects would flatten them, so it gets no say in the scale.
-    cut = np.isfinite(reach) & (reach > 10 * (np.ptp(effect) or np.inf))
-    room = np.where(cut, np.nan, reach)
+    cut = reach > 2 * (np.nanmax(effect) - np.nanmin(effect) or np.inf)
+    room, widest = np.where(cut, np.nan, reach), reach[cut].max(initial=0)
     y = Axis.around("difference from the mean", effect, 0, effect - room, effect + room)
-    tips = [
-        f"{factor.describe(level)}: {number(e)}" + ("" if np.isnan(r) else f" ± {number(r)}")
-        for level, e, r in zip(levels, effect, reach, strict=True)
-    ]
-    ends = y.clip(effect - reach), y.clip(effect + reach)
+    tips = np.array(
+        [
+            f"{factor.describe(level)}: {rounded_to(e, 2 * r)}"
+            + ("" if np.isnan(r) else f" ± {bound_text(r)}")
+            for level, e, r in zip(levels, effect, reach, strict=True)
+        ]
+    )
+    name = f"{kind} range " + ("unbounded" if np.isinf(widest) else f"up to ± {bound_text(widest)}")
     layers = [
         line([-0.5, len(at)], [0, 0], spec.REST, size=1),
-        boxes((at - 0.12, at + 0.12), ends, spec.LOCAL, f"{kind} range", alpha=0.35),
-        points(at, effect, spec.MODEL, tips=tips, size=10),
+        boxes(
+            (at - 0.12, at + 0.12),
+            (effect - room, effect + room),
+            spec.LOCAL,
+            f"{kind} range",
+            alpha=0.35,
+        ),
+        points(at[~cut], effect[~cut], spec.MODEL, tips=tips[~cut].tolist(), size=10),
+        points(
+            at[cut],
+            effect[cut],
+            spec.MODEL,
+            name,
+            tips=tips[cut].tolist(),
+            marker="diamond",
+            size=12,
+        ),
     ]
     title = _titled(f"Main effect of {shorten(factor.name, 30)}", estimated)
-    note = "Some ranges are unbounded." if np.isinf(reach).any() else ""
-    if cut.any() and not note:
-        widest = rounded_up(reach[cut].max())
-        note = f"The {kind} ranges run off the plot, to ± {number(widest)}."
-    return Chart(title, Axis.of_levels(factor, levels), y, layers, note)
+    return Chart(title, Axis.of_levels(factor, levels), y, layers)
+
+
+def ranking_chart(factor: str, quantity: str, table: pd.DataFrame, zero: bool) -> Chart:
+    """A row for each level of a sorted table of estimates with their typical ranges."""
+    names, estimate = [display(label) for label in table.index], table["estimate"].to_numpy()
+    ends, at = table[["typical_lower", "typical_upper"]].to_numpy().T, np.arange(len(table))
+    low, high = np.nanmin(estimate), np.nanmax(estimate)
+    x = Axis.around(
+        quantity, estimate, ends.clip(3 * low - 2 * high, 3 * high - 2 * low), *[0.0] * zero
+    )
+    tips = [f"{n}: {with_range(*row)}" for n, *row in zip(names, estimate, *ends, strict=True)]
+    layers = [
+        line([0, 0] if zero else [np.nan] * 2, [-0.5, len(at)], spec.CHOICE, size=1.5),
+        boxes((x.clip(ends[0]), x.clip(ends[1])), (at - 0.14, at + 0.14), spec.MODEL, TYPICAL),
+        points(estimate, at, spec.LOCAL, "estimate", tips=tips, size=8),
+    ]
+    y = Axis("", len(at) - 0.5, -0.5, ticks=tuple(shorten(name, 40) for name in names))
+    return Chart(f"Ranking by {shorten(factor, 50)} (estimated)", x, y, layers, by_rows=True)
 
 
 def interaction_chart(first: Levels, second: Levels, table: Floats, *, estimated: bool) -> Chart:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from explorer.text.labels import display, label_text, shorten
 from explorer.text.numbers import Notice, number
-from explorer.text.result_tables import with_ranges
+from explorer.text.result_tables import TYPICAL, with_ranges
 
 STYLE = """
 .sentence { font-size: 17px; line-height: 1.35; margin: 2px 0 8px; }
@@ -23,6 +23,8 @@ STYLE = """
 .numbers > div { flex: 1 1 105px; padding: 5px 10px; border-radius: 6px; cursor: help;
   border: 1px solid #80808040; white-space: nowrap; }
 .numbers dt, .numbers small { display: block; font-size: 12px; opacity: .78; }
+.numbers > div:focus-visible::after { content: attr(title); display: block; white-space: normal;
+  font-size: 12px; }
 .numbers dd { margin: 0; }
 .numbers b { font-size: 19px; font-weight: 500; font-variant-numeric: tabular-nums; }
 .notice { padding: 5px 10px; margin: 0 0 6px; border-radius: 4px; font-size: 14px;
@@ -36,8 +38,15 @@ h2 { font-size: 16px; font-weight: 500; margin: 10px 0 2px; }
 .rows th, .rows td { padding: 3px 9px; text-align: left; white-space: nowrap;
   border-bottom: 1px solid #80808030; }
 .rows .figure { text-align: right; }
+.rows .wraps { white-space: normal; min-width: 11em; overflow-wrap: anywhere; line-height: 1.15; }
+.shares { display: grid; grid-template-columns: minmax(0, max-content) minmax(70px, 1fr) auto;
+  gap: 7px 10px; align-items: center; font-size: 13px; margin: 8px 0; max-width: 560px; }
+.shares > span { overflow-wrap: anywhere; max-width: 14em; }
+.shares i { display: inline-block; height: 14px; vertical-align: middle; }
+:host(.best) .rows { max-height: 290px; overflow-y: auto; }
 .rows.long { max-height: 460px; overflow-y: auto; }
-.rows.long th { position: sticky; top: 0; background: var(--mui-palette-background-paper, Canvas); }
+:host(.best) th, .rows.long th { position: sticky; top: 0;
+  background: var(--mui-palette-background-paper, Canvas); }
 .rows th button { all: unset; cursor: pointer; } .rows th button::after { content: " ↕"; }
 .rows th button:focus-visible { outline: 2px solid; }
 th[aria-sort=ascending] button::after { content: " ↑"; }
@@ -70,7 +79,7 @@ def code(text: str) -> str:
 
 def summary(text: str, key_numbers: Iterable[tuple[str, str, str, str]]) -> str:
     cards = "".join(
-        f'<div title="{escape(meaning)}"><dt>{escape(name)}</dt><dd><b>{escape(value)}</b>'
+        f'<div title="{escape(meaning)}" tabindex="0"><dt>{escape(name)}</dt><dd><b>{escape(value)}</b>'
         f"<small>{escape(remark) or '&nbsp;'}</small></dd></div>"
         for name, value, remark, meaning in key_numbers
     )
@@ -88,10 +97,12 @@ def cell_text(value: Any, *, figure: bool) -> str:
 
 def _cell(tag: str, value: Any, *, figure: bool = False) -> str:
     text = cell_text(value, figure=figure)
-    short = shorten(text, 90 if figure else 26)
+    short = shorten(text, 90)
     attributes = f' title="{escape(text)}"' if short != text else ""
     if figure and not isinstance(value, str):
         attributes += ' class="figure"'
+    elif len(text) > 26:
+        attributes += ' class="wraps"'
     return f"<{tag}{attributes}>{escape(short)}</{tag}>"
 
 
@@ -103,16 +114,17 @@ def _frame(head: str, rows: Iterable[str], kind: str = "") -> str:
     )
 
 
-def table(frame: pd.DataFrame, labels: int = 0) -> str:
-    """A table whose first `labels` columns are labels, and the others figures and remarks."""
+def table(frame: pd.DataFrame, labels: int = 0, start: int = 0) -> str:
+    """`labels` columns from `start` on are labels, and the others figures and remarks."""
+    figures = [not start <= j < start + labels for j in range(frame.shape[1])]
     head = "".join(
         _cell("th", name).replace("<th", '<th class="figure"', 1)
-        if j >= labels and kind.kind in "biuf"
+        if figures[j] and kind.kind in "biuf"
         else _cell("th", name)
         for j, (name, kind) in enumerate(frame.dtypes.items())
     )
     rows = (
-        "".join(_cell("td", v, figure=j >= labels) for j, v in enumerate(row))
+        "".join(_cell("td", v, figure=figures[j]) for j, v in enumerate(row))
         for row in frame.itertuples(index=False)
     )
     return _frame(head, rows)
@@ -154,9 +166,25 @@ def sortable_table(frame: pd.DataFrame, keys: pd.DataFrame, search: str) -> str:
 
 
 def predictions(frame: pd.DataFrame, *, measured: bool = True, guaranteed: bool = True) -> str:
-    """Labels, then the measured value, the estimate and its ranges."""
+    """The estimate and its typical range come first, so that a narrow screen shows them."""
     labels, shown = frame.columns.get_loc("measured"), with_ranges(frame, guaranteed=guaranteed)
-    return table(shown if measured else shown.drop(columns="measured"), labels)
+    if not measured or shown["measured"].isna().all():
+        shown = shown.drop(columns="measured")
+    first = [name for name in ("estimate", TYPICAL, "measured") if name in shown]
+    return table(shown[[*first, *shown.columns.drop(first)]], labels, len(first))
+
+
+def share_bars(rows: Iterable[tuple[str, float, float, str]], colours: tuple[str, str]) -> str:
+    """For each name, a bar to its first share that goes on to its second, and some words."""
+    own, rest = colours
+    cells = "".join(
+        f'<span title="{escape(name)}">{escape(shorten(name, 60))}</span><div aria-hidden="true">'
+        f'<i style="width:{first:.1%};background:{own}"></i>'
+        f'<i style="width:{max(total - first, 0):.1%};background:{rest}"></i></div>'
+        f"<span>{escape(words)}</span>"
+        for name, first, total, words in rows
+    )
+    return f'<div class="shares">{cells}</div>'
 
 
 def pairs(values: Mapping[str, Any]) -> str:

@@ -17,13 +17,14 @@ def number(value: float | None, digits: int = 4) -> str:
         return "–"
     if math.isinf(value):
         return "unbounded"
-    if 10**digits <= abs(value) < 1e9:
+    short = f"{value:.{digits}g}"
+    if min(1000, 10**digits) <= abs(float(short)) < 1e9 and not float(short) % 1:
         return f"{value:,.0f}"
-    return f"{value:.{digits}g}"
+    return short
 
 
 def percent(share: float) -> str:
-    return f"{number(100 * share, 3)}%"
+    return "under 0.001%" if 0 < share < 1e-5 else f"{number(100 * share, 3)}%"
 
 
 def rounded_up(value: float, digits: int = 3) -> float:
@@ -32,6 +33,11 @@ def rounded_up(value: float, digits: int = 3) -> float:
         return value
     step = 10.0 ** (math.floor(math.log10(value)) - digits + 1) if value else 1.0
     return math.ceil(value / step - 1e-9) * step
+
+
+def bound_text(value: float | None) -> str:
+    """A worst-case error, the same wherever it is shown."""
+    return number(value and rounded_up(value), 3)
 
 
 def counted(count: int, one: str, many: str = "") -> str:

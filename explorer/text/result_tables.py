@@ -30,25 +30,35 @@ def rounded_to(value: float, width: float) -> str:
         return number(value)
     places = 1 - int(np.floor(np.log10(width)))
     if abs(places) > 7:
-        return number(value, 3)
+        return number(value, 2 + int(np.log10(max(abs(value) / width, 1))))
     return f"{round(value, places) + 0.0:,.{max(places, 0)}f}"
+
+
+def _typical(lower: float, upper: float) -> str:
+    if lower == upper:
+        return "taken as exact"
+    if not np.isfinite([lower, upper]).all():
+        return span(lower, upper)
+    return " to ".join(rounded_to(end, upper - lower) for end in (lower, upper))
 
 
 def with_range(estimate: float, lower: float, upper: float) -> str:
     """Such as "72 (55 to 90)"."""
     if not np.isfinite([estimate, lower, upper]).all():
         return "" if np.isnan(estimate) else number(estimate, 3)
-    middle, low, high = (rounded_to(x, upper - lower) for x in (estimate, lower, upper))
-    return f"{middle} ({low} to {high})"
+    middle = rounded_to(estimate, upper - lower)
+    return middle if lower == upper else f"{middle} ({_typical(lower, upper)})"
 
 
 def with_ranges(table: pd.DataFrame, *, guaranteed: bool = True) -> pd.DataFrame:
     """A table of predictions, with each pair of bounds as one column: the typical pair first."""
     out = table.loc[:, :"estimate"].copy()
-    out[TYPICAL] = list(map(span, table["typical_lower"], table["typical_upper"]))
+    rows = table[["estimate", "typical_lower", "typical_upper"]].to_numpy().tolist()
+    out["estimate"] = [rounded_to(x, high - low) for x, low, high in rows]
+    out[TYPICAL] = [_typical(low, high) for _, low, high in rows]
     if guaranteed:
         pairs = zip(table["lower"], table["upper"], strict=True)
-        out[GUARANTEED] = [span(*pair, outward=True) for pair in pairs]
+        out[GUARANTEED] = [span(*pair, 3, outward=True) for pair in pairs]
     if "reason" in table and table["reason"].any():
         out["why unbounded"] = table["reason"]
     return out

@@ -9,7 +9,7 @@ from explorer.core.handles import held
 from explorer.models.fixed_order.optimum import Optimum
 from explorer.models.fixed_order.results import Fit, Recovery
 from explorer.models.inputs import as_pool
-from explorer.models.registry import MODELS
+from explorer.models.registry import MODELS, PAPER
 from explorer.plots.notebook import load_scripts
 from explorer.text.labels import listing
 from explorer.ui.state.session import Session
@@ -64,8 +64,13 @@ class Explorer(Settings, pn.viewable.Viewer):
     @property
     def completion(self) -> Any:
         """What predicts the cells: `recovery`, or the result of another model if one is chosen."""
-        best = self._settled().outcome.chosen
-        return self.recovery if best is None else held(MODELS[best.model].result, best)
+        outcome, model = self._settled().outcome, MODELS[self.model]
+        if model is PAPER:
+            return self.recovery
+        best = outcome.chosen or outcome.facts.complete(
+            model, outcome.trial.seen, outcome.fit.region
+        )
+        return held(model.result, best)
 
     def part(self, name: str) -> Any:
         """One group of controls, tab or plot, to show alone. It stays linked to the rest.

@@ -1,9 +1,13 @@
 """The frame of a browser tab."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
+import panel as pn
 import panel_material_ui as mui
+import param
+from panel.custom import JSComponent
 from panel.util import edit_readonly
 
 from explorer.ui.server_log import ignore_closed_tabs
@@ -31,13 +35,34 @@ class Frame(mui.Page):
             props.tags.append(tag)
 
 
-def frame(main: Any, sidebar: Sequence[Any] = ()) -> Frame:
+class _Helper(JSComponent):
+    cookie = param.String("")
+    narrow = param.Boolean(False)
+    _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+
+    def _handle_msg(self, data: Any) -> None:
+        self.narrow = bool(data["narrow"])
+
+
+def frame(
+    main: Any, sidebar: Sequence[Any] = (), header: Sequence[Any] = (), cookie: str = ""
+) -> Frame:
     ignore_closed_tabs()
-    return Frame(
+    helper = _Helper(cookie=cookie, width=0, height=0, margin=0)
+    page = Frame(
         title=TITLE,
+        header=[*header, helper],
         sidebar=list(sidebar),
         main=[main],
         sidebar_width=310,
+        sidebar_variant="persistent",  # the other kind would cover the button that closes it
+        sidebar_open="Mobi" not in pn.state.headers.get("User-Agent", ""),
         theme_config=_THEME,
-        sx={"& .header": {"background": _BLUE}},
+        sx={
+            "& .header": {"background": _BLUE, "color": "white"},
+            "& .header .MuiIconButton-root": {"color": "white"},
+            "@media (max-width: 700px)": {"& .title": {"display": "none"}} if header else {},
+        },
     )
+    helper.param.watch(lambda _: page.param.update(sidebar_open=False), "narrow")
+    return page

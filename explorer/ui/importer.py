@@ -13,11 +13,11 @@ from explorer.io.preview import Inspection, inspect
 from explorer.io.reading.options import Options
 from explorer.io.reading.roles import has_many_levels
 from explorer.text import markup
-from explorer.text.labels import shorten, unique_names
-from explorer.text.numbers import Notice
+from explorer.text.labels import listing, shorten, unique_names
+from explorer.text.numbers import Notice, as_notice
 from explorer.ui.state.jobs import Worker
 from explorer.ui.state.session import Session
-from explorer.ui.state.study import Source
+from explorer.ui.state.study import source_of
 from explorer.ui.transfer import chooser
 from explorer.ui.widgets import Guard, button, column, flow, html, select
 
@@ -79,10 +79,12 @@ class Importer(param.Parameterized):
 
     def _build(self) -> None:
         self._fields = {
-            "header": mui.TextInput(label="Header row", placeholder="found", **_FIELD),
+            "header": mui.TextInput(label="Header row", placeholder="automatic", **_FIELD),
             "missing": mui.TextInput(label="Missing marker", placeholder="such as -999", **_FIELD),
-            "decimal": select("Decimal mark", {"found": "", "point": ".", "comma": ","}, width=130),
-            "encoding": mui.TextInput(label="Encoding", placeholder="found", **_FIELD),
+            "decimal": select(
+                "Decimal mark", {"automatic": "", "point": ".", "comma": ","}, width=150
+            ),
+            "encoding": mui.TextInput(label="Encoding", placeholder="automatic", **_FIELD),
             "verbatim": mui.Switch(label="Take labels as they stand", size="small", align="center"),
         }
         for name, widget in self._fields.items():
@@ -112,9 +114,8 @@ class Importer(param.Parameterized):
 
     def _adopt(self) -> None:
         if (found := self._found) is not None and found.seen is not None:
-            code = f"ex.load({found.name!r}{found.options.as_code()})"
             self.close()
-            self._session.adopt(Source(found.name, found.seen, code))
+            self._session.adopt(source_of(found.name, found.options, [found.seen, *found.others]))
 
     def _read(self, options: Options) -> None:
         name, content, before = self._name, self._content, self._found
@@ -139,7 +140,8 @@ class Importer(param.Parameterized):
         for others in self._found.roles.carried.values() if self._found.roles else ():
             roles |= dict.fromkeys(others, "out")  # they would only lengthen the labels
         values = [other for other, held in roles.items() if held == "value"]
-        if role == "value" and len(values) == 1 and self._options.value is None:
+        guessed = self._options.value is None or values in (["measured"], ["estimate"])
+        if role == "value" and len(values) == 1 and guessed:
             roles[values[0]] = "out"  # it replaces the guess; one more would make the table wide
         self._read(_with_roles(self._options, roles | {name: role}))
 
@@ -148,9 +150,9 @@ class Importer(param.Parameterized):
 
     def _show(self, found: Inspection) -> None:
         self._found, seen = found, found.seen
-        notices = []
-        for note in seen.notes if seen else ():
-            notices.append(Notice("warning" if note.startswith("Warning") else "info", note))
+        notices = [as_notice(note) for note in seen.notes] if seen else []
+        if names := listing(other.grid.value for other in found.others):
+            notices.insert(0, Notice("info", f"Further responses, to switch to: {names}."))
         about = seen.summary if seen else "Your present work is unchanged."
         self._head.object = markup.heading(shorten(found.name, 80)) + markup.sentence(about)
         self._head.object += markup.notices(

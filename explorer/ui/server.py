@@ -1,6 +1,7 @@
 """Serving the dashboard, to one user or to a class."""
 
 import errno
+import re
 import secrets
 import socket
 from collections.abc import Sequence
@@ -12,7 +13,8 @@ import panel as pn
 
 from explorer.core.errors import InputError
 from explorer.ui.frame import TITLE
-from explorer.ui.state import link
+from explorer.ui.state import catalogue, link
+from explorer.ui.state.keeping import COOKIE, KEEP
 from explorer.ui.state.session import Session
 from explorer.ui.state.settings import Settings
 from explorer.ui.state.study import Source
@@ -28,13 +30,23 @@ def page(source: Source | None = None) -> Any:
     context = pn.state.curdoc and pn.state.curdoc.session_context
     if not context:
         return Workbench(Session(Settings(), source)).page()
-    settings, remark = link.read(pn.state.session_args, has_own=source is not None)
-    session = Session(Settings(), source, **settings)
-    session.link_remark = remark
+    arguments, browser = pn.state.session_args, pn.state.cookies.get(COOKIE, "")
+    browser = browser if re.fullmatch("[0-9a-f]{32}", browser) else secrets.token_hex(16)
+    slot, kept = KEEP.find(browser, arguments.get("kept", [b""])[-1].decode("utf-8", "replace"))
+    own = (kept.own if kept else None) or source
+    settings, remark = link.read(arguments, has_own=own is not None)
+    if not set(arguments) - {"theme"}:  # the bare address, to which the title leads
+        settings = dict(kept.settings) if kept else catalogue.opening(own) if own else {}
+    elif own is not source:
+        settings.setdefault("dataset", "sobol")
+    session = Session(Settings(), own, **settings)
+    session.param.update(link_remark=remark, desk=kept and kept.desk)
+    session.wishes = (kept.wishes if kept else {}) | session.wishes
+    KEEP.follow(session, browser, slot, source)
     link.follow(session, pn.state.location)
     _VISITORS.arrive(session.activity)
     pn.state.on_session_destroyed(partial(_VISITORS.leave, session.activity))
-    return Workbench(session).page()
+    return Workbench(session).page(f"{COOKIE}={browser}; max-age={int(3600 * KEEP.hours) + 86_400}")
 
 
 def _free_port(address: str, port: int | None) -> int:

@@ -1,5 +1,6 @@
 """Above the tabs: the plain sentence, the key numbers, notices, and the progress of long work."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -14,21 +15,36 @@ from explorer.text import markup
 from explorer.text.numbers import Notice
 from explorer.ui.state.catalogue import OWN
 from explorer.ui.state.session import Session
+from explorer.ui.state.settings import DETAILS
 from explorer.ui.state.snapshot import Snapshot
+from explorer.ui.state.study import Trial
 from explorer.ui.view import View
-from explorer.ui.widgets import button, column, flow, html
+from explorer.ui.widgets import button, column, flow, html, when_shown
 
 
-def summary(session: Session) -> pn.Column:
+def summary(session: Session, *, by_tab: bool = False) -> pn.Column:
+    """`by_tab`, the Overview's subject is the paper's model, and the details' the chosen one."""
+
+    def subject() -> Snapshot | None:
+        if session.snapshot is None:
+            return None
+        if by_tab:
+            return session.whole if session.settings.tab in DETAILS else session.snapshot.paper
+        return session.snapshot if session.whole.outcome.chosen is None else session.whole
+
     def use_least_bounds() -> None:
-        eps, eta = session.snapshot.least_bounds()
-        session.settings.param.update(eps=eps, eta=eta)
+        if snapshot := subject():
+            eps, eta = snapshot.least_bounds()
+            session.settings.param.update(eps=eps, eta=eta)
 
-    text = html()
-    offer = column()  # its button is made when first needed, so that the page opens sooner
+    text, look = html(), {"margin": (0, 10, 4, 10), "align": "start"}
+    offer = when_shown(lambda: [button("Use the least bounds that work", use_least_bounds, **look)])
 
     def show(*_: Any) -> None:
-        snapshot = session.snapshot
+        if by_tab and session.settings.tab not in ("overview", *DETAILS):
+            text.object = ""
+            return
+        snapshot = subject()
         notices = [Notice("info", text) for text in (session.link_remark, session.remark) if text]
         if snapshot is None:
             notices.append(
@@ -39,13 +55,36 @@ def summary(session: Session) -> pn.Column:
             head = markup.summary(snapshot.sentence, snapshot.key_numbers)
             text.object = head + markup.notices(notices + snapshot.notices)
         offer.visible = snapshot is not None and snapshot.completion is None
-        if offer.visible and not len(offer):
-            look = {"margin": (0, 10, 4, 10), "align": "start"}
-            offer.append(button("Use the least bounds that work", use_least_bounds, **look))
 
     show()
     session.param.watch(show, ["snapshot", "problem", "remark", "link_remark"])
-    return column(text, offer, Advice(session).__panel__())
+    advice = Advice(session, subject)
+    advice.display(True)
+    if by_tab:
+        session.settings.param.watch(show, "tab")
+        session.settings.param.watch(lambda _: advice.refresh(), "tab")
+    return column(text, offer, advice.layout)
+
+
+def for_page(warning: str) -> str:
+    """Without the ways out that are for Python and the command line, as the page has buttons."""
+    return re.sub(r"(?:: `without`| with exclude=)[^.]*\.$", ".", warning)
+
+
+def offers(session: Session, trial: Trial, best: Completer) -> list[tuple[str, Callable[[], None]]]:
+    """A button for each warning that has a way out."""
+    found = []
+    if len(rows := best.survey.suspect_rows) and not trial.what_if:
+        label = "Go on without " + ("it" if len(rows) == 1 else "them")
+        found.append((label, lambda: session.add(trial.without(best.seen.cells[rows]))))
+    if best.region.whole and best.survey.gaps.nested():
+        found.append(
+            (
+                "Rule out the other combinations",
+                lambda: session.settings.param.update(exclude=NESTED),
+            )
+        )
+    return found
 
 
 class Advice(View):
@@ -53,11 +92,16 @@ class Advice(View):
 
     uses_bounds = False
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, subject: Callable[[], Snapshot | None]) -> None:
         super().__init__(session)
+        self._subject = subject
         self._worker.quiet, self._worker.delay = True, 0.6
         self.outputs, self._offers = [html()], flow()
         self.layout = column(*self.outputs, self._offers)
+
+    @property
+    def snapshot(self) -> Snapshot | None:
+        return self._subject()
 
     def _blank(self, why: str) -> None:
         self._fill([""])
@@ -68,28 +112,24 @@ class Advice(View):
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Any]:
         session, trial, fit = self.session, snapshot.outcome.trial, snapshot.outcome.fit
+        wanted = session.settings.tab in ("overview", *DETAILS)
+        unaided = session.settings.dataset == OWN and session.settings.model != AUTOMATIC.name
         self._blank("")
 
-        def change(**settings: str) -> Callable[[], None]:
-            return lambda: session.settings.param.update(**settings)
-
         def work() -> list[Any]:
-            if snapshot.completion is None:
+            if (best := snapshot.completion) is None or not wanted:
                 return [""]
-            best: Completer = snapshot.completion
-            warnings, remarks, offers = list(best.warnings), best.offers(), []
-            if len(rows := best.survey.suspect_rows):
-                label = "Go on without " + ("it" if len(rows) == 1 else "them")
-                offers.append((label, lambda: session.add(trial.without(best.seen.cells[rows]))))
-            if best.region.whole and best.survey.gaps.nested():
-                offers.append(("Rule out the other combinations", change(exclude=NESTED)))
+            warnings, remarks, buttons = list(best.warnings), [], offers(session, trial, best)
             if best is snapshot.recovery and not fit.automatic and fit.order_warning:
                 warnings.append(fit.order_warning)
-            if session.settings.dataset == OWN and (better := better_model(best)):
+            if unaided and (better := better_model(best)):
                 remarks.append(better)
-                offers.append(("Use the automatic model", change(model=AUTOMATIC.name)))
-            said = [Notice("warning", text) for text in warnings]
-            return [markup.notices(said + [Notice("info", text) for text in remarks]), *offers]
+                opening = {"model": AUTOMATIC.name, "tab": "answers"}
+                buttons.append(
+                    ("See its answers", lambda: session.settings.param.update(**opening))
+                )
+            said = [Notice("warning", for_page(text)) for text in warnings]
+            return [markup.notices(said + [Notice("info", text) for text in remarks]), *buttons]
 
         return work
 

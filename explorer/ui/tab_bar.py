@@ -7,49 +7,96 @@ import panel as pn
 import panel_material_ui as mui
 
 from explorer.ui.state.session import Session
-from explorer.ui.widgets import column
+from explorer.ui.state.settings import DETAILS, TABS
+from explorer.ui.widgets import Guard, column
+
+_ON_BLUE = {
+    "& .MuiTab-root, & .MuiTab-root.Mui-selected, & .MuiTabs-scrollButtons": {"color": "white"},
+    "& .MuiTab-root": {
+        "minWidth": 0,
+        "paddingInline": "min(16px, 1.1vw)",
+        "fontSize": "min(14px, 2.6vw)",
+    },
+    "& .MuiTabs-indicator": {"background": "white", "height": "3px"},
+}
+
+
+def _menu(**look: Any) -> mui.TabMenu:
+    return mui.TabMenu(variant="scrollable", sizing_mode="stretch_width", **look)
 
 
 class TabSet:
-    """Each tab is a function that returns its views. The session says which tab is open."""
+    """`bar` has a few tabs, and those of the details are under one of them.
+
+    The pages lie beside the bar, not in it: a Material container is slow to change.
+    """
 
     def __init__(
-        self, session: Session, tabs: dict[str, Callable[[], Sequence[Any]]], summary: Any
+        self,
+        session: Session,
+        views: Callable[[str], Sequence[Any]],
+        summary: Any,
+        *,
+        in_header: bool,
     ) -> None:
-        self._makers, self._summary, names = tabs, summary, list(tabs)
+        self._session, self._make, self._summary = session, views, summary
         self._views: dict[str, Sequence[Any]] = {}
-        self._pages = {name: column(visible=False) for name in tabs}
-        # The pages lie beside the bar, not in it: a Material container is slow to change.
-        bar = mui.TabMenu(
-            items=[{"label": name.capitalize()} for name in names],
-            active=names.index(session.settings.tab),
-            variant="scrollable",
-            sizing_mode="stretch_width",
-            margin=(0, 0, 4, 0),
-        )
-        self.layout = column(bar, summary, *self._pages.values())
-        bar.param.watch(lambda event: session.settings.param.update(tab=names[event.new]), "active")
+        self._pages = {name: column(visible=False) for name in TABS}
+        self._guard, self._detail, self._second = Guard(), DETAILS[0], column(visible=False)
+        self.bar = _menu(margin=0, sx=_ON_BLUE if in_header else {}, styles={"min-width": "0"})
+        self._guard.watch(self.bar, self._open, "active")
+        self.layout = column(self._second, summary, *self._pages.values())
+        self._mark()
+        session.param.watch(self._mark, "own")
 
         def switch(event: Any) -> None:
             with pn.io.hold():
-                bar.active = names.index(event.new)
+                self._mark()
                 self._display(event.old, False)
                 self._display(event.new, True)
 
         def start() -> None:
             session.settings.param.watch(switch, "tab")
+            self._mark()
             self._display(session.settings.tab, True)
 
         # Each control lays the whole page out again as it mounts, so the plots come after them.
         pn.state.onload(start)
 
+    def _open(self, index: int) -> None:
+        name = self._names[index]
+        self._session.settings.tab = self._detail if name == "details" else name
+
+    def _mark(self, *_: Any) -> None:
+        settings = self._session.settings
+        answers = self._session.own is not None or settings.tab == "answers"
+        self._names = ["answers", "overview", "details", "campaign", "learn"][not answers :]
+        self._second.visible = detailed = settings.tab in DETAILS
+        self._summary.visible = detailed or settings.tab == "overview"
+        with self._guard.writing():
+            self.bar.param.update(
+                items=[{"label": name.capitalize()} for name in self._names],
+                active=self._names.index("details" if detailed else settings.tab),
+            )
+            if detailed:
+                self._detail = settings.tab
+                if not len(self._second):
+                    items = [{"label": name.capitalize()} for name in DETAILS]
+                    menu = _menu(
+                        items=items, active=DETAILS.index(settings.tab), margin=(0, 0, 4, 0)
+                    )
+                    self._guard.watch(
+                        menu, lambda i: settings.param.update(tab=DETAILS[i]), "active"
+                    )
+                    self._second.append(menu)
+                self._second[0].active = DETAILS.index(settings.tab)
+
     def _display(self, name: str, shown: bool) -> None:
         fresh = name not in self._views
         if fresh:
-            self._views[name] = self._makers[name]()
+            self._views[name] = self._make(name)
         for view in self._views[name]:
             view.display(shown)
         if fresh:
             self._pages[name][:] = [view.layout for view in self._views[name]]
         self._pages[name].visible = shown
-        self._summary.visible = name != "learn"  # the lessons have problems of their own

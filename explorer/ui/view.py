@@ -1,6 +1,7 @@
 """A part of the page that follows the session's results."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import pandas as pd
@@ -48,6 +49,7 @@ class View(pn.viewable.Viewer):
     """
 
     quick = False  # whether the work is light enough for the page's own thread
+    what_if = False  # whether the sampling of a user's table matters
     uses_bounds = True  # whether ε and η matter
     plots: tuple[str, ...] = ()  # names for the first outputs, by which each can be shown alone
 
@@ -63,6 +65,13 @@ class View(pn.viewable.Viewer):
         self.controls: Mapping[str, Sequence[Any]] = {}  # the widgets that go with each plot
         session.param.watch(self._on_snapshot, ["snapshot", "problem"])
 
+    @property
+    def snapshot(self) -> Snapshot | None:
+        return self.session.snapshot if self.what_if else self.session.whole
+
+    def completion(self, snapshot: Snapshot | None) -> AbstractContextManager[Completer]:
+        return nullcontext(need_completion(snapshot))
+
     def use(self, grid: Grid) -> None:
         """Adapt the view's widgets to a new table."""
 
@@ -75,7 +84,7 @@ class View(pn.viewable.Viewer):
         note = html()
 
         def show(*_: Any) -> None:
-            text = self.session.snapshot.attribution(what) if self.session.snapshot else ""
+            text = self.snapshot.attribution(what) if self.snapshot else ""
             note.param.update(object=markup.notices([Notice("info", text)]), visible=bool(text))
 
         show()
@@ -85,6 +94,13 @@ class View(pn.viewable.Viewer):
     def follow(self, *widgets: Any) -> None:
         for widget in widgets:
             self._guard.watch(widget, lambda _: self.refresh())
+
+    def follow_goal(self) -> None:
+        self.session.settings.param.watch(self._on_goal, "goal")
+
+    def _on_goal(self, *_: Any) -> None:
+        self._shown = None
+        self._on_snapshot()
 
     def display(self, shown: bool) -> None:
         """Count the places where the view can be seen."""
@@ -96,7 +112,7 @@ class View(pn.viewable.Viewer):
             self.session.activity.refresh()
 
     def _basis(self) -> Any:
-        snapshot = self.session.snapshot
+        snapshot = self.snapshot
         return snapshot if self.uses_bounds or snapshot is None else snapshot.outcome
 
     def _on_snapshot(self, *_: Any) -> None:
@@ -104,10 +120,10 @@ class View(pn.viewable.Viewer):
             self.refresh()
 
     def refresh(self) -> None:
-        snapshot, self._shown = self.session.snapshot, self._basis()
+        snapshot, self._shown = self.snapshot, self._basis()
         if snapshot is None:
             self._worker.drop()
-            self._blank("There is no result for these settings." if self.session.problem else "")
+            self._blank(self.apology())
             return
         grid = snapshot.outcome.trial.source.grid
         if grid is not self._grid:
@@ -115,6 +131,9 @@ class View(pn.viewable.Viewer):
             with self._guard.writing():
                 self.use(grid)
         self._worker.submit(self.plan(snapshot), wait=self.quick or self.session.drawing)
+
+    def apology(self) -> str:
+        return "There is no result for these settings." if self.session.problem else ""
 
     def _fill(self, content: Content) -> None:
         for pane, item in zip(self.outputs, content, strict=True):
@@ -142,3 +161,17 @@ class View(pn.viewable.Viewer):
     def __panel__(self) -> Any:
         self.display(True)
         return self.layout
+
+
+class AnswerView(View):
+    """A part of the Answers tab, where the automatic model answers whichever one is chosen."""
+
+    uses_bounds = False
+
+    def completion(self, snapshot: Snapshot | None) -> AbstractContextManager[Completer]:
+        if snapshot is None:
+            raise InputError("There is no result for these settings.")
+        return snapshot.outcome.answering()
+
+    def apology(self) -> str:
+        return ""

@@ -1,6 +1,6 @@
 """Small building blocks that the panels share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -37,9 +37,8 @@ def column(*parts: Any, **params: Any) -> pn.Column:
 
 def flow(*parts: Any, **params: Any) -> pn.Row:
     """A row that wraps on a narrow screen."""
-    return pn.Row(
-        *parts, styles={"flex-wrap": "wrap", **_SHRINKS}, sizing_mode="stretch_width", **params
-    )
+    look = {"styles": {"flex-wrap": "wrap", **_SHRINKS}, "sizing_mode": "stretch_width"}
+    return pn.Row(*parts, **look | params)
 
 
 def select(label: str, options: Any = (), **params: Any) -> mui.Select:
@@ -58,6 +57,13 @@ def text_field(label: str, placeholder: str, width: int, **params: Any) -> mui.T
 def button(label: str, action: Callable[[], None], **params: Any) -> mui.Button:
     look = {"variant": "outlined", "size": "small", "align": "center", **params}
     return mui.Button(label=label, on_click=lambda _: action(), **look)
+
+
+def when_shown(make: Callable[[], Sequence[Any]]) -> pn.Column:
+    """A hidden column, whose parts are built when it is first made visible."""
+    box = column(visible=False)
+    box.param.watch(lambda event: len(box) or not event.new or box.extend(make()), "visible")
+    return box
 
 
 def numbered(names: list[str]) -> dict[str, int]:
@@ -79,9 +85,11 @@ class Guard:
         finally:
             self._depth -= 1
 
-    def watch(self, widget: param.Parameterized, action: Callable[[Any], None]) -> None:
+    def watch(
+        self, widget: param.Parameterized, action: Callable[[Any], None], name: str = "value"
+    ) -> None:
         """Call `action` with each value that the user gives the widget."""
-        widget.param.watch(lambda event: None if self._depth else action(event.new), "value")
+        widget.param.watch(lambda event: None if self._depth else action(event.new), name)
 
 
 class FactorPair:
@@ -90,9 +98,9 @@ class FactorPair:
     def __init__(self, first: str, second: str) -> None:
         self.widgets = select(first), select(second)
 
-    def use(self, grid: Grid) -> None:
+    def use(self, grid: Grid, axes: Sequence[int] = (0, 1)) -> None:
         options = numbered(grid.names)
-        for axis, widget in enumerate(self.widgets):
+        for axis, widget in zip(axes, self.widgets, strict=True):
             widget.param.update(options=options, value=min(axis, len(options) - 1))
 
     @property

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from pkgutil import resolve_name
 from typing import Any
 
 import panel as pn
@@ -15,34 +15,33 @@ from explorer.text.labels import listing
 from explorer.ui import controls, status
 from explorer.ui.frame import frame
 from explorer.ui.importer import Importer
+from explorer.ui.state.catalogue import OWN
 from explorer.ui.state.session import Session
+from explorer.ui.state.settings import DETAILS
 from explorer.ui.tab_bar import TabSet
-from explorer.ui.tabs import (
-    checks_tab,
-    completion_tab,
-    design_tab,
-    learn_tab,
-    model_views,
-    overview_tab,
-    predict_tab,
-    structure_tab,
-)
-from explorer.ui.tabs.downloads import Downloads
-from explorer.ui.widgets import column, flow
+from explorer.ui.widgets import column, flow, when_shown
 
-_TABS: dict[str, tuple[Any, ...]] = {
-    "overview": (overview_tab.Overview,),
-    "structure": (model_views.Learned, structure_tab.Structure),
-    "completion": (Downloads, completion_tab.Slices, completion_tab.Table),
-    "predict": (predict_tab.Best, predict_tab.Profiler),
-    "checks": (model_views.Comparison, checks_tab.Orders, checks_tab.Residuals),
-    "design": (design_tab.Coverage, design_tab.Suggestions, design_tab.Sweep),
-    "learn": (learn_tab.Learn,),
+# Each tab's views, which are imported when it is first opened.
+_TABS = {
+    "answers": "answers_tab:Answers next_runs:NextRuns trade_offs:TradeOffs ranking:Ranking "
+    "downloads:AnswerDownloads",
+    "overview": "overview_tab:Overview",
+    "structure": "model_views:Learned structure_tab:Structure",
+    "completion": "downloads:Downloads completion_tab:Slices completion_tab:Table",
+    "predict": "predict_tab:Best predict_tab:Profiler",
+    "checks": "model_views:Comparison checks_tab:Orders checks_tab:Residuals",
+    "design": "design_tab:Coverage next_runs:Suggestions design_tab:Sweep",
+    "campaign": "campaign_tab:CampaignTab",
+    "learn": "learn_tab:Learn",
 }
 
 
+def _kinds(tab: str) -> list[Any]:
+    return [resolve_name(f"explorer.ui.tabs.{name}") for name in _TABS[tab].split()]
+
+
 # Two rows of plots share what the header, the summary and the tabs leave of the window.
-_PLOT_HEIGHT = "max(230px, calc((100vh - 305px) / 2))"
+_PLOT_HEIGHT = "max(230px, calc((100vh - 262px) / 2))"
 
 
 class Workbench:
@@ -79,38 +78,65 @@ class Workbench:
             self.session.drawing = False
 
     def part(self, name: str) -> Any:
-        plots = {plot: kind for kinds in _TABS.values() for kind in kinds for plot in kind.plots}
+        plots = {plot: kind for tab in _TABS for kind in _kinds(tab) for plot in kind.plots}
         if name == "data":
-            return column(self._controls()[name](), self._importer.layout)
+            return column(
+                self._controls()[name](),
+                controls.question_controls(self.session),
+                self._importer.layout,
+            )
         if name in self._controls():
             return self._controls()[name]()
         if name == "summary":
             return column(status.summary(self.session), status.progress(self.session))
         if name in _TABS:
-            return column(*(self._view(kind).__panel__() for kind in _TABS[name]))
+            return column(*(self._view(kind).__panel__() for kind in _kinds(name)))
         if name in plots:
             return self._view(plots[name]).alone(name)
         names = [*self._controls(), "summary", *_TABS, *plots]
         raise InputError(f"There is no part {name!r}. Choose one of {listing(names, 99)}.")
 
-    def _main(self) -> pn.Column:
-        tabs: dict[str, Any] = {
-            name: partial(list, map(self._view, kinds)) for name, kinds in _TABS.items()
-        }
-        work = TabSet(self.session, tabs, status.summary(self.session)).layout
-        self._importer.param.watch(lambda event: work.param.update(visible=not event.new), "active")
-        return column(self._importer.layout, work, status.progress(self.session))
+    def _main(self, *, in_header: bool) -> tuple[Any, pn.Column]:
+        """The bar of tabs, and what lies under it."""
+        summary = status.summary(self.session, by_tab=True)
+        tabs = TabSet(
+            self.session,
+            lambda tab: list(map(self._view, _kinds(tab))),
+            summary,
+            in_header=in_header,
+        )
+        self._importer.param.watch(lambda e: tabs.layout.param.update(visible=not e.new), "active")
+        self.session.settings.param.watch(lambda _: self._importer.close(), "tab")
+        return tabs.bar, column(self._importer.layout, tabs.layout, status.progress(self.session))
 
-    def _sidebar(self) -> list[Any]:
-        return [make() for make in self._controls().values()]
+    def _sidebar(self) -> pn.Column:
+        """Only the controls that act on the open tab are shown, or built."""
+        session, makers = self.session, self._controls()
+        sampling = when_shown(lambda: [makers["sampling"]()])
+        model = when_shown(lambda: [controls.model_controls(session, by_tab=True)])
 
-    def page(self) -> mui.Page:
+        def show(*_: Any) -> None:
+            tab, own = (
+                session.settings.tab,
+                session.settings.dataset == OWN and session.own.is_table,
+            )
+            model.visible = tab in ("overview", *DETAILS)
+            sampling.visible = tab == "overview" or (not own and tab in ("answers", *DETAILS))
+
+        show()
+        session.settings.param.watch(show, ["tab", "dataset"])
+        return column(makers["data"](), controls.question_controls(session), sampling, model)
+
+    def page(self, cookie: str = "") -> mui.Page:
         """The app in its frame, for a browser tab."""
-        self._views[overview_tab.Overview] = overview_tab.Overview(self.session, _PLOT_HEIGHT)
-        return frame(self._main(), self._sidebar())
+        (overview,) = _kinds("overview")
+        self._views[overview] = overview(self.session, _PLOT_HEIGHT)
+        bar, main = self._main(in_header=True)
+        main.margin = (8, 0, 0, 0)
+        return frame(main, [self._sidebar()], [bar], cookie)
 
     def inline(self) -> Any:
         with self.drawn_whole():
-            main = self._main()
+            main = column(*self._main(in_header=False))
         main.styles = {"flex": "1 1 420px", "min-width": "0"}
-        return flow(pn.Column(*self._sidebar(), width=300), main)
+        return flow(pn.Column(self._sidebar(), width=300), main)

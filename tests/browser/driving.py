@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
-from explorer.text.numbers import number
+from explorer.text.numbers import bound_text, number
 
 COMMAND = [sys.executable, "-m", "explorer"]
 expect.set_options(timeout=30_000)
@@ -50,13 +50,13 @@ def card(page, name):
 
 def expect_numbers(page, best):
     for name, value in (
-        ("Local error", best.local_error),
-        ("Global error", best.global_error),
-        ("Data weight", best.tau),
-        ("Coverage c", best.fit.c),
-        ("Misfit", best.fit.delta),
+        ("Local error", bound_text(best.local_error)),
+        ("Global error", bound_text(best.global_error)),
+        ("Data weight", number(best.tau)),
+        ("Coverage c", number(best.fit.c)),
+        ("Misfit", number(best.fit.delta)),
     ):
-        expect(card(page, name)).to_have_text(number(value))
+        expect(card(page, name)).to_have_text(value)
 
 
 def slide(page, label, key, times=1):
@@ -78,6 +78,8 @@ def choose(page, label, option):
 
 
 def open_tab(page, name):
+    if name in ("Structure", "Completion", "Predict", "Checks", "Design"):
+        page.get_by_role("tab", name="Details").click()
     page.get_by_role("tab", name=name).click()
 
 

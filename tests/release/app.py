@@ -23,6 +23,7 @@ _TYPED = {
         "eps_multiple": 1.5,
         "eta_multiple": 2.0,
         "lesson": 3,
+        "response": "value",
         "limits": "0,",
         "exclude": "x1=0, x2=0",
     },

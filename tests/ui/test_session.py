@@ -94,11 +94,11 @@ def test_a_stale_result_never_replaces_a_newer_one():
 )  # fmt: skip
 def test_the_python_lines_give_what_the_page_shows(settings, tmp_path):
     app = ex.Explorer(**settings)
-    (tmp_path / "lines.py").write_text(app._session.snapshot.script)
+    (tmp_path / "lines.py").write_text(app._session.snapshot.script())
     best = runpy.run_path(tmp_path / "lines.py")["best"]
     origins = dict.fromkeys(("eps_source", "eta_source"))  # the lines type the bounds out
     assert inner(best).about() | origins == inner(app.completion).about() | origins
-    assert "Settings" in report(app._session.snapshot)
+    assert "Settings" in report(app._session.snapshot, inner(app.completion), "", lowest=False)
 
 
 def test_the_page_warns_of_an_order_that_predicts_worse():

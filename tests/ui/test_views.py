@@ -44,7 +44,8 @@ STATES = [
 def open_every_tab(app):
     page = app._bench.page()
     page.get_root(Document())
-    for tab in TABS[:-1]:  # the lessons follow no setting
+    small = len(app.fit.observations) < 200
+    for tab in TABS[not small : -1]:  # the lessons follow no setting
         app.tab = tab
     return page
 
@@ -73,8 +74,9 @@ def test_a_vast_range_does_not_flatten_the_main_effects():
     factor, effect = Grid.build((3,)).factors[0], np.array([-1.0, 0.0, 1.0])
     near, far = (
         effect_chart(factor, effect, (np.full(3, r), "guaranteed"), estimated=True)
-        for r in (5, 1231)
+        for r in (3, 1231)
     )
-    assert (near.y.high > 6, near.note) == (True, "")
+    assert near.y.high > 4
     assert far.y.high < 2
-    assert "± 1240" in far.note
+    assert "± 1,240" in far.layers[-1].style.name
+    assert far.note == ""

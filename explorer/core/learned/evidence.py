@@ -44,18 +44,18 @@ class _Parts(NamedTuple):
 
 
 class Prior(NamedTuple):
-    """The means of log σ² and of each factor's log γ, log β and log length, and their spreads."""
+    """The means of log γ, log β and log length, for levels without and with S, and two spreads."""
 
-    scale: float
-    factor: tuple[float, float, float]
+    unordered: tuple[float, float, float]
+    ordered: tuple[float, float, float]
     spread: float
     nugget_spread: float
-    length_spread: float = 1.0
 
 
 def loose_prior(factors: int) -> Prior:
     weight = math.log(min(0.3, 1 / factors))
-    return Prior(-1, (weight, weight - 1, -1), 3, 4)
+    logs = (weight, weight - 1, -1)
+    return Prior(logs, logs, 3, 4)
 
 
 class Parameters:
@@ -82,13 +82,16 @@ class Parameters:
         self._starts = np.cumsum([3, *(3 + n * (RANK + 1) for n in shape)]).tolist()
         self.mean, self.spread = np.zeros((2, rows, self._starts[-1]))
         self.of_levels = np.zeros(self._starts[-1], dtype=bool)
-        self.mean[:, :3] = prior.scale, -3, -3  # log σ², log ν and log κ
+        self.mean[:, :3] = -1, -3, -3  # log σ², log ν and log κ
         self.spread[:, :3] = prior.spread, prior.nugget_spread, 4
         for j in range(len(shape)):
             logs, loadings, _ = self.split(self.mean, j)
-            logs[:], loadings[..., 0] = prior.factor, 1
+            logs[:], loadings[..., 0] = (
+                prior.unordered if self.gaps[j] is None else prior.ordered,
+                1,
+            )
             logs, loadings, own = self.split(self.spread, j)
-            logs[:] = prior.spread, prior.spread, prior.length_spread
+            logs[:] = prior.spread, prior.spread, 1
             loadings[:], own[:] = min(0.5, 2 / math.sqrt(len(shape) * 3)), 0.7
             self.of_levels[self._starts[j] + 3 : self._starts[j + 1]] = True
 

@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 from explorer.core.arrays import Floats, norm, some_rows
 from explorer.core.intervals import ANY_VALUE, Span
@@ -14,7 +14,8 @@ from explorer.core.measured import Measured
 
 PLAIN, RANKS = "as they are", "drawn halfway to normal scores"
 _LEVELS = (np.arange(15) + 0.5) / 15
-_QUANTILES = ndtri(_LEVELS) / np.std(ndtri(_LEVELS))
+_ndtri = np.vectorize(NormalDist().inv_cdf)  # scipy.special would slow the page's start
+_QUANTILES = _ndtri(_LEVELS) / np.std(_ndtri(_LEVELS))
 
 
 def _through(x: Floats, xs: Floats, ys: Floats) -> Floats:
@@ -81,7 +82,7 @@ def normal_scores(values: Floats) -> Scale:
     middles = np.quantile(values, np.linspace(0, 1, 201), method="nearest")
     middles = middles[np.r_[True, np.diff(middles) > 1e-9 * np.ptp(values)]]
     ranks = sum(np.searchsorted(np.sort(values), middles, side) for side in ("left", "right"))
-    return Scale("", middles, ndtri(ranks / (2 * len(values)))).standardized(values)
+    return Scale("", middles, _ndtri(ranks / (2 * len(values)))).standardized(values)
 
 
 def candidate_scales(values: Floats) -> list[Scale]:

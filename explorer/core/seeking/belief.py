@@ -55,14 +55,17 @@ def _scale(aim: Aim, values: Floats) -> Scale:
 def _prior(factors: int) -> Prior:
     """Tighter than a completion's: a campaign has few cells, and they are no fair sample."""
     weight = math.log(min(1.0, 1.5 / factors))
-    return Prior(-1, (weight, weight, -0.7), 1.5, 1.5)
+    return Prior((weight, weight, -0.7), (weight - 2, weight + 0.3, -0.7), 1.5, 1.5)
 
 
 class Belief:
-    """From many results it keeps the best, and a random choice of the others."""
+    """From many results it keeps the best, and a random choice of the others.
 
-    def __init__(self, data: Measured, aim: Aim, seed: int) -> None:
-        self.aim, self.scale = aim, _scale(aim, data.values)
+    Ranks choose cells well, but say nothing of values past the best. A `plain` belief does.
+    """
+
+    def __init__(self, data: Measured, aim: Aim, seed: int, *, plain: bool = False) -> None:
+        self.aim, self.scale = aim, _scale("learn" if plain else aim, data.values)
         self._aim = aim if isinstance(aim, str) else float(self.scale.forth(np.array(aim)))
         best, rest = np.split(np.argsort(-merit(aim, data.values), kind="stable"), [200])
         data = data.take(np.sort(np.r_[best, rest[some_rows(len(rest), _MOST_CELLS - 200)]]))

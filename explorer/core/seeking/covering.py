@@ -43,7 +43,8 @@ def covering(scope: Scope, count: int, used: Ints, same: list[int], seed: int) -
         pool = distinct_cells(np.concatenate([fixed, pool[:_POOL]]), scope.shape)
     if not len(pool):
         return pool
-    spread, picks = Spread(pool, used[:0], scope.shape, seed), []
+    spread = Spread(pool, used[:0], scope.shape, seed)
+    picks: list[int] = []
     for cell in used[-200:]:
         spread.note(cell)
     for step in range(min(count, len(pool))):

@@ -11,7 +11,8 @@ _MOST_BOXES = 400
 
 def unbeaten(points: Floats) -> Ints:
     """The rows that no other row beats, by falling first merit. Equal rows all count."""
-    left, front = np.lexsort(-points.T[::-1]), []
+    left = np.lexsort(-points.T[::-1])
+    front: list[int] = []
     while len(left):
         same = np.all(points[left] == points[left[0]], axis=1)
         front.extend(left[same])

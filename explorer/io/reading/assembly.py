@@ -20,6 +20,7 @@ from explorer.io.reading.raw_table import Column, Table, name_rows, row_keys
 from explorer.io.reading.roles import Roles, has_many_levels, is_our_output
 from explorer.io.reading.totals import fill_down, summary_levels, without_summary_rows
 from explorer.text.labels import label_text, listing, unique_names
+from explorer.text.numbers import counted
 
 
 def tidy(table: Table, options: Options) -> Table:
@@ -225,8 +226,10 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
 
 def _counts(seen: Measurements, unmeasured: int) -> list[str]:
     notes = (
-        [f"{unmeasured:,} entries have no value, and count as unmeasured."] if unmeasured else []
+        [f"Unmeasured, for want of a value: {counted(unmeasured, 'entry', 'entries')}."]
+        if unmeasured
+        else []
     )
     if repeated := int(np.sum(seen.counts > 1)):
-        notes.append(f"Averaged the repeats of {repeated:,} cell{'s' if repeated > 1 else ''}.")
+        notes.append(f"Averaged the repeats of {counted(repeated, 'cell')}.")
     return notes

@@ -13,6 +13,7 @@ from explorer.io.reading.options import Options, find_name
 from explorer.io.reading.raw_table import Column, Table, distinct_rows, row_keys
 from explorer.io.reading.wide import is_row_number, value_columns
 from explorer.text.labels import listing
+from explorer.text.numbers import counted
 
 
 @dataclass
@@ -63,7 +64,12 @@ def find_roles(table: Table, options: Options) -> Roles:
         candidates = table.columns[: table.names.index("measured")]
         if not roles.values:
             roles.values = ["estimate"]
-            roles.notes.append("Took 'estimate' as the value, from a completed table.")
+            count = int(np.sum(~table["measured"].blank))
+            roles.notes.append(
+                "Warning: this is a completed table, and these are its estimates. They count as "
+                f"measured from here on. For its {counted(count, 'measured value')}, name "
+                "'measured' as the value."
+            )
         if not groups and math.prod(c.count for c in candidates) == len(table):
             roles.factors = [[column.name] for column in candidates]
     if not roles.values:

@@ -26,7 +26,7 @@ from explorer.models.fixed_order.orders import order_trial
 from explorer.models.fixed_order.reasons import NOT_CONVERGED, why_undetermined
 from explorer.models.interface import Completer, Figure, too_few
 from explorer.models.terms import Terms
-from explorer.text.numbers import number, percent, rounded_up
+from explorer.text.numbers import bound_text, number, percent, rounded_up
 from explorer.text.result_tables import order_errors
 
 _RANGES = ["first_lower", "first_upper", "total_lower", "total_upper"]
@@ -139,7 +139,7 @@ class Optimum(Completer, Terms):
         fit = self.fit
         local, overall = (number(rounded_up(e, 4)) for e in (self.local_error, self.global_error))
         each = (
-            f"; {number(rounded_up(e), 3)} per cell (RMS)" if e < math.inf else ""
+            f"; {bound_text(e)} per cell (RMS)" if e < math.inf else ""
             for e in (self.local_error_per_cell, self.global_error_per_cell)
         )
         figures = [
@@ -156,7 +156,7 @@ class Optimum(Completer, Terms):
             error, count = rounded_up(self.shown.local_error, 4), fit.part.size
             where = (
                 f"on the {percent(count / self.grid.size)} of the cells that are determined; "
-                f"{number(rounded_up(error / math.sqrt(count)), 3)} per cell"
+                f"{bound_text(error / math.sqrt(count))} per cell"
             )
             figures.append(Figure("local error where determined", number(error), where))
         return figures

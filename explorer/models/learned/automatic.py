@@ -21,7 +21,7 @@ from explorer.models.learned.drawn_terms import DrawnTerms
 from explorer.models.learned.selection import Selection, select, tamed
 from explorer.models.survey import survey_of
 from explorer.models.terms import Terms
-from explorer.text.numbers import number, rounded_up
+from explorer.text.numbers import bound_text, number
 from explorer.text.result_tables import index_table
 
 
@@ -197,8 +197,8 @@ class Automatic(Learning):
         }
 
     def figures(self) -> list[Figure]:
-        each = number(rounded_up(self.local_error_per_cell), 3)
-        norm_text = f"RMS; {number(rounded_up(self.local_error), 3)} as a norm"
+        each = bound_text(self.local_error_per_cell)
+        norm_text = f"RMS; {bound_text(self.local_error)} as a norm"
         meaning = (
             "The paper's guarantee over all determined cells, if the estimates of ε and η hold."
         )

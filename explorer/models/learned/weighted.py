@@ -162,7 +162,7 @@ class Weighted(Learning):
             self.held_out_figure,
             Figure("form", self.form, "chosen on held-out cells", _FORM),
             Figure("radius ρ", number(self.rho), self.rho_source, _RHO),
-            Figure("noise bound η", number(self.eta), "with 0, ranges are for a measurement"),
+            Figure("its noise bound", number(self.eta), "with 0, a measured cell keeps its value"),
         ]
 
     def findings(self) -> dict[str, tuple[str, pd.DataFrame, Any]]:

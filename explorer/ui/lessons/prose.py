@@ -74,6 +74,12 @@ TAU = Text(
         "tables fill a lens. The smallest ball around it is centered on $f_\\tau$ for one weight, "
         "$\\tau^\\sharp$, under the lens's highest point. To compute it, find where the two curves "
         "on the right cross.",
+        "The first is $e(\\tau)$, the least value that the sum above takes on a table of norm 1 if "
+        "the data are 0. It says how firmly this $\\tau$ holds the loosest direction, and depends "
+        "only on which cells are measured. The second is a ratio of what $f_\\tau$ leaves unused "
+        "of the two bounds: with $u = \\varepsilon^2 - \\tau^2\\delta^2$ and "
+        "$v = \\eta^2 - (1-\\tau)^2\\delta^2$,",
+        r"$$r(\tau) = \frac{(1-\tau)^2 u - \tau^2 v}{(1-\tau) u - \tau v}$$",
     ),
     "If you trust the measurements more and lower η, which way does τ♯ move?",
     "Towards 1: with less room for noise the model must take more of the misfit, so the lens moves "

@@ -1,7 +1,7 @@
 """The tensors that the page offers, with the settings that each opens on."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -10,6 +10,9 @@ from explorer.core.errors import InputError
 from explorer.data.generators import Formula, random_tensor
 from explorer.io.shipped import SAMPLES, read_sample
 from explorer.models.inputs import as_pool
+from explorer.models.learned.common import LEAST_CELLS
+from explorer.models.learned.completed import AUTOMATIC
+from explorer.models.registry import PAPER
 from explorer.ui.state.study import WHOLE_CELLS, Source
 
 OWN = "own"  # the user's table
@@ -41,8 +44,15 @@ ENTRIES = {
 
 
 def own_preset(own: Source) -> dict[str, Any]:
-    """A table with holes is used in full. A complete one is sampled, to leave holes."""
+    """On the Overview a complete table is sampled, to leave holes."""
     return _preset(0.7 if own.available == own.grid.size else 1.0, "auto", noise=0)
+
+
+def opening(own: Source) -> dict[str, Any]:
+    """A user's table opens on its answers, if it has enough cells for any."""
+    if own.available < LEAST_CELLS:
+        return {"tab": "overview", "model": PAPER.name}
+    return {"tab": "answers", "model": AUTOMATIC.name}
 
 
 def _numbers(name: str, typed: str) -> list[float]:
@@ -59,7 +69,9 @@ _IN_USE: WeakValueDictionary[tuple[Any, ...], Source] = WeakValueDictionary()
 
 def source(*settings: Any) -> Source:
     """The source that these settings describe: the same object for as long as anyone holds it."""
-    return _IN_USE.get(settings) or _IN_USE.setdefault(settings, _build(*settings))
+    return _IN_USE.get(settings) or _IN_USE.setdefault(
+        settings, replace(_build(*settings), built_in=True)
+    )
 
 
 def _build(dataset: str, d: int, n: int, a: str, energy: str) -> Source:

@@ -22,6 +22,10 @@ class Desk:
     def then(self, state: State) -> "Desk":
         return replace(self, state=state).after(self)
 
+    def bare(self) -> "Desk":
+        """Without an undo, and without all that was computed."""
+        return replace(self, state=State(self.state.plan, self.state.runs), before=None)
+
     def after(self, other: "Desk | None") -> "Desk":
         return replace(self, before=other and replace(other, before=None))
 

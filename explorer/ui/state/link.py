@@ -31,11 +31,12 @@ def read(arguments: Mapping[str, Sequence[bytes]], *, has_own: bool) -> tuple[di
     """The settings in a query, or none and a remark if any of them is wrong."""
     settings = {}
     for name, values in arguments.items():
-        if name == "theme" or name.startswith(("bokeh-", "utm_", "fbclid")):
+        if name in ("theme", "kept") or name.startswith(("bokeh-", "utm_", "fbclid")):
             continue
         text = values[-1].decode("utf-8", "replace")
         if (name, text) == ("dataset", catalogue.OWN):
             if has_own:
+                settings[name] = text
                 continue
             return {}, "That link was to an uploaded table, which links do not hold. Open it again."
         try:
@@ -57,6 +58,7 @@ def query(session: Session) -> str:
         for n in SETTINGS
         if getattr(session.settings, n) != usual[n]
     }
+    changed |= {"kept": session.slot} if session.slot else {}
     return f"?{urlencode(changed)}" if changed else ""
 
 
@@ -65,5 +67,5 @@ def follow(session: Session, location: Any) -> None:
         location.search = query(session)
 
     if location is not None:
-        session.param.watch(write, "snapshot")
-        session.settings.param.watch(write, ["tab", "lesson"])
+        session.param.watch(write, ["snapshot", "slot"])
+        session.settings.param.watch(write, ["tab", "lesson", "goal"])

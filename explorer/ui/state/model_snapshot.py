@@ -1,11 +1,7 @@
 """What there is to say in words when another model than the paper's is chosen."""
 
-import math
-
-import numpy as np
-
+from explorer.core.caching import cached_property
 from explorer.models.interface import Completer, Figure
-from explorer.models.registry import MODELS
 from explorer.text.numbers import Notice, number
 from explorer.ui.state.snapshot import Snapshot
 
@@ -31,17 +27,18 @@ class ModelSnapshot(Snapshot):
     @property
     def key_numbers(self) -> list[Figure]:
         best, (actual, count) = self.completion, self.outcome.chosen_error
-        tested = f"RMS on {count:,} unseen cells" if count else "no cells held back"
+        tested = f"RMS on {count:,} unseen cells"
         first, *others = (Figure(n[0].upper() + n[1:], *rest) for n, *rest in best.figures())
         meaning = "The error on known cells outside the sample."
-        return [first, Figure("Actual error", number(actual), tested, meaning), *others]
+        found = [Figure("Actual error", number(actual, 3), tested, meaning)] if count else []
+        return [first, *found, *others]
+
+    @cached_property
+    def paper(self) -> Snapshot:
+        return Snapshot(self.outcome, self.eps, self.eta)
 
     def attribution(self, what: str) -> str:
         return f"{what} the paper's model of order s, not to {self.completion.title}."
 
     def lines(self) -> list[str]:
-        call, best = MODELS[self.completion.model].call, self.completion
-        if np.isfinite(best.span).any():
-            ends = tuple(end if math.isfinite(end) else None for end in best.span)
-            call = f"{call[:-1]}, limits={ends})"
-        return [f"best = {call}"]
+        return [self.outcome.call(self.completion.model)]

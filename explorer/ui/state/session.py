@@ -6,16 +6,23 @@ import panel as pn
 import param
 
 from explorer.models.fixed_order.bounds import Bound
+from explorer.models.registry import PAPER
 from explorer.plots.notebook import in_notebook
 from explorer.ui.state import catalogue
 from explorer.ui.state.jobs import Activity, Worker
 from explorer.ui.state.model_snapshot import ModelSnapshot
+from explorer.ui.state.outcome import Outcome
 from explorer.ui.state.settings import BOUNDS, FIT, Settings
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.state.stages import Stages, compute
-from explorer.ui.state.study import Outcome, Source
+from explorer.ui.state.study import Source
 
-_FRESH: dict[str, Any] = dict.fromkeys(BOUNDS) | {"limits": "", "exclude": ""}  # for a new table
+_FRESH: dict[str, Any] = dict.fromkeys(BOUNDS) | {
+    "limits": "",
+    "exclude": "",
+    "response": "",
+    "goal": "max",
+}
 
 
 class Session(param.Parameterized):
@@ -23,6 +30,10 @@ class Session(param.Parameterized):
 
     own = param.ClassSelector(class_=Source, default=None)
     snapshot = param.ClassSelector(class_=Snapshot, default=None)
+    whole = param.ClassSelector(class_=Snapshot, default=None, doc="With no sampling of a table.")
+    desk = param.Parameter(None, doc="The campaign, if one is open.")
+    keeping = param.String("", doc="Where the user's data are kept, in words.")
+    slot = param.String("", doc="Under which name they are kept.")
     problem = param.String("", doc="Why the present settings have no result.")
     remark = param.String("", doc="A passing message, which the next result clears.")
     link_remark = param.String("", doc="Why a link's settings were not used.")
@@ -33,11 +44,14 @@ class Session(param.Parameterized):
         self._stages: Stages | None = None
         self._worker = Worker(self.activity, self._publish, self._fail, self._revert)
         self._restoring = self.drawing = False
+        self.wishes: dict[str, dict[str, str]] = {}  # each response's goal and limits
         if own is not None:
             self._switch_to(own, {})
         self._apply_preset(given.get("dataset", settings.dataset))
         settings.param.update(**given)
         settings.param.watch(self._on_settings, list(FIT))
+        settings.param.watch(self._remember, ["goal", "limits"])
+        self._remember()
         settings.param.watch(self._on_bounds, list(BOUNDS))
         # The opening example takes milliseconds, so the page can arrive with its plots drawn.
         self._submit(wait=(own is None and not given) or in_notebook())
@@ -49,8 +63,28 @@ class Session(param.Parameterized):
 
     def adopt(self, own: Source) -> None:
         """Switch to the user's own table."""
-        self._switch_to(own, catalogue.own_preset(own) | _FRESH)
+        self.wishes = {}
+        self.param.update(snapshot=None, whole=None, problem="")
+        self._switch_to(own, catalogue.own_preset(own) | _FRESH | catalogue.opening(own))
         self._submit()
+
+    @property
+    def response(self) -> str:
+        """The name of the response in front, for a user's own table."""
+        return self.own.facing(self.settings.response).grid.value if self.own else ""
+
+    def _remember(self, *_: Any) -> None:
+        if self.settings.dataset == catalogue.OWN and not self._restoring:
+            self.wishes[self.response] = {
+                "goal": self.settings.goal,
+                "limits": self.settings.limits,
+            }
+
+    def forget(self) -> None:
+        """Let go of the user's table and campaign."""
+        self.settings.param.update(dataset="sobol", model=PAPER.name, tab="overview")
+        self.settings.param.dataset.objects = list(catalogue.ENTRIES)
+        self.param.update(own=None, desk=None)
 
     def add(self, extended: Source) -> None:
         """Switch to the same table with further results, all in use, and keep the order."""
@@ -86,6 +120,9 @@ class Session(param.Parameterized):
         changed, self.link_remark = tuple(event.name for event in events), ""
         if "dataset" in changed:
             self._apply_preset(self.settings.dataset, keep=changed)
+        if {"dataset", "response"} & set(changed) and self.settings.dataset == catalogue.OWN:
+            wish = self.wishes.get(self.response, {"goal": "max", "limits": ""})
+            self._set_quietly({name: x for name, x in wish.items() if name not in changed})
         self._submit()
 
     def _submit(self, *, wait: bool = False) -> None:
@@ -112,13 +149,16 @@ class Session(param.Parameterized):
         return outcome.unit(name).times(multiple)
 
     def _publish(self, stages: Stages) -> None:
-        self._stages, outcome = stages, stages.outcome
-        kind = Snapshot if outcome.chosen is None else ModelSnapshot
-        snapshot = kind(outcome, self._bound("eps", outcome), self._bound("eta", outcome))
-        self.param.update(snapshot=snapshot, problem="", remark="")
+        def taken(outcome: Outcome) -> Snapshot:
+            kind = Snapshot if outcome.chosen is None else ModelSnapshot
+            return kind(outcome, self._bound("eps", outcome), self._bound("eta", outcome))
+
+        self._stages, snapshot = stages, taken(stages.outcome)
+        whole = snapshot if stages.whole is stages.outcome else taken(stages.whole)
+        self.param.update(snapshot=snapshot, whole=whole, problem="", remark="")
 
     def _fail(self, message: str) -> None:
-        self.param.update(snapshot=None, problem=message, remark="")
+        self.param.update(snapshot=None, whole=None, problem=message, remark="")
 
     def _revert(self) -> None:
         if self._stages is None:

@@ -8,12 +8,14 @@ from explorer.core import limits as sizes
 from explorer.models.registry import MODELS, PAPER
 from explorer.ui.state import catalogue
 
-SOURCE = ("dataset", "d", "n", "a", "energy")
+GENERATOR = ("dataset", "d", "n", "a", "energy")
+SOURCE = (*GENERATOR, "response")
 TRIAL = (*SOURCE, "design", "rate", "count", "noise", "seed")
 FIT = (*TRIAL, "order", "model", "limits", "exclude")
 BOUNDS = ("eps", "eta", "eps_multiple", "eta_multiple")
-SETTINGS = (*FIT, *BOUNDS, "tab", "lesson")
-TABS = ("overview", "structure", "completion", "predict", "checks", "design", "learn")
+SETTINGS = (*FIT, *BOUNDS, "goal", "tab", "lesson")
+DETAILS = ("structure", "completion", "predict", "checks", "design")
+TABS = ("answers", "overview", *DETAILS, "campaign", "learn")
 
 
 class _Order(param.Integer):
@@ -32,6 +34,9 @@ class Settings(param.Parameterized):
     n = param.Integer(3, bounds=(1, sizes.LEVELS), doc="The levels of each of its factors.")
     a = param.String("0, 0, 3", doc="One number per factor; the last repeats. 0 matters most.")
     energy = param.String("100, 50, 20, 1", doc="The squared norm of order 0, 1, 2, …")
+
+    response = param.String("", doc="Which of a table's responses, if not the first.")
+    goal = param.Selector(default="max", objects=["max", "min"], doc="Which values are good.")
 
     design = param.Selector(
         default="random",

@@ -9,8 +9,8 @@ from explorer.core.limits import describe_count
 from explorer.models.fixed_order.bounds import Bound
 from explorer.models.fixed_order.optimum import Optimum
 from explorer.models.interface import Completer, Figure
-from explorer.text.numbers import Notice, number, percent, rounded_up
-from explorer.ui.state.study import Outcome
+from explorer.text.numbers import Notice, bound_text, number, percent, rounded_up
+from explorer.ui.state.outcome import Outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +56,12 @@ class Snapshot:
 
     @property
     def _opening(self) -> str:
-        seen = self.outcome.trial.seen
-        return f"From {len(seen):,} of {describe_count(seen.grid.size)} cells,"
+        trial = self.outcome.trial
+        cells = f"{len(trial.seen):,} of {describe_count(trial.seen.grid.size)} cells"
+        if trial.what_if:
+            noise = ", with noise added" if trial.noise else ""
+            return f"What if {cells} had been measured{noise}? Then"
+        return f"From {cells},"
 
     @property
     def share(self) -> str:
@@ -86,7 +90,7 @@ class Snapshot:
         if outcome.true_eps is not None and outcome.size:
             distance = percent(rounded_up(error / outcome.size))
         else:
-            distance = f"{number(rounded_up(self._per_cell(error)), 3)} per cell (RMS)"
+            distance = f"{bound_text(self._per_cell(error))} per cell (RMS)"
         if self.violations:
             return (
                 f"{start} {what} would be within {distance} of the truth if ε and η "
@@ -113,7 +117,13 @@ class Snapshot:
                 f"The least bounds that work are ε = {number(eps)} and η = {number(eta)}."
             )
             return [Notice("error", text)]
-        if best.reason:
+        if best.reason and fit.automatic and fit.on_part and best.shown.bounded:
+            text = (
+                f"Order {fit.order} predicts held-out cells best. It leaves some cells "
+                f"undetermined, so these figures and plots are for the other {self.share}."
+            )
+            notices.append(Notice("info", text))
+        elif best.reason:
             notices.append(Notice("warning", best.reason))
         if best.shown.bounded and self.violations:
             text = f"The guarantee is void: {', and '.join(self.violations)}."
@@ -121,7 +131,7 @@ class Snapshot:
         if fit.c == 1:
             text = (
                 "Every cell is measured, so only noise is left to remove, and the global error is "
-                "η. Lower the sampling rate to try a completion."
+                "η. Lower the Overview's sampling rate to try a completion."
             )
             notices.append(Notice("info", text))
         return notices
@@ -135,7 +145,7 @@ class Snapshot:
             if error is None or math.isinf(error) or not outcome.size:
                 return ""
             if outcome.true_eps is None:
-                return f"{number(rounded_up(self._per_cell(error)), 3)} per cell"
+                return f"{bound_text(self._per_cell(error))} per cell"
             return f"{percent(rounded_up(error / outcome.size))} of the truth"
 
         local, overall = (
@@ -150,9 +160,9 @@ class Snapshot:
             remark = f"{number(actual / math.sqrt(len(held)), 3)} per cell, {len(held):,} held back"
             meaning = "The error on measured cells that the fit did not see, and on those alone."
         figures = [
-            ("Local error", number(local), share(local), _LOCAL),
-            ("Global error", number(overall), share(overall), _GLOBAL),
-            ("Actual error", number(actual), remark, meaning),
+            ("Local error", bound_text(local), share(local), _LOCAL),
+            ("Global error", bound_text(overall), share(overall), _GLOBAL),
+            ("Actual error", number(actual, 3), remark, meaning),
             (
                 "Data weight τ♯",
                 number(best.tau if best else None),
@@ -170,6 +180,11 @@ class Snapshot:
         ]
         return [Figure(*figure) for figure in figures]
 
+    @property
+    def paper(self) -> "Snapshot":
+        """With the paper's model as its subject."""
+        return self
+
     def attribution(self, what: str) -> str:
         """For a view of the paper's model while another is chosen: a line that says so."""
         return ""
@@ -184,12 +199,11 @@ class Snapshot:
         order = self.outcome.fit.order
         return [f"fit = ex.fit(seen, order={order})", f"best = fit.recover({bounds})"]
 
-    @property
-    def script(self) -> str:
-        """The Python lines that give what the page shows."""
+    def script(self, model: list[str] | None = None) -> str:
+        """The Python lines that give what the page shows, or what those of another `model` do."""
         trial = self.outcome.trial
         data = [f"data = {trial.source.code}"] if trial.source.code != "data" else []
-        lines = [*data, f"seen = {trial.code('data')}", *self.lines()]
+        lines = [*data, f"seen = {trial.code('data')}", *(model or self.lines())]
         last = "print(best, best.best_cells(5), sep='\\n')"
         return "\n".join(["import explorer as ex", "", *lines, last])
 

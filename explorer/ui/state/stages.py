@@ -8,13 +8,13 @@ from explorer.core.errors import TooLargeError
 from explorer.core.region import Region
 from explorer.data.cell_sets import existing
 from explorer.data.measurements import Measurements
-from explorer.data.response_limits import typed_limits
 from explorer.data.sampling import count_at
 from explorer.models.fixed_order.order_fit import OrderFit
 from explorer.models.registry import MODELS, PAPER
 from explorer.ui.state import catalogue
-from explorer.ui.state.settings import FIT, SOURCE, TRIAL
-from explorer.ui.state.study import Outcome, Source, Trial
+from explorer.ui.state.outcome import Facts, Outcome
+from explorer.ui.state.settings import FIT, GENERATOR, SOURCE, TRIAL
+from explorer.ui.state.study import Source, Trial
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Stages:
     settings: dict[str, Any]
     own: Source | None
     outcome: Outcome
+    whole: Outcome  # from all of a user's table; else the same
 
 
 class _Examples:
@@ -58,38 +59,48 @@ EXAMPLES = _Examples()
 
 
 def compute(settings: dict[str, Any], own: Source | None, before: Stages | None) -> Stages:
-    def kept(names: tuple[str, ...]) -> Outcome | None:
+    def kept(*names: str) -> Stages | None:
         same = before is not None and all(before.settings[n] == settings[n] for n in names)
-        return before.outcome if before is not None and same and before.own is own else None
+        return before if before is not None and same and before.own is own else None
 
-    if outcome := kept(FIT) or EXAMPLES.find(settings):
-        return Stages(settings, own, outcome)
-    is_minimal = settings["design"] == "minimal"
-    if (outcome := kept(TRIAL)) and not is_minimal:
-        trial = outcome.trial
+    def outcome_of(trial: Trial, old: Stages | None) -> Outcome:
+        order = _order(settings, trial.source, "auto") if trial.minimal is None else trial.minimal
+        model, facts = MODELS[settings["model"]], Facts(settings["limits"], settings["exclude"])
+        region = existing(trial.seen, facts.exclude)
+        if model is PAPER:
+            return Outcome(trial, OrderFit(trial.seen, order, region), None, facts)
+        chosen = old.whole.chosen if old and old.whole.trial.seen is trial.seen else None
+        if not trial.what_if:  # which concerns the paper's model alone
+            chosen = chosen or facts.complete(model, trial.seen, region)
+        return Outcome(trial, _beside(trial.seen, order, region), chosen, facts)
+
+    if old := kept(*FIT):
+        return old
+    if outcome := EXAMPLES.find(settings):
+        return Stages(settings, own, outcome, outcome)
+    if same := kept(*SOURCE):
+        source = same.outcome.trial.source
+    elif own:
+        source = own.facing(settings["response"])
     else:
-        if outcome := kept(SOURCE):
-            source = outcome.trial.source
-        else:
-            source = own or catalogue.source(*(settings[name] for name in SOURCE))
+        source = catalogue.source(*(settings[name] for name in GENERATOR))
+    is_minimal = settings["design"] == "minimal"
+    if (old := kept(*TRIAL)) and not is_minimal:
+        trial = old.outcome.trial
+    else:
         count = (
             settings["count"] if source.boundless else count_at(settings["rate"], source.available)
         )
         minimal = _order(settings, source, 1) if is_minimal else None
         trial = Trial(source, count, settings["noise"], settings["seed"], minimal)
-    order = _order(settings, trial.source, "auto") if trial.minimal is None else trial.minimal
-    model, region = MODELS[settings["model"]], existing(trial.seen, settings["exclude"])
-    if model is PAPER:
-        outcome = Outcome(trial, OrderFit(trial.seen, order, region))
-    else:
-        same = kept((*TRIAL, "model", "limits", "exclude"))
-        limited = "limits" in model.options and settings["limits"].strip()
-        options = {"limits": typed_limits(settings["limits"])} if limited else {}
-        chosen = same.chosen if same and same.trial is trial else None
-        chosen = chosen or model.complete(trial.seen, region=region, **options)
-        outcome = Outcome(trial, _beside(trial.seen, order, region), chosen)
+    alike = kept(*SOURCE, "model", "limits", "exclude")
+    outcome = whole = outcome_of(trial, alike)
+    if trial.what_if and alike and kept("order"):
+        whole = alike.whole
+    elif trial.what_if:
+        whole = outcome_of(Trial(source, source.available, 0, 0), alike)
     EXAMPLES.keep(settings, outcome)
-    return Stages(settings, own, outcome)
+    return Stages(settings, own, outcome, whole)
 
 
 def _order(settings: dict[str, Any], source: Source, if_auto: Any) -> Any:

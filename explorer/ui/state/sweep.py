@@ -7,8 +7,9 @@ import pandas as pd
 
 from explorer.core.progress import step_of
 from explorer.models.fixed_order.order_fit import OrderFit
+from explorer.ui.state.outcome import Outcome
 from explorer.ui.state.snapshot import Snapshot
-from explorer.ui.state.study import Outcome, Trial
+from explorer.ui.state.study import Trial
 
 
 def is_quick(trial: Trial, fit: OrderFit) -> bool:

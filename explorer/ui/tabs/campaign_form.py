@@ -12,6 +12,7 @@ from explorer.data.response_limits import typed_limits
 from explorer.io.loading import read_columns
 from explorer.text import markup
 from explorer.ui.state.desk import Desk, with_file
+from explorer.ui.state.new_campaign import from_table
 from explorer.ui.state.session import Session
 from explorer.ui.transfer import chooser
 from explorer.ui.widgets import button, column, flow, html, select, text_field
@@ -51,7 +52,7 @@ class CampaignForm:
             "Type a line for each factor, as in “base: KOH, CsF”, or paste columns from a sheet. "
             "You get a batch to run, enter its results, and get the next.",
         )
-        self._own = button("Start from your table", lambda: submit(session.plan_campaign()))
+        self._own = button("Start from your table", lambda: submit(from_table(session)))
         self.layout = column(
             html(about),
             self._levels,

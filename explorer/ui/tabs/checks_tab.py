@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from explorer.plots import check_charts
 from explorer.text import markup, result_tables
+from explorer.text.numbers import counted
 from explorer.ui.chart_pane import ChartPane
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
@@ -50,7 +51,8 @@ class Residuals(View):
             table = fit.residuals()
             outliers = table[table["outlier"]].sort_values("score", key=abs, ascending=False)
             about = (
-                f"{len(outliers):,} measured cells lie further from the order-{fit.order} fit than "
+                f"{counted(len(outliers), 'measured cell lies', 'measured cells lie')} further "
+                f"from the order-{fit.order} fit than "
                 "Gaussian noise would put any: a typing error, or an interaction that it lacks."
             )
             rows = markup.table(outliers.head(8).iloc[:, :-1], len(fit.grid.shape))

@@ -15,7 +15,7 @@ from explorer.plots.cell_charts import parity_chart, slice_charts
 from explorer.plots.spec import MOST_POINTS, Chart, Shown, some_levels
 from explorer.text import markup
 from explorer.text.labels import Levels
-from explorer.text.numbers import number, rounded_up
+from explorer.text.numbers import bound_text
 from explorer.ui.chart_pane import ChartPane
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
@@ -28,8 +28,7 @@ _PAGE_ROWS = 12
 
 def _part_errors(parts: dict[str, PartError]) -> str:
     said = (
-        f"On {name}: local {number(rounded_up(e.local_error), 3)}, global "
-        f"{number(rounded_up(e.global_error), 3)}."
+        f"On {name}: local {bound_text(e.local_error)}, global {bound_text(e.global_error)}."
         for name, e in parts.items()
     )
     return markup.hint(f"Worst-case error, as a norm. {' '.join(said)}") if parts else ""

@@ -1,6 +1,7 @@
 """The completed table, the report and the Python lines."""
 
 from collections.abc import Callable
+from typing import Any
 
 import panel_material_ui as mui
 
@@ -8,17 +9,34 @@ from explorer.core import limits
 from explorer.core.arrays import Ints
 from explorer.data.grid import Grid
 from explorer.io.loading import read_cells
-from explorer.io.writing import FORMATS
+from explorer.io.writing import FORMATS, Export, encode
+from explorer.models.learned.completed import AUTOMATIC
 from explorer.text import markup
+from explorer.text.numbers import counted
+from explorer.ui.answers import best_table
 from explorer.ui.state.jobs import Worker
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.tabs.report import report
 from explorer.ui.transfer import chooser, download, show_error
-from explorer.ui.view import Content, View, need_completion
+from explorer.ui.view import AnswerView, Content, View
 from explorer.ui.widgets import button, column, flow, html, select
 
 _MOST_ROWS = 500_000  # a download crosses the connection in one message
+
+
+def best_download(view: View, wish: Callable[[], dict[str, bool]], message: Any) -> Any:
+    def plan() -> tuple[str, Callable[[], bytes]]:
+        snapshot, wanted = view.snapshot, wish()
+
+        def work() -> bytes:
+            with view.completion(snapshot) as best:
+                table = best_table(best, 200, **wanted)
+                return encode(Export(table, len(best.grid.shape), best.about()), ".xlsx")
+
+        return "best-cells.xlsx", work
+
+    return download("Download the best 200", plan, message)
 
 
 class Downloads(View):
@@ -38,7 +56,7 @@ class Downloads(View):
         self.outputs = [html()]
         buttons = (
             download("Download the table", self._table, self._message),
-            chooser("Only the cells in a file", self._read_cells),
+            chooser("Limit it to a list of cells", self._read_cells),
             self._all,
             download("Download a report", self._report, self._message),
         )
@@ -54,27 +72,46 @@ class Downloads(View):
 
     def _use_cells(self, cells: Ints | None) -> None:
         self._cells, self._all.visible = cells, cells is not None
-        text = "" if cells is None else f"The download holds the {len(cells):,} cells of your file."
+        text = "" if cells is None else f"The download holds your {counted(len(cells), 'cell')}."
         self._message.object = markup.hint(text)
 
     def _table(self) -> tuple[str, Callable[[], bytes]]:
-        best, cells, ending = (
-            need_completion(self.session.snapshot),
-            self._cells,
-            self._format.value,
-        )
-        limits.require(
-            "The download would have {} cells",
-            best.grid.size if cells is None else len(cells),
-            limits.ROWS if ending == ".npy" else _MOST_ROWS,
-            "Choose a file that lists the cells that you need, or use the command line.",
-        )
-        return f"completed{ending}", lambda: best.export(cells, ending)
+        snapshot, cells, ending = self.snapshot, self._cells, self._format.value
+
+        def work() -> bytes:
+            with self.completion(snapshot) as best:
+                limits.require(
+                    "The download would have {} cells",
+                    best.grid.size if cells is None else len(cells),
+                    limits.ROWS if ending == ".npy" else _MOST_ROWS,
+                    "Choose a file that lists the cells that you need, or use the command line.",
+                )
+                return best.export(cells, ending)
+
+        return f"completed{ending}", work
+
+    def script(self, snapshot: Snapshot) -> str:
+        return snapshot.script()
 
     def _report(self) -> tuple[str, Callable[[], bytes]]:
-        snapshot = self.session.snapshot
-        need_completion(snapshot)
-        return "report.html", lambda: report(snapshot).encode()
+        snapshot, lowest = self.snapshot, self.session.settings.goal == "min"
+
+        def work() -> bytes:
+            with self.completion(snapshot) as best:
+                assert snapshot is not None
+                return report(snapshot, best, self.script(snapshot), lowest=lowest).encode()
+
+        return "report.html", work
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        return lambda: [markup.code(snapshot.script) if self._code.value else ""]
+        return lambda: [markup.code(self.script(snapshot)) if self._code.value else ""]
+
+
+class AnswerDownloads(Downloads, AnswerView):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        about = "The table has every cell, with its estimate and ranges."
+        self.layout.insert(0, html(markup.heading("Take it with you", about)))
+
+    def script(self, snapshot: Snapshot) -> str:
+        return snapshot.script([snapshot.outcome.call(AUTOMATIC.name)])

@@ -51,18 +51,18 @@ class Comparison(View):
         super().__init__(session)
         self.outputs = [ChartPane(280), side()]
         self._wanted: Any = None
-        self._start = button("Compare with the weighted model", self._run, align="start")
+        self._start = button("Compare the models", self._run, align="start")
         self.controls = {"comparison": [self._start]}
         self._results = flow(*self.outputs, visible=False)
         about = markup.heading(
             "Which model to use",
-            "Each order and the weighted model are tested on the same held-out cells. Learning the "
-            "weighted model takes from seconds to minutes.",
+            "Each order and each learned model is tested on the same held-out cells. That takes "
+            "from seconds to minutes.",
         )
         self.layout = column(html(about), self._start, self._results)
 
     def _run(self) -> None:
-        self._wanted = self.session.snapshot and self.session.snapshot.outcome.trial
+        self._wanted = self.snapshot and self.snapshot.outcome.trial
         self.refresh()
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:

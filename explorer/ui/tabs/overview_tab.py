@@ -60,7 +60,7 @@ def _true_eigenvalues(fit: OrderFit) -> tuple[OrderFit, Eigenvalues]:
 
 
 class Overview(View):
-    quick = True
+    quick = what_if = True
     plots = ("energy", "roots", "eigenvalue", "errors")
 
     def __init__(self, session: Session, height: int | str = 280) -> None:
@@ -75,7 +75,7 @@ class Overview(View):
         self._checker = Worker(session.activity, self._checked, self._unchecked, self._unchecked)
         self.controls = {"roots": [self._sextic], "eigenvalue": [self._overlay]}
         self.layout = column(
-            self.attribution("These plots, and s, ε and η, belong to"),
+            self.attribution("This tab belongs to"),
             flow(*self.outputs[:2]),
             flow(*self.outputs[2:]),
             flow(self._sextic, self._overlay),

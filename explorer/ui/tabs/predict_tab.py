@@ -9,9 +9,11 @@ from explorer.data.grid import Grid
 from explorer.plots import check_charts
 from explorer.plots.spec import some_levels
 from explorer.text import markup
+from explorer.ui.answers import best_table
 from explorer.ui.chart_pane import ChartPane
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
+from explorer.ui.tabs.downloads import best_download
 from explorer.ui.view import Content, View, cell_rows, need_completion
 from explorer.ui.widgets import CellPicker, column, flow, html, select
 
@@ -25,20 +27,28 @@ _CHARTS = 8  # factors that are profiled at a time
 class Best(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._lowest = select("Look for", {"the highest": False, "the lowest": True})
+        self._goal = select("Best is", {"the highest": "max", "the lowest": "min"})
         self._new = mui.Switch(label="Unmeasured cells only", size="small", align="center")
-        self.follow(self._lowest, self._new)
-        self.outputs = [html()]
+        self._guard.watch(self._goal, lambda goal: session.settings.param.update(goal=goal))
+        self.follow(self._new)
+        self.follow_goal()
+        self.outputs, message = [html(css_classes=["best"])], html()
         about = html(markup.heading("The best cells", _RANGES))
-        self.layout = column(about, flow(self._lowest, self._new), *self.outputs)
+        buttons = flow(self._goal, self._new, best_download(self, self._wanted, message))
+        self.layout = column(about, buttons, message, *self.outputs)
+
+    def _wanted(self) -> dict[str, bool]:
+        return {"lowest": self.session.settings.goal == "min", "unmeasured": self._new.value}
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        wanted = {"lowest": self._lowest.value, "unmeasured": self._new.value}
+        wanted = self._wanted()
+        with self._guard.writing():
+            self._goal.value = self.session.settings.goal
 
         def work() -> Content:
             best = need_completion(snapshot)
             searched = "The grid is too large to scan. A search found these, and may miss some."
-            rows = cell_rows(best, best.leaders(6, **wanted))
+            rows = cell_rows(best, best_table(best, 30, **wanted))
             return [
                 rows
                 + markup.hint(best.uninformative)

@@ -6,14 +6,18 @@ from html import escape
 from bokeh.embed import components
 from bokeh.resources import Resources
 
+from explorer.campaign.state import promising
+from explorer.core import limits
 from explorer.data.measurements import Measurements
+from explorer.models.interface import Completer
 from explorer.plots.as_bokeh import LiveFigure
 from explorer.plots.spec import Chart
 from explorer.text import markup
-from explorer.text.numbers import Notice
+from explorer.text.numbers import Notice, as_notice
+from explorer.ui import answers
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.tabs import overview_tab
-from explorer.ui.view import cell_rows, need_completion
+from explorer.ui.tabs.ranking import Ranked
 
 _STYLE = """
 body { font-family: system-ui, sans-serif; max-width: 1100px; margin: 24px auto; padding: 0 16px; }
@@ -27,7 +31,10 @@ def standalone(title: str, above: str, charts: Sequence[Chart], below: str = "")
     code, places = components([LiveFigure(chart).plot for chart in charts])
     library = Resources("inline", components=["bokeh"]).js_raw
     scripts = "".join(f"<script>{source}</script>" for source in library)
-    plots = "".join(f"<div>{place}</div>" for place in places)
+    sizes = (f"height: {c.height}px; flex-basis: 100%" if c.height else "" for c in charts)
+    plots = "".join(
+        f'<div style="{size}">{place}</div>' for size, place in zip(sizes, places, strict=True)
+    )
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
         f"<style>{_STYLE}{markup.STYLE}</style>"
@@ -37,31 +44,40 @@ def standalone(title: str, above: str, charts: Sequence[Chart], below: str = "")
     )
 
 
-def report(snapshot: Snapshot) -> str:
-    best, trial = need_completion(snapshot), snapshot.outcome.trial
-    source = trial.source
+def report(snapshot: Snapshot, best: Completer, script: str, *, lowest: bool) -> str:
+    """In the order of the Answers tab, and then the paper's view of the same cells."""
+    source, axis = snapshot.outcome.trial.source, answers.ranked_factor(best.grid)
     notes = source.pool.notes if isinstance(source.pool, Measurements) else ()
+    warnings = filter(None, [*best.warnings, best.reason])
+    cells = promising(best.seen, "min" if lowest else "max", best.region, {}, 5)
     above = [
-        markup.hint(f"{trial.seen.summary} {source.credit}"),
-        markup.summary(snapshot.sentence, snapshot.key_numbers),
-        markup.notices([*snapshot.notices, *(Notice("warning", text) for text in best.warnings)]),
-        markup.hint(best.uninformative),
+        answers.trust(best) + markup.hint(source.credit),
+        markup.notices(Notice("warning", text) for text in warnings),
+        answers.what_matters(best),
+        answers.best_cells(best, 10, lowest=lowest),
     ]
-    below = []
-    for title, lowest in (("The highest cells", False), ("The lowest cells", True)):
-        below += [markup.heading(title), cell_rows(best, best.leaders(8, lowest=lowest))]
-    below += [
-        markup.heading("Settings"),
-        markup.pairs(best.about()),
-        markup.heading("How the file was read") if notes else "",
-        markup.notices(Notice("info", note) for note in notes),
-        markup.heading("The same in Python"),
-        markup.code(snapshot.script),
-    ]
+    if cells is not None and len(cells):
+        above += [
+            markup.heading("What to measure next, to find the best"),
+            answers.plain_rows(best.table(cells, split=False)),
+        ]
     charts = [chart() for chart in best.insights(0).values()]
     if charts:  # the last is about one factor
         others = range(1, min(8, len(best.grid.shape)))
-        charts += [[*best.insights(axis).values()][-1]() for axis in others]
-    elif terms := source.parts or best.estimated_terms():
-        charts = [*overview_tab.charts(snapshot), terms.term_charts()["sobol"]()]
+        charts += [[*best.insights(other).values()][-1]() for other in others]
+    if best.grid.shape[axis] <= limits.KERNEL_LEVELS:
+        charts.insert(0, Ranked(best, axis, None, lowest=lowest).chart())
+    paper = snapshot.paper
+    below = [
+        markup.heading("The paper's worst case"),
+        markup.summary(paper.sentence, paper.key_numbers) + markup.notices(paper.notices),
+        markup.hint(best.uninformative),
+        markup.heading("Settings"),
+        markup.pairs(best.about()),
+        markup.heading("How the file was read") if notes else "",
+        markup.notices(map(as_notice, notes)),
+        markup.heading("The same in Python"),
+        markup.code(script),
+    ]
+    charts += overview_tab.charts(paper) if best is snapshot.recovery else []
     return standalone(f"ANOVA Explorer: {source.title}", "".join(above), charts, "".join(below))

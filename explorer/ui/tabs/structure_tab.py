@@ -1,44 +1,68 @@
 """The Structure tab: which factors matter, alone and in pairs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
 
 from explorer.core.paper.part_errors import term_error
 from explorer.data.grid import Grid
 from explorer.models.fixed_order.optimum import Optimum
 from explorer.plots.spec import empty
+from explorer.plots.term_charts import sobol_chart
 from explorer.text import markup
-from explorer.text.numbers import number, rounded_up
+from explorer.text.numbers import bound_text
 from explorer.ui.chart_pane import ChartPane
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
-from explorer.ui.view import Content, View, need_recovery
+from explorer.ui.view import View, need_recovery
 from explorer.ui.widgets import FactorPair, column, flow, html
 
 
 class Structure(View):
+    """It opens on the two factors that matter most."""
+
     plots = ("sobol", "pairs", "effect", "interaction")
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._pair = FactorPair("Factor", "Paired with")
-        self.follow(*self._pair.widgets)
+        self._pair, self._picked = FactorPair("Factor", "Paired with"), False
+        for widget in self._pair.widgets:
+            self._guard.watch(widget, self._pick)
         self.controls = dict.fromkeys(self.plots[2:], self._pair.widgets)
         self.outputs = [*(ChartPane(340) for _ in range(4)), html(), html()]
         *charts, about, errors = self.outputs
+        self._of_pairs = [
+            flow(chart, styles={"flex": "1 1 360px", "min-width": "0"}) for chart in charts[1::2]
+        ]
         self.layout = column(
             about,
-            flow(*charts[:2]),
+            flow(charts[0], self._of_pairs[0]),
             flow(*self._pair.widgets),
-            flow(*charts[2:]),
+            flow(charts[2], self._of_pairs[1]),
             errors,
         )
 
     def use(self, grid: Grid) -> None:
         self._pair.use(grid)
+        self._picked = False
 
-    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        first, second = self._pair.axes
-        return lambda: _content(snapshot, first, second)
+    def _pick(self, _axis: int) -> None:
+        self._picked = True
+        self.refresh()
+
+    def plan(self, snapshot: Snapshot) -> Callable[[], Any]:
+        axes = self._pair.axes if self._picked else None
+        return lambda: _content(snapshot, axes)
+
+    def _fill(self, content: Sequence[Any]) -> None:
+        super()._fill(content[:6])
+        for box, chart in zip(self._of_pairs, content[1:4:2], strict=True):
+            box.visible = bool(chart.layers)
+        self._pair.widgets[1].visible = self._of_pairs[0].visible
+        if len(content) > 6 and self._grid is not None:
+            with self._guard.writing():
+                self._pair.use(self._grid, content[6])
 
 
 def _term_errors(best: Optimum | None, first: int, second: int) -> str:
@@ -47,22 +71,21 @@ def _term_errors(best: Optimum | None, first: int, second: int) -> str:
     lines = []
     for term in dict.fromkeys([(first,), tuple(sorted({first, second}))]):
         error = term_error(best.core, best.case, term)
-        local, overall = (number(rounded_up(e), 3) for e in (error.local_error, error.global_error))
+        local, overall = (bound_text(e) for e in (error.local_error, error.global_error))
         lines.append(f"{best.grid.term_name(term)}: local {local}, global {overall}.")
     return markup.hint(f"Worst-case error of the fitted terms, as norms. {' '.join(lines)}")
 
 
-def _content(snapshot: Snapshot, first: int, second: int) -> Content:
+def _content(snapshot: Snapshot, axes: tuple[int, int] | None) -> list[Any]:
+    """The outputs, and then the two factors that they show."""
     source = snapshot.outcome.trial.source
     own = snapshot.completion and snapshot.completion.estimated_terms()
     terms, estimated = source.parts or own or need_recovery(snapshot), source.parts is None
-    pairs = terms.term_charts()["pairs"]()
-    if terms is snapshot.recovery and snapshot.outcome.fit.order < 2:
-        pairs = interaction = empty("Interactions", "Raise the order to 2 to estimate pairs.")
-    elif first == second:
-        interaction = empty("Interaction", "Choose two different factors.")
-    else:
-        interaction = terms.term_chart((first, second))
+    indices = terms.sobol()
+    first, second, *_ = axes or [
+        *np.argsort(-indices["total"].to_numpy(), kind="stable").tolist(),
+        0,
+    ]
     origin = (
         f"Estimated by the paper's model at order {snapshot.outcome.fit.order}; the ranges hold "
         "if ε and η do."
@@ -71,8 +94,17 @@ def _content(snapshot: Snapshot, first: int, second: int) -> Content:
         if estimated
         else "Exact, from the whole table."
     )
+    if terms is snapshot.recovery and snapshot.outcome.fit.order < 2:
+        pairs = interaction = empty("Interactions", "This order has no pairs.")
+        origin += " This order has no pairs of factors. The automatic model estimates them."
+    else:
+        pairs, interaction = (
+            terms.term_charts()["pairs"](),
+            empty("Interaction", "Choose two factors."),
+        )
+        interaction = interaction if first == second else terms.term_chart((first, second))
     return [
-        terms.term_charts()["sobol"](),
+        sobol_chart(indices, estimated=estimated),
         pairs,
         terms.term_chart((first,)),
         interaction,
@@ -82,4 +114,5 @@ def _content(snapshot: Snapshot, first: int, second: int) -> Content:
         _term_errors(
             snapshot.recovery if own in (None, snapshot.recovery) else None, first, second
         ),
+        (first, second),
     ]

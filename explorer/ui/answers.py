@@ -1,0 +1,146 @@
+"""A researcher's questions, each answered as HTML or as a table, for the page and the report."""
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.arrays import Floats, Ints, distinct_cells
+from explorer.core.seeking.front import unbeaten
+from explorer.data.grid import Grid
+from explorer.models.interface import Completer
+from explorer.plots import spec
+from explorer.text import markup
+from explorer.text.labels import display, listing, shorten
+from explorer.text.numbers import counted, number
+from explorer.text.result_tables import sobol_spans
+
+
+def is_complete(best: Completer) -> bool:
+    """Whether every cell that can exist is measured."""
+    if best.region.extent(best.grid.shape) > 20 * len(best.seen):
+        return False
+    return not np.isnan(best.seen.at(best.region.cells(best.grid.shape))).any()
+
+
+def trust(best: Completer) -> str:
+    name, error = shorten(best.grid.value, 60), number(best.held_out_rmse, 3)
+    said = (
+        f"Estimates of {name} are usually off by about {error}, where your values spread by "
+        f"{number(best.spread, 3)}."
+    )
+    if is_complete(best):
+        said = f"Every cell is measured. The others foretell a cell's {name} to about {error}."
+    how = f"The error is the RMS on {counted(len(best.misses), 'held-out cell')}. {best.summary}"
+    return markup.sentence(said) + markup.hint(f"{best.seen.summary} {how}")
+
+
+def what_matters(best: Completer) -> str:
+    if (terms := best.estimated_terms()) is None or (sobol := terms.sobol())["total"].isna().all():
+        return ""
+    sobol = sobol.sort_values("total", ascending=False).head(12)
+    kind, pairs = sobol_spans(sobol)
+    ends = zip(*pairs[1], strict=True) if pairs else [()] * len(sobol)
+    rows = (
+        (
+            str(name),
+            first,
+            total,
+            f"{total:.0%}" + (f" ({100 * end[0]:.0f} to {100 * end[1]:.0f})" if end else ""),
+        )
+        for (name, first, total), end in zip(
+            sobol[["first", "total"]].clip(0, 1).itertuples(), ends, strict=True
+        )
+    )
+    about = "Each one's estimated share of the variation: blue alone, grey with other factors."
+    about += f" In brackets, its {kind} range." if pairs else ""
+    return markup.heading("Which factors matter", about) + markup.share_bars(
+        rows, (spec.MODEL, spec.REST)
+    )
+
+
+def best_table(
+    best: Completer, count: int, *, lowest: bool, unmeasured: bool = False
+) -> pd.DataFrame:
+    """Of a complete table, by the values themselves."""
+    if unmeasured or not is_complete(best):
+        return best.leaders(count, lowest=lowest, unmeasured=unmeasured)
+    seen = best.seen
+    cells = seen.cells[np.argsort(seen.values if lowest else -seen.values, kind="stable")]
+    return best.table(cells[best.region.holds(cells)][:count], split=False)
+
+
+def plain_rows(table: pd.DataFrame) -> str:
+    """Predictions without the guarantees, which belong to the paper's model."""
+    table = table.assign(reason=table["reason"].where(~table["determined"], ""))
+    return markup.predictions(table, guaranteed=False)
+
+
+def best_cells(best: Completer, count: int, *, lowest: bool) -> str:
+    table, name = best_table(best, count, lowest=lowest), shorten(best.grid.value, 60)
+    end, labels = "lowest" if lowest else "highest", len(best.grid.shape)
+    if is_complete(best):
+        shown = table.iloc[:, [labels, *range(labels)]]
+        return markup.heading(f"The {end} {name}", "As measured.") + markup.table(shown, labels, 1)
+    top = best.seen.values.min() if lowest else best.seen.values.max()
+    about = f"By estimate. The {end} that you measured is {number(top, 5)}."
+    about += " The grid was searched, not scanned." if best.grid.size > best.scan else ""
+    return markup.heading(f"The {end} {name}", about) + plain_rows(table)
+
+
+def what_changed(before: Completer, now: Completer, *, lowest: bool) -> str:
+    """`now` has further results, and perhaps further levels after the old ones."""
+    old, new, grid = before.seen, now.seen, now.grid
+    added, fresh = int(new.counts.sum() - old.counts.sum()), np.arange(len(old), len(new))
+    said = [f"Added {counted(added, 'result')}."]
+    if len(fresh := fresh[np.all(new.cells[fresh] < old.shape, axis=1)]):
+        foreseen, values = before.predict(new.cells[fresh]), new.values[fresh]
+        inside = int(
+            np.sum((foreseen.typical_lower <= values) & (values <= foreseen.typical_upper))
+        )
+        said.append(f"{inside:,} of {len(fresh):,} fell within their typical range.")
+    was, top = ((s.values.min() if lowest else s.values.max()) for s in (old, new))
+    moved = "is still" if was == top else f"went from {number(was, 5)} to"
+    said.append(f"The best measured {grid.value} {moved} {number(top, 5)}.")
+    errors = (number(best.held_out_rmse, 3) for best in (before, now))
+    said.append("The usual error went from {} to {}.".format(*errors))
+    first, second = (
+        best.leaders(1, lowest=lowest).iloc[0, : len(grid.shape)] for best in (before, now)
+    )
+    changes = [
+        f"{name} {display(x)}" for (name, x), y in zip(second.items(), first, strict=True) if x != y
+    ]
+    said.append(
+        f"The best cell now has {listing(changes)}." if changes else "The best cell is the same."
+    )
+    return " ".join([*said, *new.notes[len(old.notes) :]])
+
+
+def ranked_factor(grid: Grid) -> int:
+    """The factor that one would rank: that with the most levels that have names."""
+    return max(range(len(grid.shape)), key=lambda j: (not grid.factors[j].ordered, grid.shape[j]))
+
+
+def ranking(best: Completer, axis: int, check: int | None, *, lowest: bool) -> pd.DataFrame:
+    """Each level's `mean`, an estimate of that or of its lead on the `check`, and its `cells`."""
+    table = best.by_level(axis, check)[["estimate", "typical_lower", "typical_upper"]]
+    table.insert(0, "mean", table["estimate"] if check is None else best.by_level(axis)["estimate"])
+    table["cells"] = np.bincount(best.seen.cells[:, axis], minlength=len(table))
+    return table.dropna(subset="estimate").sort_values("estimate", ascending=lowest, kind="stable")
+
+
+def trade_offs(both: tuple[Completer, Completer], signs: Floats) -> tuple[Ints, Floats, Ints, bool]:
+    """Cells, both values of each, the rows that nothing beats, and whether all are measured."""
+    first, complete = both[0], all(map(is_complete, both))
+    if complete or first.region.extent(first.grid.shape) <= 50_000:
+        cells = first.region.cells(first.grid.shape)
+    else:
+        parts = [
+            first.region.some(first.grid.shape, 20_000),
+            *(best.seen.cells[:20_000] for best in both),
+        ]
+        for best, sign in zip(both, signs, strict=True):
+            leaders = best.leaders(200, lowest=sign < 0).iloc[:, : len(first.grid.shape)]
+            parts.append(best.grid.locate(leaders.set_axis(best.grid.names, axis=1)))
+        cells = distinct_cells(np.concatenate(parts), first.grid.shape)
+    cells = cells[first.region.holds(cells) & first.determined(cells) & both[1].determined(cells)]
+    values = np.stack([b.seen.at(cells) if complete else b.estimate(cells) for b in both], axis=1)
+    return cells, values, unbeaten(values * signs), complete

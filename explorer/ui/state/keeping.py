@@ -1,0 +1,122 @@
+"""A visitor's own table and campaign, kept in the server's memory across reloads.
+
+A random key in a cookie tells whose they are. The address only says which of that browser's.
+"""
+
+import secrets
+import time
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any
+
+from explorer.data.measurements import Measurements
+from explorer.ui.state.session import Session
+from explorer.ui.state.settings import SETTINGS
+from explorer.ui.state.study import Source
+
+COOKIE = "anova-explorer"
+_SLOTS = 8  # for one browser
+
+
+def _bare(source: Source) -> Source:
+    """Without all that was computed from it."""
+
+    def plain(seen: Any) -> Any:
+        return seen.bare() if isinstance(seen, Measurements) else seen
+
+    siblings = tuple(map(_bare, source.siblings))
+    return replace(source, pool=plain(source.pool), before=plain(source.before), siblings=siblings)
+
+
+def _bytes(source: Source) -> int:
+    tables = (seen for seen in (source.pool, source.before) if isinstance(seen, Measurements))
+    own = sum(seen.cells.nbytes + 24 * len(seen) + 100 * sum(seen.shape) for seen in tables)
+    return own + len(source.code) + sum(map(_bytes, source.siblings))
+
+
+def _desk_bytes(desk: Any) -> int:
+    only, origin = desk.state.plan.only, desk.origin
+    own = 600 * len(desk.state.runs) + (0 if only is None else 3 * only.nbytes)
+    return own + (len(origin.content) if origin else 0)
+
+
+def _replaced(event: Any) -> bool:
+    """Whether a table gave way to another one, and not to more of itself."""
+    if event.name != "own" or not (event.old and event.new):
+        return False
+    return not event.new.code.startswith(tuple(s.code for s in event.old.responses.values()))
+
+
+@dataclass(frozen=True)
+class Kept:
+    own: Source | None
+    desk: Any
+    settings: dict[str, Any]
+    wishes: dict[str, dict[str, str]]
+    size: int
+    time: float
+
+
+class Keep:
+    """When it is full, what was changed longest ago goes first. Used from the server's thread."""
+
+    def __init__(self, hours: float = 12, megabytes: float = 1000) -> None:
+        self.hours, self.megabytes = hours, megabytes
+        self._kept: dict[tuple[str, str], Kept] = {}
+
+    def tidy(self) -> None:
+        oldest, room, slots = time.time() - 3600 * self.hours, 1e6 * self.megabytes, Counter[str]()
+        for key, kept in reversed(list(self._kept.items())):
+            slots[key[0]] += 1
+            if kept.time < oldest or kept.size > room or slots[key[0]] > _SLOTS:
+                del self._kept[key]
+            else:
+                room -= kept.size
+
+    def find(self, browser: str, slot: str) -> tuple[str, Kept | None]:
+        """What this browser keeps under the slot, or else last kept; or a new slot."""
+        self.tidy()
+        own = {key[1]: kept for key, kept in self._kept.items() if key[0] == browser}
+        slot = slot if slot in own else next(reversed(own), secrets.token_hex(3))
+        return slot, own.get(slot)
+
+    def put(self, key: tuple[str, str], session: Session, own: Source | None) -> bool:
+        """Whether it is kept now."""
+        self._kept.pop(key, None)
+        if own is not None or session.desk is not None:
+            settings = {name: getattr(session.settings, name) for name in SETTINGS}
+            desk = session.desk and session.desk.bare()
+            size = 10_000 + (_bytes(own) if own else 0) + (_desk_bytes(desk) if desk else 0)
+            self._kept[key] = Kept(
+                own and _bare(own), desk, settings, session.wishes, size, time.time()
+            )
+            self.tidy()
+        return key in self._kept
+
+    def follow(self, session: Session, browser: str, slot: str, shared: Source | None) -> None:
+        """Keep what this session has, but not the table that all visitors share."""
+
+        def store(*events: Any) -> None:
+            nonlocal slot
+            own = None if session.own is shared else session.own
+            has = own is not None or session.desk is not None
+            if not has and not session.keeping:  # another tab may be using the slot by now
+                return
+            if any(map(_replaced, events)):  # another tab may still show the one before
+                slot = secrets.token_hex(3)
+            if not has:
+                self._kept = {key: kept for key, kept in self._kept.items() if key[0] != browser}
+            words = "The server does not keep your data, so a reload loses them."
+            if kept := self.put((browser, slot), session, own):
+                words = (
+                    "Your data stay in the server's memory, for this browser alone, until "
+                    f"{self.hours:g} hours after your last change or until the server stops."
+                )
+            session.param.update(slot=slot if kept else "", keeping=words if has else "")
+
+        store()
+        session.param.watch(store, ["own", "desk"])
+        session.settings.param.watch(store, list(SETTINGS))
+
+
+KEEP = Keep()

@@ -1,0 +1,129 @@
+"""A fit to a trial, judged against what the trial did not see."""
+
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from explorer.core.arrays import norm
+from explorer.core.caching import cached_property
+from explorer.core.held_out import rmse
+from explorer.core.region import Region
+from explorer.data.measurements import Measurements
+from explorer.data.response_limits import typed_limits
+from explorer.models.fixed_order.bounds import Bound
+from explorer.models.fixed_order.order_fit import OrderFit
+from explorer.models.interface import Completer, Model
+from explorer.models.learned.completed import AUTOMATIC
+from explorer.models.registry import MODELS
+from explorer.ui.state.study import TEST_CELLS, Trial
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What the user typed of the response's limits, and of the cells that cannot exist."""
+
+    limits: str = ""
+    exclude: str = ""
+
+    def options(self, model: Model) -> dict[str, Any]:
+        if "limits" not in model.options or not self.limits.strip():
+            return {}
+        return {"limits": tuple(x if math.isfinite(x) else None for x in typed_limits(self.limits))}
+
+    def complete(self, model: Model, seen: Measurements, region: Region) -> Completer:
+        return model.complete(seen, region=region, **self.options(model))
+
+
+NO_FACTS = Facts()
+
+
+class Outcome:
+    """A fit to a trial, with its actual error as far as that can be known.
+
+    `chosen` is the completion by the chosen model, unless that is the paper's, which follows ε and
+    η. `chosen_error` is its RMS error on held-back cells, with their number.
+    """
+
+    def __init__(
+        self, trial: Trial, fit: OrderFit, chosen: Completer | None = None, facts: Facts = NO_FACTS
+    ) -> None:
+        self.trial, self.fit, self.chosen, self.facts = trial, fit, chosen, facts
+        self._turn = threading.Lock()
+        self.chosen_error = (math.nan, 0)
+        if chosen is not None and (held := trial.held_back) is not None:
+            cells, values = held.cells[:TEST_CELLS], held.values[:TEST_CELLS]
+            misses = (chosen.estimate(cells) - values)[chosen.region.holds(cells)]
+            self.chosen_error = rmse(misses), len(misses)
+        core, parts = fit.core, trial.source.parts
+        self.true_eps = None if parts is None else parts.distance(fit.order)
+        self.energy = (parts or fit).energy
+        if fit.on_part:
+            cells = fit.part.cells
+            values = core.estimate(cells, 0) if parts is None else parts.tensor[tuple(cells.T)]
+            self.energy = fit.part.energy(values, fit.order)
+            if parts is None:
+                share = max(len(cells) - fit.rank, 1) / max(fit.grid.size - fit.rank, 1)
+                self.energy[-1] = share * fit.energy[-1]
+        self.size = math.sqrt(self.energy[:-1].sum() if parts is None else self.energy.sum())
+        if self.true_eps is not None and self.true_eps <= 1e-13 * self.size:
+            self.true_eps = 0.0  # rounding
+
+        self.held_back: Measurements | None = None  # those of the trial's that count
+        self.held_back_error: float | None = None
+        self._actual: tuple[float, float] | None = None
+        if parts is not None:
+            miss = parts.tensor - core.tensor(0)
+            along = miss[tuple(core.cells.T)] @ core.residual / core.delta if core.delta else 0.0
+            miss[tuple(core.cells.T)] -= core.residual * (along / core.delta if core.delta else 0)
+            self._actual = norm(miss[tuple(fit.part.cells.T)] if fit.on_part else miss), along
+        elif (held := trial.held_back) is not None:
+            counted = np.flatnonzero(fit.part.holds(held.cells) | (not fit.on_part))
+            if len(counted):
+                self.held_back = held = held.subset(counted)
+                self.held_back_error = norm(held.values - core.estimate(held.cells, 0))
+
+        # Converged and settled here, off the page's thread.
+        self.estimates, self.reason = fit.references, fit.reason
+
+    @cached_property
+    def _automatic(self) -> Completer:
+        if self.chosen is not None and self.chosen.model == AUTOMATIC.name:
+            return self.chosen
+        return self.facts.complete(AUTOMATIC, self.trial.seen, self.fit.region)
+
+    @contextmanager
+    def answering(self) -> Iterator[Completer]:
+        """The automatic model, for one view at a time, so that they share its work."""
+        with self._turn:
+            yield self._automatic
+
+    def call(self, model: str) -> str:
+        """The Python that makes `best` from `seen`."""
+        given = self.facts.options(MODELS[model])
+        if self.facts.exclude.strip() and model == AUTOMATIC.name:
+            given["exclude"] = self.facts.exclude
+        arguments = "".join(f", {name}={value!r}" for name, value in given.items())
+        return f"best = {MODELS[model].call[:-1]}{arguments})"
+
+    def actual_error(self, tau: float) -> float | None:
+        """‖truth − f_τ‖ where the truth is known; else the error on any held-back cells."""
+        if self._actual is None:
+            return self.held_back_error
+        across, along = self._actual
+        return math.hypot(across, along - tau * self.fit.delta)
+
+    def reference(self, name: str) -> Bound:
+        """What the default "eps" or "eta" is a multiple of: the true value, else the estimate."""
+        true = self.true_eps if name == "eps" else self.trial.true_eta
+        return self.estimates[name == "eta"] if true is None else Bound(true, "true")
+
+    def unit(self, name: str) -> Bound:
+        """The reference, unless it is 0 or unknown, of which multiples would lead nowhere."""
+        fallback = Bound(0.01 * (self.size or 1.0), "typed")
+        candidates = (self.reference(name), self.estimates[name == "eta"], fallback)
+        return next(bound for bound in candidates if 0 < bound.value < math.inf)

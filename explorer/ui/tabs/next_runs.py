@@ -1,0 +1,164 @@
+"""What to measure next, as a list to fill in, and the way to add its results."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import panel_material_ui as mui
+
+from explorer.campaign.state import promising
+from explorer.core.arrays import Bools, Ints
+from explorer.core.errors import InputError
+from explorer.data.cell_sets import allowing
+from explorer.data.grid import Grid
+from explorer.io.loading import read_results
+from explorer.io.writing import FORMATS
+from explorer.models.interface import Completer
+from explorer.text import markup
+from explorer.text.numbers import counted
+from explorer.ui.answers import plain_rows
+from explorer.ui.level_limits import LevelLimits
+from explorer.ui.state.jobs import Worker
+from explorer.ui.state.new_campaign import from_table
+from explorer.ui.state.session import Session
+from explorer.ui.state.snapshot import Snapshot
+from explorer.ui.transfer import chooser, download, show_error
+from explorer.ui.view import AnswerView, Content, View, cell_rows
+from explorer.ui.widgets import FIELD, button, column, flow, html, select, text_field
+
+_SHOWN = 12
+_SEEKING = "These weigh a good estimate against the chance of a surprise."
+
+
+def _among(axis: int, levels: Ints, cells: Ints) -> Bools:
+    return np.isin(cells[:, axis], levels)
+
+
+class Suggestions(View):
+    seeks, count, ending = False, 10, ".csv"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._count = mui.IntInput(
+            label="How many", value=self.count, start=1, end=2000, width=130, **FIELD
+        )
+        self._seeks = select(
+            "In order to", {"find the best": True, "learn the table": False}, value=self.seeks
+        )
+        self._exclude = text_field("Cannot be run", "factor=level, factor=level; …", 250)
+        self._levels = LevelLimits(self.refresh)
+        self._format = select(
+            "List format", {FORMATS[e]: e for e in (".csv", ".xlsx")}, value=self.ending, width=120
+        )
+        self.follow(self._count, self._exclude, self._seeks)
+        self.follow_goal()
+        self._message, self.outputs = html(), [html()]
+        self._chosen: tuple[Any, Ints, bool] | None = None
+        self._adder = Worker(session.activity, session.add, partial(show_error, self._message))
+        self._actions = flow(
+            self._format,
+            download("Download the list", self._list, self._message),
+            chooser("Add the new results", self._add),
+        )
+        about = "Download the list, fill in its last column, and add it here."
+        self.layout = column(
+            html(markup.heading("What to measure next", about)),
+            flow(self._count, self._seeks, self._exclude, *self._levels.widgets),
+            self._levels.said,
+            *self.outputs,
+            self._actions,
+            self._message,
+        )
+
+    def use(self, grid: Grid) -> None:
+        self._message.object = ""
+        if not self._levels.use(grid):
+            self._exclude.value = ""
+
+    def _cells(self, snapshot: Snapshot) -> Callable[[Completer], tuple[Ints, bool]]:
+        """The work of choosing, which ε and η do not change and so do not repeat."""
+        count, rules = min(max(self._count.value or 1, 1), self._count.end), self._exclude.value
+        levels, aim = self._levels.levels, self._seeks.value and self.session.settings.goal
+        key = (snapshot.outcome, count, rules, aim, {a: at.tolist() for a, at in levels.items()})
+
+        def work(best: Completer) -> tuple[Ints, bool]:
+            if (chosen := self._chosen) is None or chosen[0] != key:
+                if not all(map(len, levels.values())):
+                    raise InputError("A factor has no level left. Rule out fewer.")
+                region = allowing(best.grid, rules, best.region)
+                sought = promising(best.seen, aim, region, levels, count) if aim else None
+                region = region.where(*(partial(_among, *item) for item in levels.items()))
+                cells = best.suggest(count, region) if sought is None else sought
+                chosen = self._chosen = key, cells, sought is not None
+            return chosen[1:]
+
+        return work
+
+    def _list(self) -> tuple[str, Callable[[], bytes]]:
+        snapshot, ending = self.snapshot, self._format.value
+        if snapshot is None:
+            raise InputError("There is no table to suggest cells for.")
+        choose = self._cells(snapshot)
+
+        def work() -> bytes:
+            with self.completion(snapshot) as best:
+                return best.export_list(choose(best)[0], ending)
+
+        return f"measure-next{ending}", work
+
+    def _add(self, name: str, content: bytes) -> None:
+        snapshot, self._message.object = self.snapshot, ""
+
+        def work() -> Any:
+            if snapshot is None:
+                raise InputError("There is no table to add the results to.")
+            trial = snapshot.outcome.trial
+            return trial.extended(*read_results(name, content, trial.source.grid))
+
+        self._adder.submit(work)
+
+    def rows(self, best: Completer, cells: Ints) -> str:
+        return cell_rows(best, best.table(cells, split=False), measured=False)
+
+    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
+        choose, trial = self._cells(snapshot), snapshot.outcome.trial
+        if trial.source.before is not None:
+            added = counted(
+                int(trial.seen.counts.sum() - trial.source.before.counts.sum()), "result"
+            )
+            self._message.object = markup.hint(
+                f"{added} added. The top of Answers says what changed."
+            )
+
+        def work() -> Content:
+            with self.completion(snapshot) as best:
+                cells, seeking = choose(best)
+                text = _SEEKING if seeking and len(cells) else best.forecast(cells)[0]
+                more = f" The first {_SHOWN} are shown." if len(cells) > _SHOWN else ""
+                rows = self.rows(best, cells[:_SHOWN]) if len(cells) else ""
+                return [markup.sentence(text + more, small=True) + rows]
+
+        return work
+
+
+class NextRuns(Suggestions, AnswerView):
+    seeks, count, ending = True, 5, ".xlsx"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        starter = Worker(session.activity, self._started, partial(show_error, self._message))
+        self._actions.append(
+            button("Go on as a campaign", lambda: starter.submit(from_table(session)))
+        )
+
+    def _started(self, desk: Any) -> None:
+        self.session.desk, self.session.settings.tab = desk, "campaign"
+
+    def rows(self, best: Completer, cells: Ints) -> str:
+        return plain_rows(best.table(cells, split=False))
+
+    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
+        seen = snapshot.outcome.trial.seen
+        self.layout.visible = len(seen) < seen.grid.size
+        return super().plan(snapshot)

@@ -1,0 +1,163 @@
+"""The levels of one factor from best to worst, such as the varieties of a trial."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from explorer.core import limits
+from explorer.data.grid import Grid
+from explorer.io import writing
+from explorer.models.interface import Completer, beside
+from explorer.plots.spec import Chart
+from explorer.plots.term_charts import ranking_chart
+from explorer.text import markup
+from explorer.text.labels import display, shorten, unique_names
+from explorer.text.result_tables import rounded_to, with_range
+from explorer.ui import answers
+from explorer.ui.chart_pane import ChartPane
+from explorer.ui.live_table import LiveTable
+from explorer.ui.state.session import Session
+from explorer.ui.state.snapshot import Snapshot
+from explorer.ui.transfer import download
+from explorer.ui.view import AnswerView, Content
+from explorer.ui.widgets import column, flow, html, numbered, select
+
+_DRAWN = 260  # levels, which fill four panels of a figure
+
+
+class Ranked:
+    def __init__(self, best: Completer, axis: int, check: int | None, *, lowest: bool) -> None:
+        self._best, self._factor, self._check = best, best.grid.factors[axis], check
+        limits.require(
+            "This factor has {} levels", len(self._factor), limits.KERNEL_LEVELS, "Rank another."
+        )
+        self._table, name = (
+            answers.ranking(best, axis, check, lowest=lowest),
+            shorten(best.grid.value, 30),
+        )
+        self._mean = self._quantity = f"mean {name}"
+        if check is not None:
+            self._quantity = (
+                f"{name} less that of {shorten(display(self._factor.labels[check]), 30)}"
+            )
+
+    def chart(self) -> Chart:
+        name = self._factor.name + (f", the best {_DRAWN}" if len(self._table) > _DRAWN else "")
+        return ranking_chart(name, self._quantity, self._table[:_DRAWN], self._check is not None)
+
+    def rows(self) -> str:
+        table = self._table
+        names, rows = list(map(display, table.index)), table.iloc[:, 1:4].to_numpy()
+        ranks, means, cells = (
+            np.arange(1, len(table) + 1),
+            table["mean"].to_numpy(),
+            table["cells"].to_numpy(),
+        )
+        width = float(np.median(rows[:, 2] - rows[:, 1]))
+        columns = [
+            (self._factor.name, names, [name.casefold() for name in names]),
+            ("rank", ranks, ranks),
+            (self._quantity, [with_range(*row) for row in rows], rows[:, 0]),
+            *[(self._mean, [rounded_to(x, width) for x in means], means)]
+            * (self._check is not None),
+            ("cells", cells, cells),
+        ]
+        titles, shown, keys = zip(*columns, strict=True)
+        frame, order = (
+            pd.DataFrame(dict(zip(unique_names(titles), part, strict=True)))
+            for part in (shown, keys)
+        )
+        return markup.sortable_table(frame, order, f"Search {shorten(self._factor.name, 20)}")
+
+    def file(self, ending: str) -> bytes:
+        if ending != ".xlsx":
+            from explorer.plots.as_image import image
+
+            return image(self.chart(), ending)
+        rows = beside(self._table.index.to_frame(index=False), self._table)
+        about = {"estimate": self._quantity, **self._best.about()}
+        return writing.encode(writing.Export(rows, 1, about), ending)
+
+
+class Ranking(AnswerView):
+    plots = ("ranking",)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._factor, self._check = (
+            select("Rank"),
+            select("Compared with", width=200, searchable=True),
+        )
+        self._guard.watch(self._factor, lambda _: self._other_factor())
+        self.follow(self._check)
+        self.follow_goal()
+        self.controls = {"ranking": [self._factor, self._check]}
+        self.outputs, message = (
+            [ChartPane(), LiveTable(styles={"flex": "1 1 380px", "min-width": "0"})],
+            html(),
+        )
+        files = {"Figure as SVG": ".svg", "Figure as PNG": ".png", "Ranking as a sheet": ".xlsx"}
+        about = markup.heading(
+            "Which level is best",
+            "Each level's estimated mean over all combinations of the other factors, so none gains "
+            "by where it was tried. The ranges hold about nine times in ten.",
+        )
+        scroll = {
+            "flex": "1 1 420px",
+            "min-width": "0",
+            "max-height": "500px",
+            "overflow-y": "auto",
+        }
+        self.layout = column(
+            html(about),
+            flow(
+                self._factor,
+                self._check,
+                *(download(k, partial(self._file, v), message) for k, v in files.items()),
+            ),
+            message,
+            flow(
+                self.outputs[1],
+                column(flow(self.outputs[0]), styles=scroll, css_classes=["scrolls"]),
+            ),
+        )
+
+    def use(self, grid: Grid) -> None:
+        if list(self._factor.options) != list(options := numbered(grid.names)):
+            self._factor.param.update(options=options, value=answers.ranked_factor(grid))
+        self._offer_checks(grid)
+
+    def _offer_checks(self, grid: Grid) -> None:
+        factor = grid.factors[self._factor.value]
+        order = np.argsort(factor.ranks)[: limits.KERNEL_LEVELS].tolist()
+        names = unique_names((shorten(display(x), 60) for x in factor.labels[order]), ["no level"])
+        if (
+            options := {"no level": -1} | dict(zip(names, order, strict=True))
+        ) != self._check.options:
+            self._check.param.update(options=options, value=-1)
+
+    def _other_factor(self) -> None:
+        if self._grid is not None:
+            with self._guard.writing():
+                self._offer_checks(self._grid)
+            self.refresh()
+
+    def _ranked(self, snapshot: Snapshot | None) -> Callable[[], Ranked]:
+        axis, lowest = self._factor.value, self.session.settings.goal == "min"
+        check = None if self._check.value in (None, -1) else self._check.value
+
+        def work() -> Ranked:
+            with self.completion(snapshot) as best:
+                return Ranked(best, axis, check, lowest=lowest)
+
+        return work
+
+    def _file(self, ending: str) -> tuple[str, Callable[[], bytes]]:
+        ranked = self._ranked(self.snapshot)
+        return f"ranking{ending}", lambda: ranked().file(ending)
+
+    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
+        ranked = self._ranked(snapshot)
+        return lambda: [(found := ranked()).chart(), found.rows()]

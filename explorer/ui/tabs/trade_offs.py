@@ -1,0 +1,128 @@
+"""The cells that are best on two responses of one file."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from explorer.data.grid import Grid
+from explorer.data.measurements import Measurements
+from explorer.io import writing
+from explorer.models.interface import beside
+from explorer.models.learned.completed import AUTOMATIC
+from explorer.plots.campaign_charts import trade_off_chart
+from explorer.plots.spec import Chart, empty
+from explorer.text import markup
+from explorer.text.labels import shorten
+from explorer.text.numbers import counted
+from explorer.text.result_tables import rounded_to
+from explorer.ui import answers
+from explorer.ui.chart_pane import ChartPane
+from explorer.ui.state.outcome import Facts
+from explorer.ui.state.session import Session
+from explorer.ui.state.snapshot import Snapshot
+from explorer.ui.transfer import download
+from explorer.ui.view import AnswerView, Content
+from explorer.ui.widgets import column, flow, html, select
+
+_SHOWN = 100
+
+
+class TradeOffs(AnswerView):
+    plots = ("tradeoffs",)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._other = select("Together with")
+        self._goal = select("Its best is", {"the highest": "max", "the lowest": "min"})
+        self.follow(self._other)
+        self.follow_goal()
+        self._guard.watch(self._goal, self._wish)
+        self.controls, message = {"tradeoffs": [self._other, self._goal]}, html()
+        self.outputs = [
+            ChartPane(340),
+            html(css_classes=["best"], styles={"flex": "2 1 480px", "min-width": "0"}),
+        ]
+        about = markup.heading("Best on two responses", "No other cell beats any of these on both.")
+        self.layout = column(
+            html(about),
+            flow(self._other, self._goal, download("Download the trade-offs", self._file, message)),
+            message,
+            flow(self.outputs[1], self.outputs[0]),
+            visible=False,
+        )
+
+    def use(self, grid: Grid) -> None:
+        names = (
+            [s.grid.value for s in self.snapshot.outcome.trial.source.siblings]
+            if self.snapshot
+            else []
+        )
+        self._other.param.update(
+            options=names,
+            value=self._other.value if self._other.value in names else next(iter(names), None),
+        )
+        self.layout.visible = bool(names)
+
+    def _wished(self) -> dict[str, str]:
+        """Unless the user has said otherwise, it is wanted in the same direction."""
+        return self.session.wishes.get(
+            self._other.value, {"goal": self.session.settings.goal, "limits": ""}
+        )
+
+    def _wish(self, goal: str) -> None:
+        self.session.wishes[self._other.value] = self._wished() | {"goal": goal}
+        self.refresh()
+
+    def _front(self, snapshot: Snapshot | None) -> Callable[[], tuple[Chart, str, pd.DataFrame]]:
+        name, wish = self._other.value, self._wished()
+        signs = np.where([self.session.settings.goal == "min", wish["goal"] == "min"], -1.0, 1.0)
+
+        def work() -> tuple[Chart, str, pd.DataFrame]:
+            with self.completion(snapshot) as best:
+                assert snapshot is not None
+                seen, grid = snapshot.outcome.trial.source.responses[name].pool, best.grid
+                assert isinstance(seen, Measurements)
+                both = best, Facts(wish["limits"]).complete(AUTOMATIC, seen, best.region)
+                cells, values, front, measured = answers.trade_offs(both, signs)
+            names, labels = (grid.value, name), grid.frame(cells[front])
+            chart = trade_off_chart(
+                names,
+                values,
+                front,
+                lambda at: grid.describe_each(cells[at]),
+                estimated=not measured,
+            )
+            table = pd.DataFrame(
+                values[front], columns=[n if measured else f"estimated {n}" for n in names]
+            )
+            shown = table.copy()
+            for title, own in zip(table.columns, () if measured else both, strict=False):
+                shown[title] = [rounded_to(x, 3 * own.held_out_rmse) for x in table[title]]
+            wanted = (
+                f"{'high' if sign > 0 else 'low'} {shorten(n, 30)}"
+                for sign, n in zip(signs, names, strict=True)
+            )
+            how = "as measured" if measured else "by estimate"
+            said = f"For {' and '.join(wanted)}: {counted(len(front), 'cell')}, {how}."
+            rows = markup.table(beside(shown, labels)[:_SHOWN], len(grid.shape), 2)
+            return chart, markup.sentence(said, small=True) + rows, beside(labels, table)
+
+        return work
+
+    def _file(self) -> tuple[str, Callable[[], bytes]]:
+        front = self._front(self.snapshot)
+
+        def work() -> bytes:
+            table = front()[2]
+            return writing.encode(writing.Export(table, table.shape[1] - 2, {}), ".xlsx")
+
+        return "trade-offs.xlsx", work
+
+    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
+        if self._other.value is None:
+            return lambda: [empty("Trade-offs", "This table has one response."), ""]
+        with self._guard.writing():
+            self._goal.value = self._wished()["goal"]
+        front = self._front(snapshot)
+        return lambda: front()[:2]
