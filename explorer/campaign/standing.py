@@ -79,9 +79,7 @@ class Standing:
             value, possible = goal.aim + level, level < 0
         scope = state.scope(np.concatenate([state.past.done, state.past.failed]))
         return (
-            stopping.lead(state.plain_beliefs[k], scope, value, self.plan.seed)
-            if possible
-            else -np.inf
+            stopping.lead(state.beliefs[k], scope, value, self.plan.seed) if possible else -np.inf
         )
 
     def chance(self, k: int, margin: float | None = None) -> float:

@@ -79,7 +79,8 @@ def code(text: str) -> str:
 
 def summary(text: str, key_numbers: Iterable[tuple[str, str, str, str]]) -> str:
     cards = "".join(
-        f'<div title="{escape(meaning)}" tabindex="0"><dt>{escape(name)}</dt><dd><b>{escape(value)}</b>'
+        f'<div title="{escape(meaning)}" tabindex="0"><dt>{escape(name)}</dt>'
+        f"<dd><b>{escape(value)}</b>"
         f"<small>{escape(remark) or '&nbsp;'}</small></dd></div>"
         for name, value, remark, meaning in key_numbers
     )

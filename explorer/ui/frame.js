@@ -2,7 +2,6 @@
 // connection, and mend the parts of other libraries that a keyboard or a screen reader would miss.
 
 const MENDS = [
-  ["input[type=file]:not([aria-label])", { "aria-label": "Choose a file" }],
   ["[aria-label='Resize sidebar']", { "aria-label": null }],
   [".scrolls:not([tabindex])", { tabindex: 0 }],
   [".MuiLinearProgress-root:not([aria-label])", { "aria-label": "Progress" }],

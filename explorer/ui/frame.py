@@ -35,7 +35,7 @@ class Frame(mui.Page):
             props.tags.append(tag)
 
 
-class _Helper(JSComponent):
+class BrowserHelper(JSComponent):
     cookie = param.String("")
     narrow = param.Boolean(False)
     _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
@@ -48,7 +48,7 @@ def frame(
     main: Any, sidebar: Sequence[Any] = (), header: Sequence[Any] = (), cookie: str = ""
 ) -> Frame:
     ignore_closed_tabs()
-    helper = _Helper(cookie=cookie, width=0, height=0, margin=0)
+    helper = BrowserHelper(cookie=cookie, width=0, height=0, margin=0)
     page = Frame(
         title=TITLE,
         header=[*header, helper],
@@ -60,6 +60,7 @@ def frame(
         theme_config=_THEME,
         sx={
             "& .header": {"background": _BLUE, "color": "white"},
+            "& .title": {"marginRight": "min(56px, 3vw)"},
             "& .header .MuiIconButton-root": {"color": "white"},
             "@media (max-width: 700px)": {"& .title": {"display": "none"}} if header else {},
         },

@@ -18,7 +18,7 @@ from explorer.text.numbers import Notice, as_notice
 from explorer.ui.state.jobs import Worker
 from explorer.ui.state.session import Session
 from explorer.ui.state.study import source_of
-from explorer.ui.transfer import chooser
+from explorer.ui.transfer import Chooser
 from explorer.ui.widgets import Guard, button, column, flow, html, select
 
 _MOST_COLUMNS = 36  # that get a control; the others keep their roles
@@ -74,7 +74,7 @@ class Importer(param.Parameterized):
         self._worker = Worker(session.activity, self._show, self._fail, self.close)
         self._name, self._content = "", b""
         self._found: Inspection | None = None
-        self.chooser = chooser("Open or drop your file", self.open)
+        self.chooser = Chooser("Open or drop your file", self.open)
         self.layout = column(visible=False)
 
     def _build(self) -> None:

@@ -21,7 +21,7 @@ class LevelLimits:
         self._on_change, self._guard = on_change, Guard()
         self._factor, self.said = select("Restrict", {"no factor": -1}), html()
         self._lists = [
-            mui.MultiChoice(label=label, width=230, visible=False, **FIELD)
+            mui.MultiChoice(label=label, width=230, visible=False, margin=FIELD["margin"])
             for label in ("Only", "Never")
         ]
         self._guard.watch(self._factor, lambda _: self._show())

@@ -117,8 +117,9 @@ class Advice(View):
         self._blank("")
 
         def work() -> list[Any]:
-            if (best := snapshot.completion) is None or not wanted:
+            if snapshot.completion is None or not wanted:
                 return [""]
+            best: Completer = snapshot.completion
             warnings, remarks, buttons = list(best.warnings), [], offers(session, trial, best)
             if best is snapshot.recovery and not fit.automatic and fit.order_warning:
                 warnings.append(fit.order_warning)

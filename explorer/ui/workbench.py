@@ -12,7 +12,11 @@ from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.plots.notebook import in_notebook
 from explorer.text.labels import listing
-from explorer.ui import controls, status
+from explorer.ui import (
+    controls,
+    live_table,  # noqa: F401 (a browser learns of custom components only as its page loads)
+    status,
+)
 from explorer.ui.frame import frame
 from explorer.ui.importer import Importer
 from explorer.ui.state.catalogue import OWN
@@ -41,7 +45,7 @@ def _kinds(tab: str) -> list[Any]:
 
 
 # Two rows of plots share what the header, the summary and the tabs leave of the window.
-_PLOT_HEIGHT = "max(230px, calc((100vh - 262px) / 2))"
+_PLOT_HEIGHT = "max(230px, calc((100vh - 240px) / 2))"
 
 
 class Workbench:

@@ -103,3 +103,22 @@ def plotted(page, title):
             .renderers.map(r => Object.values(r.data_source.data).map(c => [...c])))""",
         title,
     )
+
+
+def upload(page, label, path):
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name=label).click()
+    chooser.value.set_files(path)
+
+
+def use_table(page, path):
+    upload(page, "Open or drop your file", path)
+    page.get_by_role("button", name="Use this table").click()
+    expect(page.locator(".best tbody tr").first).to_be_visible(timeout=60_000)
+
+
+def fetch(page, label, folder):
+    with page.expect_download(timeout=60_000) as started:
+        page.get_by_role("button", name=label).click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path

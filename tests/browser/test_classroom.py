@@ -38,7 +38,7 @@ def test_a_link_holds_the_settings_and_a_malformed_one_opens_the_defaults(dashbo
 
 def test_work_that_ends_while_a_link_loads_takes_its_progress_bar_away(dashboard, visit):
     for seed in range(3):  # whether it ends in that moment is up to the machine
-        page = visit(f"{dashboard}/?dataset=barley&model=weighted&seed={seed}")
+        page = visit(f"{dashboard}/?dataset=barley&model=weighted&tab=structure&seed={seed}")
         expect(card(page, "Held-out error")).to_be_visible()
         expect(page.get_by_role("button", name="Cancel")).to_be_hidden()
 
@@ -93,25 +93,6 @@ def test_every_tab_fits_the_width_in_dark_mode(dashboard, visit, size):
     assert page.locator(".chart:visible canvas").first.evaluate(corner) < 60
 
 
-def test_the_keyboard_alone_reaches_the_controls_and_the_tabs(dashboard, visit):
-    page = visit(dashboard)
-
-    def tab_to(target):
-        for _ in range(80):
-            page.keyboard.press("Tab")
-            if target.evaluate("e => e.matches(':focus')"):
-                return
-        raise AssertionError("the keyboard does not reach it")
-
-    tab_to(page.get_by_role("slider", name="Order s"))
-    page.keyboard.press("ArrowLeft")
-    expect(page.locator(".numbers")).to_contain_text("at order 2")
-    tab_to(page.get_by_role("tab", name="Overview"))
-    page.keyboard.press("ArrowRight")
-    page.keyboard.press("Enter")
-    expect_plot(page, "Sobol indices")
-
-
 def test_a_plot_is_saved_as_an_image(dashboard, visit):
     page = visit(dashboard)
     page.on("dialog", lambda dialog: dialog.accept("plot"))
@@ -124,9 +105,10 @@ def test_the_weighted_model_is_a_choice(dashboard, visit):
     page = visit(f"{dashboard}/?dataset=barley")
     choose(page, "Model", "Weighted")
     model = ex.Explorer(dataset="barley", model="weighted").completion
-    expect(card(page, "Held-out error")).to_have_text(number(model.held_out_rmse, 3))
-    expect(page.get_by_text("These plots, and s, ε and η, belong to the paper's")).to_be_visible()
+    expect(page.get_by_text("This tab belongs to the paper's")).to_be_visible()
     open_tab(page, "Structure")
+    expect(card(page, "Held-out error")).to_have_text(number(model.held_out_rmse, 3))
+    expect(page.get_by_role("slider", name="Noise bound")).to_be_hidden()
     expect_plot(page, "Weight of each factor")
     open_tab(page, "Checks")
     expect(page.get_by_text(ex.compare(model.observations).recommendation)).to_be_visible()

@@ -75,7 +75,8 @@ def test_the_states_that_sliders_reach_are_explained(dashboard, visit):
     type_in(page, "η", "")
     slide(page, "Sampling rate", "Home")
     expect(notice).to_contain_text("it needs at least 577, and 66 are measured")
-    expect(card(page, "Global error")).to_have_text("unbounded")
+    expect(card(page, "Coverage c")).to_be_visible()
+    expect(page.locator(".sentence")).to_contain_text("of its cells that are determined")
     slide(page, "Sampling rate", "End")
     expect(notice).to_contain_text("Every cell is measured")
 

@@ -61,7 +61,7 @@ def _prior(factors: int) -> Prior:
 class Belief:
     """From many results it keeps the best, and a random choice of the others.
 
-    Ranks choose cells well, but say nothing of values past the best. A `plain` belief does.
+    Ranks choose cells well, but their ranges are too narrow at the top: `plain` avoids that.
     """
 
     def __init__(self, data: Measured, aim: Aim, seed: int, *, plain: bool = False) -> None:

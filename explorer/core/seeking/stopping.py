@@ -29,4 +29,5 @@ def lead(belief: Belief, scope: Scope, value: float, seed: int) -> float:
 
 
 def chance(lead: float) -> float:
-    return float(expit(1.7 * lead))
+    """The model alone is far too sure, so this curve was fitted to replays of five screens."""
+    return float(expit(1.6 + 0.67 * np.arcsinh(lead)))

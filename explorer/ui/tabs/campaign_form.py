@@ -14,7 +14,7 @@ from explorer.text import markup
 from explorer.ui.state.desk import Desk, with_file
 from explorer.ui.state.new_campaign import from_table
 from explorer.ui.state.session import Session
-from explorer.ui.transfer import chooser
+from explorer.ui.transfer import Chooser
 from explorer.ui.widgets import button, column, flow, html, select, text_field
 
 _AIMS = {
@@ -60,8 +60,8 @@ class CampaignForm:
             flow(self._exclude, button("Add a response", self._add_goal)),
             flow(
                 button("Start the campaign", self._start, variant="contained"),
-                chooser("Start from a file of candidates", self._start),
-                chooser("Open a campaign's workbook", self._open),
+                Chooser("Start from a file of candidates", self._start),
+                Chooser("Open a campaign's workbook", self._open),
                 self._own,
             ),
         )

@@ -21,7 +21,7 @@ from explorer.ui.state.desk import Desk, with_file
 from explorer.ui.state.jobs import Worker
 from explorer.ui.state.session import Session
 from explorer.ui.tabs.campaign_form import CampaignForm
-from explorer.ui.transfer import chooser, download, show_error
+from explorer.ui.transfer import Chooser, download, show_error
 from explorer.ui.widgets import (
     FIELD,
     Guard,
@@ -105,7 +105,7 @@ class CampaignTab:
             self._table,
             flow(
                 download("Download the workbook", self._workbook, self._message),
-                chooser("Add results from a file", self._add),
+                Chooser("Add results from a file", self._add),
                 self._undo,
                 button("Start another", lambda: self._form.layout.param.update(visible=True)),
             ),

@@ -18,7 +18,7 @@ from explorer.ui.state.jobs import Worker
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.tabs.report import report
-from explorer.ui.transfer import chooser, download, show_error
+from explorer.ui.transfer import Chooser, download, show_error
 from explorer.ui.view import AnswerView, Content, View
 from explorer.ui.widgets import button, column, flow, html, select
 
@@ -56,7 +56,7 @@ class Downloads(View):
         self.outputs = [html()]
         buttons = (
             download("Download the table", self._table, self._message),
-            chooser("Limit it to a list of cells", self._read_cells),
+            Chooser("Limit it to a list of cells", self._read_cells),
             self._all,
             download("Download a report", self._report, self._message),
         )

@@ -23,7 +23,7 @@ from explorer.ui.state.jobs import Worker
 from explorer.ui.state.new_campaign import from_table
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
-from explorer.ui.transfer import chooser, download, show_error
+from explorer.ui.transfer import Chooser, download, show_error
 from explorer.ui.view import AnswerView, Content, View, cell_rows
 from explorer.ui.widgets import FIELD, button, column, flow, html, select, text_field
 
@@ -59,7 +59,7 @@ class Suggestions(View):
         self._actions = flow(
             self._format,
             download("Download the list", self._list, self._message),
-            chooser("Add the new results", self._add),
+            Chooser("Add the new results", self._add),
         )
         about = "Download the list, fill in its last column, and add it here."
         self.layout = column(
