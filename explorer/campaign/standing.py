@@ -96,11 +96,11 @@ class Standing:
         if not chance:
             return f"{said} No cell is left that could beat it by more than {number(margin)}."
         odds = (
-            "under 5%"
-            if chance < 0.05
-            else "over 95%"
-            if chance > 0.95
-            else f"{5 * round(20 * chance)}%"
+            "under 10%"
+            if chance < 0.1
+            else "over 90%"
+            if chance > 0.9
+            else f"{10 * round(10 * chance)}%"
         )
         return (
             f"{said} The chance that an unmeasured cell beats it by more than {number(margin)} is "
@@ -145,9 +145,9 @@ class Standing:
         )
 
     def _trade_offs(self, k: int) -> Chart:
-        other = next((j for j in (*self.plan.sought, *range(len(self.plan.goals))) if j != k), None)
-        if other is None:
-            return empty("Trade-offs", "There is one response,\nso there is nothing to trade off.")
+        other = next((j for j in self.plan.sought if j != k), None)
+        if other is None or k not in self.plan.sought:
+            return empty("Trade-offs", "One response is sought,\nso there is nothing to trade off.")
         names = self.plan.responses[k], self.plan.responses[other]
         return campaign_charts.trade_off_chart(
             names,

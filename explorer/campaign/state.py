@@ -17,7 +17,7 @@ from explorer.core.arrays import CellIndex, Ints, cell_keys
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.core.region import Region
-from explorer.core.seeking.batches import Motive, Past, seek
+from explorer.core.seeking.batches import Motive, Past, motives, seek
 from explorer.core.seeking.belief import Aim, Belief, informs
 from explorer.core.seeking.covering import covering
 from explorer.core.seeking.scope import Scope
@@ -117,17 +117,18 @@ class State:
         if not count:
             return replace(self, notes=())
         if self.beliefs:
-            cells, motives = seek(list(self.beliefs.values()), past, scope, count, axes, plan.seed)
+            cells = seek(list(self.beliefs.values()), past, scope, count, axes, plan.seed)
+            reasons = motives(list(self.plain_beliefs.values()), past, cells)
         else:
             cells = covering(scope, count, past.cells, axes, plan.seed)
-            motives = ["covers"] * len(cells)
+            reasons = ["covers"] * len(cells)
         forecasts = np.full((len(plan.sought), 3, len(cells)), np.nan)
         for k, belief in self.plain_beliefs.items() if len(cells) else ():
             forecasts[plan.sought.index(k)] = belief.typical(cells).clip(*plan.goals[k].span)
         blank, batch = (math.nan,) * len(plan.goals), self.last_batch + 1
         rows = zip(
             self.sorting.back(cells).tolist(),
-            motives,
+            reasons,
             np.concatenate(forecasts).T.tolist(),
             strict=True,
         )
@@ -266,4 +267,4 @@ def promising(
         seen.shape, region, {a: np.sort(sorting.ranks[a][at]) for a, at in levels.items()}
     )
     belief = seen.once(("belief", aim), lambda: Belief(seen.sorted, aim, 0))
-    return sorting.back(seek([belief], Past(done, done[:0], done[:0]), scope, count, [], 0)[0])
+    return sorting.back(seek([belief], Past(done, done[:0], done[:0]), scope, count, [], 0))

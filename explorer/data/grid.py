@@ -12,7 +12,7 @@ from explorer.core.arguments import level_indices
 from explorer.core.arrays import Floats, Ints, Shape
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
-from explorer.text.labels import Levels, label_text, listing, same_but_for_rounding
+from explorer.text.labels import Levels, display, label_text, listing, same_but_for_rounding
 
 if TYPE_CHECKING:
     import xarray
@@ -45,11 +45,22 @@ class Factor(Levels):
 
     Attributes:
         columns: a row per level, where several columns of a table make one factor.
+        names: what each level is called, where its label is a code.
         order: the rank of each level, where the user gave them an order.
     """
 
     columns: pd.DataFrame | None = None
     order: Ints | None = None
+    names: tuple[str, ...] = ()
+
+    @property
+    def titles(self) -> list[str]:
+        """Such as "Trebi (448)"."""
+        texts = list(map(display, self.labels))
+        return [
+            *(f"{name} ({code})" for name, code in zip(self.names, texts, strict=False)),
+            *texts[len(self.names) :],
+        ]
 
     @classmethod
     def of(cls, name: str, levels: Any) -> "Factor":

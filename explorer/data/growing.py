@@ -62,7 +62,12 @@ def _with_level(factor: Factor, label: Any, row: pd.Series) -> Factor:
         given[factor.name] = label
         entries = {n: _typed(Factor(n, pd.Index(columns[n])), given.get(n)) for n in columns}
         columns = pd.DataFrame({n: [*columns[n], entries[n]] for n in columns})
-    return Factor(factor.name, pd.Index([*factor.labels, label], tupleize_cols=False), columns)
+    return Factor(
+        factor.name,
+        pd.Index([*factor.labels, label], tupleize_cols=False),
+        columns,
+        names=factor.names,
+    )
 
 
 def grown(grid: Grid, table: pd.DataFrame) -> tuple[Grid, list[str]]:

@@ -1,4 +1,4 @@
-"""The least and the greatest value that a response can take."""
+"""The least and the greatest value that a response can take, and which of them is wanted."""
 
 import math
 import re
@@ -52,3 +52,9 @@ def typed_limits(text: str) -> tuple[float, float]:
             f"{listing([text])}. Either may be left empty."
         ) from None
     return response_limits((low, high))
+
+
+def likely_goal(name: str, otherwise: str = "max") -> str:
+    """Of some quantities one wants less."""
+    unwanted = r"(?<![a-z])(cost|price|latency|error|loss|load|waste|toxicity|impurity|defect)"
+    return "min" if re.search(unwanted, name.casefold()) else otherwise

@@ -32,7 +32,8 @@ STYLE = """
   overflow-wrap: anywhere; }
 .info { --tone: #7F858D; } .warning { --tone: #E69F00; } .error { --tone: #D55E00; }
 .hint { font-size: 12.5px; line-height: 1.35; opacity: .8; margin: 0; overflow-wrap: anywhere; }
-h2 { font-size: 16px; font-weight: 500; margin: 10px 0 2px; }
+h2 { font-size: 16px; font-weight: 600; margin: 12px 0 2px; }
+.hint + .notice { margin-top: 6px; }
 .rows { overflow-x: auto; contain: inline-size; }
 .rows table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
 .rows th, .rows td { padding: 3px 9px; text-align: left; white-space: nowrap;
@@ -140,7 +141,7 @@ def entry_table(frame: pd.DataFrame, labels: int, fields: int) -> str:
         name, label = f"{row}:{j - labels}", escape(f"{frame.columns[j]} of run {row + 1}")
         return (
             f'<td><input name="{name}" data-cell="{name}" aria-label="{label}" '
-            f'value="{escape(label_text(value))}" size="7" autocomplete="off"></td>'
+            f'value="{escape(label_text(value))}" size="9" autocomplete="off"></td>'
         )
 
     rows = (

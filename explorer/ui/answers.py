@@ -116,7 +116,10 @@ def what_changed(before: Completer, now: Completer, *, lowest: bool) -> str:
 
 def ranked_factor(grid: Grid) -> int:
     """The factor that one would rank: that with the most levels that have names."""
-    return max(range(len(grid.shape)), key=lambda j: (not grid.factors[j].ordered, grid.shape[j]))
+    return max(
+        range(len(grid.shape)),
+        key=lambda j: (bool(grid.factors[j].names) or not grid.factors[j].ordered, grid.shape[j]),
+    )
 
 
 def ranking(best: Completer, axis: int, check: int | None, *, lowest: bool) -> pd.DataFrame:
@@ -124,6 +127,8 @@ def ranking(best: Completer, axis: int, check: int | None, *, lowest: bool) -> p
     table = best.by_level(axis, check)[["estimate", "typical_lower", "typical_upper"]]
     table.insert(0, "mean", table["estimate"] if check is None else best.by_level(axis)["estimate"])
     table["cells"] = np.bincount(best.seen.cells[:, axis], minlength=len(table))
+    if (factor := best.grid.factors[axis]).names:
+        table.index = pd.Index(factor.titles, name=factor.name)
     return table.dropna(subset="estimate").sort_values("estimate", ascending=lowest, kind="stable")
 
 

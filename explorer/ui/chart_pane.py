@@ -48,7 +48,9 @@ class ChartPane(pn.pane.base.Pane):
         live = self._figures.get(ref)
         tall = {"height": f"{self.object.height}px"} if self.object.height else {}
         model.styles = self.styles | tall
-        if live is not None and model.children and live.structure == structure(self.object):
+        if not self.object.layers and not self.object.note:  # a figure replaced as it mounts fails
+            model.children = []
+        elif live is not None and model.children and live.structure == structure(self.object):
             live.show(self.object)
         else:
             live = self._figures[ref] = LiveFigure(self.object)

@@ -3,6 +3,9 @@
 
 const MENDS = [
   ["[aria-label='Resize sidebar']", { "aria-label": null }],
+  ["span[aria-label]:empty:not([role])", { "aria-label": null }], // the anchor of a tooltip
+  ["button:not([aria-label]):has(path[d^='M19 13H5'])", { "aria-label": "Less", tabindex: -1 }],
+  ["button:not([aria-label]):has(path[d^='M19 13h-6v6'])", { "aria-label": "More", tabindex: -1 }],
   [".scrolls:not([tabindex])", { tabindex: 0 }],
   [".MuiLinearProgress-root:not([aria-label])", { "aria-label": "Progress" }],
   [
@@ -14,6 +17,7 @@ const MENDS = [
 function mend(root) {
   for (const [selector, attributes] of MENDS) {
     for (const element of root.querySelectorAll(selector)) {
+      if (element.closest("fieldset[aria-hidden]")) continue // an unseen copy of a label
       for (const [name, value] of Object.entries(attributes)) {
         value == null ? element.removeAttribute(name) : element.setAttribute(name, value)
       }
@@ -22,7 +26,11 @@ function mend(root) {
   for (const element of root.querySelectorAll("*")) if (element.shadowRoot) mend(element.shadowRoot)
 }
 
+let lost = false
+
 function reloadWhenBack() {
+  if (lost) return
+  lost = true
   const note = document.body.appendChild(document.createElement("p"))
   note.role = "alert"
   note.textContent = "The connection was lost. The page will reload when the server answers."

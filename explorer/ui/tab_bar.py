@@ -10,6 +10,7 @@ from explorer.ui.state.session import Session
 from explorer.ui.state.settings import DETAILS, TABS
 from explorer.ui.widgets import Guard, column
 
+_MAIN = ("answers", "overview", "details", "campaign", "learn")
 _ON_BLUE = {
     "& .MuiTab-root, & .MuiTab-root.Mui-selected, & .MuiTabs-scrollButtons": {"color": "white"},
     "& .MuiTab-root": {
@@ -43,7 +44,9 @@ class TabSet:
         self._views: dict[str, Sequence[Any]] = {}
         self._pages = {name: column(visible=False) for name in TABS}
         self._guard, self._detail, self._second = Guard(), DETAILS[0], column(visible=False)
-        self.bar = _menu(margin=0, sx=_ON_BLUE if in_header else {}, styles={"min-width": "0"})
+        self._look = _ON_BLUE if in_header else {}
+        items = [{"label": name.capitalize()} for name in _MAIN]
+        self.bar = _menu(items=items, margin=0, styles={"min-width": "0"})
         self._guard.watch(self.bar, self._open, "active")
         self.layout = column(self._second, summary, *self._pages.values())
         self._mark()
@@ -64,19 +67,19 @@ class TabSet:
         pn.state.onload(start)
 
     def _open(self, index: int) -> None:
-        name = self._names[index]
+        name = _MAIN[index]
         self._session.settings.tab = self._detail if name == "details" else name
 
     def _mark(self, *_: Any) -> None:
         settings = self._session.settings
         answers = self._session.own is not None or settings.tab == "answers"
-        self._names = ["answers", "overview", "details", "campaign", "learn"][not answers :]
+        hidden = {} if answers else {"& .MuiTab-root:first-of-type": {"display": "none"}}
         self._second.visible = detailed = settings.tab in DETAILS
         self._summary.visible = detailed or settings.tab == "overview"
         with self._guard.writing():
             self.bar.param.update(
-                items=[{"label": name.capitalize()} for name in self._names],
-                active=self._names.index("details" if detailed else settings.tab),
+                sx=self._look | hidden,
+                active=_MAIN.index("details" if detailed else settings.tab),
             )
             if detailed:
                 self._detail = settings.tab

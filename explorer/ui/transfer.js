@@ -24,7 +24,7 @@ export function render({ model }) {
     if (stop == null) {
       file = null
       input.value = ""
-      return say(problem, true)
+      return say(problem, Boolean(problem))
     }
     if (start) say(`${Math.floor((100 * start) / file.size)}% sent`)
     try {

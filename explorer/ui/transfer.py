@@ -17,7 +17,7 @@ from explorer.ui.state.jobs import explain
 
 _PIECE = 1_000_000
 _BUTTON = """
-button { font: 500 13px/1.75 Roboto, sans-serif; letter-spacing: .03em; padding: 3px 9px;
+button { font: 500 13px/1.75 Roboto, sans-serif; letter-spacing: .03em; padding: 6px 9px;
   color: var(--mui-palette-primary-main, #24527A); background: none; cursor: pointer;
   border: 1px dashed; border-radius: 4px; }
 button::before { content: "↑ " / ""; } button:hover { background: #80808018; }

@@ -44,7 +44,7 @@ def test_the_keyboard_reaches_tabs_help_and_controls(dashboard, visit):
 
     assert presses_to(page.get_by_role("tab", name="Overview")) <= 3
     presses_to(page.get_by_role("img", name="Explanation").first)
-    expect(page.get_by_role("tooltip", name="The number of factors")).to_be_visible()
+    expect(page.get_by_role("tooltip", name="The number of factors").first).to_be_visible()
     presses_to(page.get_by_role("slider", name="Order s"))
     page.keyboard.press("ArrowLeft")
     expect(page.locator(".numbers")).to_contain_text("at order 2")

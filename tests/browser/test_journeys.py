@@ -1,5 +1,7 @@
 """What researchers come for, from the upload to the answer."""
 
+import re
+
 import openpyxl
 import pandas as pd
 import pytest
@@ -12,6 +14,10 @@ from explorer.text.numbers import number
 from tests.browser.driving import choose, expect_plot, fetch, open_tab, type_in, upload, use_table
 
 ENB = tables.FOLDER and tables.FOLDER / "ENB2012_data.xlsx"
+
+
+def read_sheet(path):
+    return pd.read_excel(path, engine="calamine")
 
 
 def needs(name):
@@ -41,7 +47,7 @@ def test_chemistry(dashboard, visit, tmp_path, count, long):
     assert all(map(on_first_screen, (trust, factor, row.locator("td").first)))
     expect(page.locator(".numbers")).to_have_count(0)
 
-    batch = pd.read_excel(fetch(page, "Download the list", tmp_path)).drop(columns="yield")
+    batch = read_sheet(fetch(page, "Download the list", tmp_path)).drop(columns="yield")
     results = batch.merge(whole)
     assert len(results) == 5
     results.to_excel(tmp_path / "results.xlsx", index=False)
@@ -56,15 +62,14 @@ def test_a_variety_trial(dashboard, visit, tmp_path):
     page, path = visit(dashboard), tables.FOLDER / tables.FILES["Minnesota barley"][0]
     use_table(page, path)
     done = ex.complete(path)
-    factor = next(
-        name for name, labels in done.observations.levels.items() if "Manchuria" in labels
-    )
-    expected = done.differences(factor, "Manchuria").estimate.sort_values(ascending=False)
+    names = pd.read_csv(path, sep="\t").groupby("gen")["gen_name"].unique().map("/".join)
+    factor, expected = "gen", done.differences("gen", 241).estimate.sort_values(ascending=False)
+    expected.index = [f"{names[code]} ({code})" for code in expected.index]
     expect(rows := page.locator(".long tbody tr:visible")).to_have_count(len(expected))
-    choose(page, "Compared with", "Manchuria")
+    choose(page, "Compared with", "Manchuria (241)")
     expect(page.get_by_role("button", name="less that of Manchuria")).to_be_visible()
     assert rows.locator("td:first-child").all_inner_texts() == list(expected.index)
-    page.get_by_role("button", name=factor).click()
+    page.get_by_role("button", name=re.compile("^gen")).click()
     expect(rows.first).to_contain_text(min(expected.index, key=str.casefold))
     page.get_by_label(f"Search {factor}").fill("trebi")
     expect(rows).to_have_count(sum("trebi" in name.casefold() for name in expected.index))
@@ -78,12 +83,12 @@ def test_a_variety_trial(dashboard, visit, tmp_path):
     page.get_by_role("listbox").get_by_text("1941").click()
     page.keyboard.press("Escape")
     expect(page.get_by_text("year: only '1941'")).to_be_visible()
-    assert set(pd.read_excel(fetch(page, "Download the list", tmp_path))["year"]) == {1941}
+    assert set(read_sheet(fetch(page, "Download the list", tmp_path))["year"]) == {1941}
 
 
 @pytest.mark.skipif(not (ENB and ENB.exists()), reason="the buildings' workbook is not at hand")
 def test_two_responses_of_a_complete_table(dashboard, visit, tmp_path):
-    page, table = visit(dashboard), pd.read_excel(ENB).dropna(axis=1, how="all").dropna()
+    page, table = visit(dashboard), read_sheet(ENB).dropna(axis=1, how="all").dropna()
     use_table(page, ENB)
     for name in ("Y2", "Y1"):
         choose(page, "Response", name)
@@ -96,7 +101,7 @@ def test_two_responses_of_a_complete_table(dashboard, visit, tmp_path):
         if not table.eval(f"Y1 <= {a} & Y2 <= {b} & Y1 + Y2 < {a + b}").any()
     }
     expect(page.get_by_text("For low Y1 and low Y2")).to_be_visible()
-    found = pd.read_excel(fetch(page, "Download the trade-offs", tmp_path))
+    found = read_sheet(fetch(page, "Download the trade-offs", tmp_path))
     assert set(map(tuple, found[["Y1", "Y2"]].values)) == front
     completed = fetch(page, "Download the table", tmp_path)
     assert pd.read_csv(completed)["measured"].count() == 768
@@ -117,8 +122,10 @@ def test_an_upload_outlives_the_page_and_stays_with_its_browser(dashboard, visit
     expect(page.get_by_text("for this browser alone, until 12 hours")).to_be_visible()
     other = visit(page.url)
     expect(other.locator(".notice").first).to_contain_text("links do not hold")
-    drop = """() => Bokeh.documents[0].event_manager.trigger(
-        new (Bokeh.require("core/bokeh_events").ConnectionLost)())"""
+    drop = "() => window.sockets.forEach(socket => socket.close())"
+    page.add_init_script("""window.sockets = []
+        window.WebSocket = class extends WebSocket {
+          constructor(...given) { super(...given); sockets.push(this) } }""")
     for leave in (
         page.reload,
         page.get_by_role("link", name="ANOVA Explorer").click,

@@ -54,7 +54,15 @@ def test_the_gain_is_the_expected_growth_of_the_area(aims):
     floor, means = points.min(axis=0) - 0.1, np.array([0.3, -0.2])
     scores = means + np.random.default_rng(1).standard_normal((20_000, 2))
     merits = np.stack([b.merit(s) for b, s in zip(both, scores.T, strict=True)], axis=1)
-    grown = [area(np.vstack([points, new]), floor) - area(points, floor) for new in merits]
+
+    def units(merits):
+        own = zip(both, merits.T, strict=True)
+        return np.stack(
+            [b.merit(b.scale.back(b.merit(x))) if b.aim != 0.5 else x for b, x in own], axis=-1
+        )
+
+    points, floor = units(points), units(floor)
+    grown = [area(np.vstack([points, new]), floor) - area(points, floor) for new in units(merits)]
     (found,) = Gain(both, cells)([(means[[k]], np.ones(1)) for k in range(2)])
     assert abs(found - np.mean(grown)) < 4 * np.std(grown) / len(grown) ** 0.5 < found / 4
 

@@ -69,18 +69,6 @@ def _best_group(pool: Ints, scores: Floats, same: list[int], count: int) -> Ints
     return pool[np.argmax(group == best)]
 
 
-def _motive(gain: Gain, beliefs: Sequence[Belief], means: list[float]) -> Motive:
-    if gain.learning:
-        return "teaches"
-    if gain.advances(means):
-        return "leads"
-    good = (
-        belief.merit(np.array(mean)) >= np.quantile(belief.merit(belief.dense.y), 0.75)
-        for belief, mean in zip(beliefs, means, strict=True)
-    )
-    return "promises" if any(good) else "explores"
-
-
 def _pool(
     beliefs: Sequence[Belief],
     gain: Gain,
@@ -109,19 +97,18 @@ def _pool(
 
 def seek(
     beliefs: Sequence[Belief], past: Past, scope: Scope, count: int, same: list[int], seed: int
-) -> tuple[Ints, list[Motive]]:
+) -> Ints:
     """Fewer than `count` cells if no more are left. All share their levels on the axes `same`."""
     gain = Gain(beliefs, past.done)
     pool = _pool(beliefs, gain, past, scope, count, same, seed)
     if not (size := len(pool)):
-        return pool, []
+        return pool
     under_way, failed = (c[some_rows(len(c), _ASSUMED)] for c in (past.under_way, past.failed))
     cells, count = np.concatenate([pool, under_way, failed]), min(count, size)
     doubts = [_Doubt(belief, cells, len(cells) - size + count) for belief in beliefs]
     for row in range(size, len(cells)):
         for doubt in doubts:
             doubt.assume(row)
-    judge = Gain(beliefs, past.done)  # which assumes nothing
     gain.assume([doubt.mean[size : size + len(under_way)] for doubt in doubts])
     spread, success = Spread(pool, past.cells, scope.shape, seed), past.success(pool, scope.shape)
     picks: list[int] = []
@@ -133,4 +120,20 @@ def seek(
         gain.assume([doubt.mean[[row]] for doubt in doubts])
         for doubt in doubts:
             doubt.assume(row)
-    return pool[picks], [_motive(judge, beliefs, [d.mean[row] for d in doubts]) for row in picks]
+    return pool[picks]
+
+
+def motives(beliefs: Sequence[Belief], past: Past, cells: Ints) -> list[Motive]:
+    """What speaks for each cell, by the estimates that the user is shown."""
+    gain = Gain(beliefs, past.done)
+    if gain.learning:
+        return ["teaches"] * len(cells)
+    means = np.stack([belief.moments(cells)[0] for belief in beliefs], axis=1)
+    good = [
+        b.merit(own) >= np.quantile(b.merit(b.dense.y), 0.75)
+        for b, own in zip(beliefs, means.T, strict=True)
+    ]
+    return [
+        "leads" if gain.advances(row) else "promises" if promising else "explores"
+        for row, promising in zip(means.tolist(), np.transpose(good).any(axis=1), strict=True)
+    ]

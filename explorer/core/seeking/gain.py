@@ -41,18 +41,35 @@ class Gain:
         merits = [b.merit(np.array(mean)) for b, mean in zip(self._beliefs, means, strict=True)]
         return bool(np.all(self._boxes[0] < merits, axis=1).any())
 
+    def _beyond(self, k: int, mean: Floats, variance: Floats, levels: Floats) -> Floats:
+        """The expected excess over rising levels, the last of which is infinite.
+
+        Trade-offs are judged in the responses' own units, so each step of the score is weighted by
+        what it is worth there.
+        """
+        belief, out = self._beliefs[k], np.zeros((len(mean), len(levels)))
+        if len(self._beliefs) == 1 or not isinstance(belief.aim, str):
+            out[:, :-1] = belief.excess(mean, variance, levels[:-1])
+            return out
+        steps = np.union1d(levels[:-1], np.linspace(levels[0], levels[-2] + 1, 10))
+        worth = belief.merit(belief.scale.back(belief.merit(ends := np.r_[steps, steps[-1] + 1])))
+        parts = -np.diff(belief.excess(mean, variance, steps), append=0) * (
+            np.diff(worth) / np.diff(ends)
+        )
+        out[:, :-1] = np.cumsum(parts[:, ::-1], axis=1)[:, ::-1][
+            :, np.searchsorted(steps, levels[:-1])
+        ]
+        return out
+
     def __call__(self, moments: Moments) -> Floats:
         if self.learning:
             return np.sum([variance for _, variance in moments], axis=0)
         (lower, upper), out = self._boxes, np.empty(len(moments[0][0]))
-        for rows in blocks(len(out), len(lower), 500_000):
+        for rows in blocks(len(out), len(lower) + 10, 500_000):
             product = np.ones((rows.stop - rows.start, len(lower)))
-            for k, (belief, (mean, variance)) in enumerate(
-                zip(self._beliefs, moments, strict=True)
-            ):
+            for k, (mean, variance) in enumerate(moments):
                 levels, at = np.unique(np.r_[lower[:, k], upper[:, k]], return_inverse=True)
-                excess = np.zeros((len(product), len(levels)))  # the last level is infinite
-                excess[:, :-1] = belief.excess(mean[rows], variance[rows], levels[:-1])
+                excess = self._beyond(k, mean[rows], variance[rows], levels)
                 product *= np.maximum(excess[:, at[: len(lower)]] - excess[:, at[len(lower) :]], 0)
             out[rows] = product.sum(axis=1)
         return out

@@ -138,6 +138,11 @@ def _factor(
     return np.argsort(order)[keys], Factor(name, labels, columns)
 
 
+def _with_names(factor: Factor, at: Ints, column: Column) -> Factor:
+    names = pd.Series(column.words.to_numpy()[column.codes]).groupby(at).unique()
+    return replace(factor, names=tuple("/".join(own[:3]) for own in names))
+
+
 def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
     report("Collecting the cells")
     notes, sources = [*table.notes, *roles.notes], [table[name] for name in roles.values]
@@ -216,6 +221,13 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
     )
     if wide and not any(table.columns[0].parts) and factors[0].name == table.columns[0].name:
         factors = (replace(factors[0], name=unique_names(["row"], names[1:])[0]), *factors[1:])
+    if not wide:
+        factors = tuple(
+            _with_names(factor, at, table[roles.named[factor.name]].take(~gone))
+            if factor.name in roles.named
+            else factor
+            for factor, at in zip(factors, codes, strict=True)
+        )
     grid = Grid(tuple(factors), "value" if wide else roles.values[0])
     tensor_shape(grid.shape)
     seen = Measurements(grid, np.stack(codes, axis=1)[measured], values[measured])

@@ -20,13 +20,15 @@ from explorer.text.numbers import counted
 class Roles:
     """Columns by name. Several `values` make a wide table, and a factor may join several columns.
 
-    `carried` lists, under a factor's column, the columns that it determines.
+    `carried` lists, under a factor's column, the columns that it determines. `named` has, under a
+    column of codes, that of their names, which several codes may share.
     """
 
     values: list[str]
     factors: list[list[str]]
     carried: dict[str, list[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    named: dict[str, str] = field(default_factory=dict)
 
 
 def other_responses(table: Table, roles: Roles) -> list[str]:
@@ -180,6 +182,8 @@ def _guess_factors(columns: list[Column], rows: int, roles: Roles, *, has_others
     for coarse, fine in combinations(sorted(columns, key=lambda c: c.count), 2):
         if coarse in columns and fine in columns and _nearly_determines(fine, coarse):
             leave_out([coarse], f"'{fine.name}' determines it in nearly every row.")
+            if fine.is_numeric() and not coarse.is_numeric():
+                roles.named[fine.name] = coarse.name
     core = [column for column in core if column in columns]
     extra = [c for c in columns if c not in core and not _is_crossed(c, core)]
     leave_out(extra, "the other factors determine it.")

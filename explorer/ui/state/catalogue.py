@@ -8,6 +8,7 @@ from weakref import WeakValueDictionary
 from explorer.core import limits
 from explorer.core.errors import InputError
 from explorer.data.generators import Formula, random_tensor
+from explorer.data.response_limits import likely_goal
 from explorer.io.shipped import SAMPLES, read_sample
 from explorer.models.inputs import as_pool
 from explorer.models.learned.common import LEAST_CELLS
@@ -52,7 +53,7 @@ def opening(own: Source) -> dict[str, Any]:
     """A user's table opens on its answers, if it has enough cells for any."""
     if own.available < LEAST_CELLS:
         return {"tab": "overview", "model": PAPER.name}
-    return {"tab": "answers", "model": AUTOMATIC.name}
+    return {"tab": "answers", "model": AUTOMATIC.name, "goal": likely_goal(own.grid.value)}
 
 
 def _numbers(name: str, typed: str) -> list[float]:

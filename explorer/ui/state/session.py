@@ -5,6 +5,7 @@ from typing import Any
 import panel as pn
 import param
 
+from explorer.data.response_limits import likely_goal
 from explorer.models.fixed_order.bounds import Bound
 from explorer.models.registry import PAPER
 from explorer.plots.notebook import in_notebook
@@ -121,7 +122,9 @@ class Session(param.Parameterized):
         if "dataset" in changed:
             self._apply_preset(self.settings.dataset, keep=changed)
         if {"dataset", "response"} & set(changed) and self.settings.dataset == catalogue.OWN:
-            wish = self.wishes.get(self.response, {"goal": "max", "limits": ""})
+            wish = self.wishes.get(
+                self.response, {"goal": likely_goal(self.response), "limits": ""}
+            )
             self._set_quietly({name: x for name, x in wish.items() if name not in changed})
         self._submit()
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from explorer.data.cell_sets import existing
-from explorer.data.response_limits import likely_limits
+from explorer.data.response_limits import likely_limits, typed_limits
 from explorer.models.learned.common import LEAST_CELLS
 from explorer.models.learned.completed import AUTOMATIC
 from explorer.text import markup
@@ -48,7 +48,7 @@ class Answers(AnswerView):
     def _fill(self, content: Sequence[Any]) -> None:
         super()._fill(content[:3])
         self._below.visible = bool(content[2])
-        self._offers[:] = [button(*offer, margin=(0, 10, 4, 10)) for offer in content[3:]]
+        self._offers[:] = [button(*offer, margin=(4, 10)) for offer in content[3:]]
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Any]:
         session, outcome = self.session, snapshot.outcome
@@ -71,13 +71,18 @@ class Answers(AnswerView):
                     likely := likely_limits(best.grid.value, best.seen.values)
                 ):
                     kind, ends = likely
+                    low, high = typed_limits(ends)
+                    top = best.leaders(1, lowest=lowest)["estimate"].iloc[0]
+                    if not low <= top <= high:
+                        text = f"The values look like {kind}, but one estimate is {top:.3g}."
+                        notices.append(Notice("warning", f"{text} If they are, set their limits."))
                     label = f"These are {kind}: keep estimates " + (
                         "above 0" if ends == "0," else f"from {ends.replace(',', ' to ')}"
                     )
                     buttons.append((label, lambda: session.settings.param.update(limits=ends)))
-                top = answers.trust(best) + markup.notices(notices)
+                head = answers.trust(best) + markup.notices(notices)
                 return [
-                    top,
+                    head,
                     answers.what_matters(best),
                     answers.best_cells(best, _BEST, lowest=lowest),
                     *buttons,

@@ -84,7 +84,7 @@ class CampaignTab:
         )
         self._same = select("One level of", {"no factor": -1})
         self._fixed = text_field("Only with", "factor=level, …", 200)
-        self._margin = text_field("Worth a gain of", "margin", 150)
+        self._margin = text_field("Margin for a better cell", "in its units", 220)
         self._response = select("Plots of")
         for widget in (self._margin, self._response):
             self._guard.watch(widget, lambda _: self._read())
@@ -166,7 +166,7 @@ class CampaignTab:
             ):
                 if widget.options != options:
                     widget.param.update(options=options, value=next(iter(options.values())))
-        self._response.visible = self._charts[1].visible = len(plan.goals) > 1
+        self._response.visible, self._charts[1].visible = len(plan.goals) > 1, len(plan.sought) > 1
         self._undo.disabled, self._table.object = desk.before is None, _runs(desk.state)
         self._read()
 

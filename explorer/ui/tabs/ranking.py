@@ -39,9 +39,7 @@ class Ranked:
         )
         self._mean = self._quantity = f"mean {name}"
         if check is not None:
-            self._quantity = (
-                f"{name} less that of {shorten(display(self._factor.labels[check]), 30)}"
-            )
+            self._quantity = f"{name} less that of {shorten(self._factor.titles[check], 30)}"
 
     def chart(self) -> Chart:
         name = self._factor.name + (f", the best {_DRAWN}" if len(self._table) > _DRAWN else "")
@@ -131,8 +129,11 @@ class Ranking(AnswerView):
 
     def _offer_checks(self, grid: Grid) -> None:
         factor = grid.factors[self._factor.value]
-        order = np.argsort(factor.ranks)[: limits.KERNEL_LEVELS].tolist()
-        names = unique_names((shorten(display(x), 60) for x in factor.labels[order]), ["no level"])
+        titles = factor.titles
+        order = np.argsort(titles if factor.names else factor.ranks)[
+            : limits.KERNEL_LEVELS
+        ].tolist()
+        names = unique_names((shorten(titles[i], 60) for i in order), ["no level"])
         if (
             options := {"no level": -1} | dict(zip(names, order, strict=True))
         ) != self._check.options:

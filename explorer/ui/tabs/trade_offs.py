@@ -7,6 +7,7 @@ import pandas as pd
 
 from explorer.data.grid import Grid
 from explorer.data.measurements import Measurements
+from explorer.data.response_limits import likely_goal
 from explorer.io import writing
 from explorer.models.interface import beside
 from explorer.models.learned.completed import AUTOMATIC
@@ -65,10 +66,9 @@ class TradeOffs(AnswerView):
         self.layout.visible = bool(names)
 
     def _wished(self) -> dict[str, str]:
-        """Unless the user has said otherwise, it is wanted in the same direction."""
-        return self.session.wishes.get(
-            self._other.value, {"goal": self.session.settings.goal, "limits": ""}
-        )
+        """Unless the user or its name says otherwise, it is wanted in the same direction."""
+        goal = likely_goal(self._other.value or "", self.session.settings.goal)
+        return self.session.wishes.get(self._other.value, {"goal": goal, "limits": ""})
 
     def _wish(self, goal: str) -> None:
         self.session.wishes[self._other.value] = self._wished() | {"goal": goal}
