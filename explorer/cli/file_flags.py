@@ -20,6 +20,9 @@ _OPTIONS = (
     click.option("--factors", metavar="A,B,C+D", help="The factors' columns; + joins columns."),
     click.option("--sheet", metavar="NAME", help="A workbook's sheet, by name or counted from 1."),
     click.option("--header", type=int, metavar="ROW", help="The row of names; 0 if there is none."),
+    click.option("--header-rows", type=int, metavar="N", help="How many rows the header takes."),
+    click.option("--block", type=int, metavar="N",
+                 help="Which of several tables in a sheet; 0 to take it as one."),
     click.option("--missing", multiple=True, metavar="MARKER",
                  help="A further marker of an unmeasured cell, such as -999."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
@@ -56,7 +59,16 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     ) -> None:
         same = {
             n: given.pop(n)
-            for n in ("factors", "sheet", "header", "decimal", "encoding", "verbatim")
+            for n in (
+                "factors",
+                "sheet",
+                "header",
+                "decimal",
+                "encoding",
+                "verbatim",
+                "header_rows",
+                "block",
+            )
         }
         options = Options(
             list(value) or None, missing=list(missing) or None, bins=_bins(bins), **same

@@ -1,6 +1,8 @@
 """Factors with their level labels, and the translation between labels and level indices."""
 
 import math
+import re
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -93,7 +95,16 @@ class Factor(Levels):
         return exact, loose
 
     def _nearly(self, label: Any) -> int:
-        """The level whose number differs from this label by rounding alone, or -1."""
+        """The level that differs from this label by rounding or by a date's spelling, or -1."""
+        if self.labels.dtype.kind == "M" and isinstance(label, str):
+            with warnings.catch_warnings(action="ignore"):
+                ways = {pd.to_datetime(label, dayfirst=x, errors="coerce") for x in (True, False)}
+            found = np.flatnonzero(self.labels.isin(ways - {pd.NaT}))
+            return (
+                int(found[0])
+                if len(found) == 1 and re.search(r"\w[-/. ]+\w+[-/., ]+\d", label)
+                else -1
+            )
         if isinstance(number := _loosely(label), str) or self.labels.dtype.kind not in "iuf":
             return -1
         level = int(np.abs(self.labels.to_numpy(float) - number).argmin())

@@ -16,13 +16,15 @@ from explorer.data.cell_sets import column_names
 from explorer.data.grid import Grid
 from explorer.data.measurements import Measurements
 from explorer.io.reading.array_files import observe_array
-from explorer.io.reading.assembly import assemble, column_values, decimal_mark, tidy
+from explorer.io.reading.assembly import assemble, tidy
+from explorer.io.reading.factor_choice import Roles
 from explorer.io.reading.formats import Contents, read_file, require_file_size
 from explorer.io.reading.levels import typed_levels
 from explorer.io.reading.options import Options, find_name
 from explorer.io.reading.raw_table import Table
 from explorer.io.reading.records import read_frame
-from explorer.io.reading.roles import Roles, find_roles, other_responses
+from explorer.io.reading.roles import find_roles, other_responses
+from explorer.io.reading.values import column_values, decimal_mark
 from explorer.text.labels import unique_names
 
 

@@ -7,10 +7,11 @@ from explorer.core.errors import InputError
 from explorer.data.measurements import Measurements
 from explorer.io.loading import responses_of
 from explorer.io.reading.assembly import assemble, tidy
+from explorer.io.reading.factor_choice import Roles
 from explorer.io.reading.formats import Contents, read_file
-from explorer.io.reading.options import Options
+from explorer.io.reading.options import Alternative, Options
 from explorer.io.reading.raw_table import Table
-from explorer.io.reading.roles import Roles, find_roles, is_our_output, other_responses
+from explorer.io.reading.roles import find_roles, is_our_output, other_responses
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,12 @@ class Inspection:
     seen: Measurements | None = None
     problem: str = ""
     others: Sequence[Measurements] = ()  # further responses
+
+    @property
+    def alternatives(self) -> list[Alternative]:
+        return [
+            x for part in (self.table, self.roles) if part is not None for x in part.alternatives
+        ]
 
 
 def _parsing(options: Options) -> Options:

@@ -177,6 +177,8 @@ def load(
     encoding: str | None = None,
     bins: Mapping[str, int] | None = None,
     verbatim: bool = False,
+    header_rows: int | None = None,
+    block: int | None = None,
 ) -> Observations:
     """Read a file, a DataFrame or an array. The result's `notes` say what was guessed.
 
@@ -191,6 +193,8 @@ def load(
         encoding: of a text file, such as "cp1252".
         bins: for each numeric column to bin, the number of bins.
         verbatim: take labels as they stand: drop no totals, fill no blanks, merge no spellings.
+        header_rows: how many rows the header takes.
+        block: which of several tables in a sheet, counted from 1; 0 to take the sheet as one.
 
     Returns:
         The measured cells, with their labels.
@@ -202,7 +206,17 @@ def load(
         {'base': ['a', 'b'], 'salt': ['x', 'y']}
     """
     options = Options(
-        value, factors, sheet, header, missing, decimal, encoding, bins or {}, verbatim
+        value,
+        factors,
+        sheet,
+        header,
+        missing,
+        decimal,
+        encoding,
+        bins or {},
+        verbatim,
+        header_rows,
+        block,
     )
     return source if isinstance(source, Observations) else held(Observations, read(source, options))
 

@@ -10,8 +10,8 @@ import panel_material_ui as mui
 import param
 
 from explorer.io.preview import Inspection, inspect
+from explorer.io.reading.factor_choice import has_many_levels
 from explorer.io.reading.options import Options
-from explorer.io.reading.roles import has_many_levels
 from explorer.text import markup
 from explorer.text.labels import listing, shorten, unique_names
 from explorer.text.numbers import Notice, as_notice
@@ -130,7 +130,9 @@ class Importer(param.Parameterized):
         elif name != "verbatim":
             value = value or None
         if name in ("sheet", "header", "encoding", "verbatim"):  # the columns may be others now
-            options = replace(options, value=None, factors=None, bins={})
+            options = replace(
+                options, value=None, factors=None, bins={}, header_rows=None, block=None
+            )
         self._read(replace(options, **{name: value}))
 
     def _set_role(self, name: str, role: str) -> None:
@@ -150,7 +152,8 @@ class Importer(param.Parameterized):
 
     def _show(self, found: Inspection) -> None:
         self._found, seen = found, found.seen
-        notices = [as_notice(note) for note in seen.notes] if seen else []
+        offered = {other.note for other in found.alternatives}
+        notices = [as_notice(note) for note in seen.notes if note not in offered] if seen else []
         if names := listing(other.grid.value for other in found.others):
             notices.insert(0, Notice("info", f"Further responses, to switch to: {names}."))
         about = seen.summary if seen else "Your present work is unchanged."
@@ -161,7 +164,14 @@ class Importer(param.Parameterized):
         self._preview.object = markup.notices(notices) + _first_rows(found)
         # These are made anew, since a Material control misses a change that comes while it mounts.
         accept = button("Use this table", self._adopt, variant="contained", disabled=seen is None)
-        self._actions[:] = [accept, self._cancel]
+        others = (
+            button(
+                f"Read it {shorten(x.words, 60)}",
+                partial(self._read, replace(found.options, **x.changes)),
+            )
+            for x in found.alternatives
+        )
+        self._actions[:] = [accept, *others, self._cancel]
         self._field_row[:] = [*self._part_controls(found), *self._fields.values()]
         self._role_row[:] = self._role_controls(found) if found.table else []
 

@@ -7,18 +7,21 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from explorer.core import limits
 from explorer.core.arguments import tensor_shape
-from explorer.core.arrays import Floats, Ints
+from explorer.core.arrays import Ints
 from explorer.core.errors import InputError
 from explorer.core.progress import report
 from explorer.data.grid import JOINER, Factor, Grid
 from explorer.data.measurements import Measurements
 from explorer.io.reading import levels
 from explorer.io.reading.array_files import marker_hints
+from explorer.io.reading.factor_choice import Roles, has_many_levels
 from explorer.io.reading.options import Options, find_name
 from explorer.io.reading.raw_table import Column, Table, name_rows, row_keys
-from explorer.io.reading.roles import Roles, has_many_levels, is_our_output
+from explorer.io.reading.roles import is_our_output
 from explorer.io.reading.totals import fill_down, summary_levels, without_summary_rows
+from explorer.io.reading.values import column_values, decimal_mark, spelling_notes
 from explorer.text.labels import label_text, listing, unique_names
 from explorer.text.numbers import counted
 
@@ -42,64 +45,6 @@ def tidy(table: Table, options: Options) -> Table:
     return table
 
 
-def decimal_mark(table: Table, columns: Sequence[Column], options: Options) -> str | None:
-    """The mark that the user gave, or that these columns prove, or else the other columns."""
-    if options.decimal:
-        return options.decimal
-    for witnesses in (columns, [c for c in table.columns if c.is_numeric(share=0.9)]):
-        if marks := set().union(*(column.written.conventions for column in witnesses)):
-            return marks.pop() if len(marks) == 1 else None
-    # With no proof, 1.234 is a decimal unless the file looks like one that groups with points.
-    for column in columns:
-        unsure = column.words[column.written.ambiguous]
-        large = (np.abs(column.numbers()) >= 100) & ~column.written.ambiguous
-        if unsure.str.contains(",").any() or (
-            len(unsure) and (table.delimiter == ";" or large.any())
-        ):
-            return None
-    return "."
-
-
-def _values(table: Table, column: Column, decimal: str | None, options: Options) -> Floats:
-    """The value in each row, with NaN where none was measured."""
-    numbers, unmeasured = column.numbers(decimal), column.is_marker(options.markers)
-    if column.items.dtype == object:
-        flags = column.items.map(lambda x: isinstance(x, bool | np.bool_)).to_numpy(bool)
-        numbers[flags] = column.items[flags].to_numpy(float)
-    wrong = ~unmeasured & ~np.isfinite(numbers)
-    if wrong.any():
-        rows = wrong[column.codes]
-        raise InputError(
-            f"The column '{column.name}' has {listing(column.items[wrong], 3)} in "
-            f"{name_rows(table.lines[rows])}, where a finite number should be. Correct it, or "
-            "give it as the missing marker."
-        )
-    unsure = column.written.ambiguous & ~unmeasured
-    if decimal is None and unsure.any():
-        row = int(unsure[column.codes].argmax())
-        point, comma = (column.numbers(mark)[column.codes[row]] for mark in ".,")
-        raise InputError(
-            f"'{column.text(row)}' in row {table.lines[row]} of the column '{column.name}' could "
-            f"be {point:g} or {comma:g}. Give the decimal mark: '.' or ','."
-        )
-    percent = column.words.str.endswith("%").to_numpy(bool)[~unmeasured]
-    if percent.any() and not percent.all():
-        raise InputError(
-            f"Some values of '{column.name}' end in % and others do not, so their scale is not "
-            "known. Write them all one way."
-        )
-    values = np.where(unmeasured, np.nan, numbers)[column.codes]
-    return values if column.copies is None else np.where(column.copies, np.nan, values)
-
-
-def column_values(
-    table: Table, columns: Sequence[Column], options: Options
-) -> tuple[Floats, str | None]:
-    """The values of some columns, row after row, and the decimal mark that they were read with."""
-    decimal = decimal_mark(table, columns, options)
-    return np.stack([_values(table, c, decimal, options) for c in columns], axis=1).ravel(), decimal
-
-
 def _across(table: Table, columns: Sequence[Column], taken: list[str]) -> list[Column]:
     """The factors whose levels head the columns of a wide table, for its rows laid end to end."""
     depth = max(len(column.parts) for column in columns)
@@ -111,10 +56,11 @@ def _across(table: Table, columns: Sequence[Column], taken: list[str]) -> list[C
         (*c.parts, *[""] * depth) if any(c.parts) else (str(j + 1),) for j, c in enumerate(columns)
     ]
     rows = np.tile(np.arange(len(columns)), len(table))
-    return [
+    found = [
         Column.of(name, [part[i] for part in parts]).take(rows)
         for i, name in enumerate(unique_names(names, taken))
     ]
+    return [column for column in found if column.count > 1] or found[:1]
 
 
 def _factor(
@@ -150,6 +96,7 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
     values, decimal = column_values(table, sources, options)
     if np.isnan(values).all():
         raise InputError(f"{listing(roles.values)} holds no number. Name another value column.")
+    notes += spelling_notes(sources, values)
     copied = [c.copies for c in sources if c.copies is not None and c.copies.any()]
     if copied:
         notes.append(
@@ -162,6 +109,7 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
     bins = {find_name(name, table.names): count for name, count in options.bins.items()}
     groups = [list(group) for group in roles.factors]
     names = [name for group in groups for name in group]
+    limits.require("The table has {} factors", len(groups), limits.FACTORS, "Name fewer.")
     columns = {}
     for name in (*names, *(other for others in roles.carried.values() for other in others)):
         mark = decimal_mark(table, [table[name]], options)
@@ -193,13 +141,19 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
     gone = np.zeros(len(values), dtype=bool)
     if careful:
         for name in names:
-            others = [columns[other] for other in names if other != name]
-            columns[name], said = levels.merge_cases(columns[name], others)
+            columns[name], said = levels.merge_cases(columns[name], (columns[n] for n in names))
             columns[name], rounded = levels.merge_roundings(columns[name])
             notes += said + rounded
             notes += levels.stray_levels(columns[name])
-            blank = columns[name].blank
-            gone |= blank & ~(blank & measured).any()  # a heading or a remark, not a cell
+            if (
+                columns[name].is_blank.any()
+                and not ((blank := columns[name].blank) & measured).any()
+            ):
+                gone |= blank  # a heading or a remark, not a cell
+                lines = np.unique(np.repeat(table.lines, len(sources))[blank])
+                notes.append(f"Left out, with no '{name}' and no value: {name_rows(lines)}.")
+            wrong, said = levels.error_rows(columns[name])
+            gone, notes = gone | wrong, notes + said
         summaries, said = summary_levels([columns[name] for name in names], values, wide=wide)
         gone, notes = gone | summaries, notes + said
     if not (measured & ~gone).any():
@@ -230,7 +184,8 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
         )
     grid = Grid(tuple(factors), "value" if wide else roles.values[0])
     tensor_shape(grid.shape)
-    seen = Measurements(grid, np.stack(codes, axis=1)[measured], values[measured])
+    cells = np.stack(codes, axis=1)
+    seen = Measurements(grid, *(x if measured.all() else x[measured] for x in (cells, values)))
     notes += [] if options.markers else marker_hints(values)
     seen.notes = (*notes, *_counts(seen, int(np.sum(~measured))))
     return seen

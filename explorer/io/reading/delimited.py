@@ -1,86 +1,18 @@
-"""Delimited and spaced text, in any encoding."""
+"""Delimited and spaced text."""
 
-import codecs
 import csv
 import io
 import re
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from explorer.core.errors import InputError
-from explorer.io.reading.raw_table import Table, require_size
+from explorer.io.reading.raw_table import Table, name_rows, require_size
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_WESTERN = ["cp1252", "cp1250", "mac_roman", "cp850"]
-_COMMON = ["cp1251", "cp1253", "cp1255", "cp1256", "gb18030", "cp932", "cp949", "big5", *_WESTERN]
 _ALIGNED, _SPACED = r"[ \t]{2,}|\t", r"\s+"
-
-
-def _oddities(text: str) -> int:
-    """Symbols and capitals inside words, as a wrong code page makes of accents."""
-    inside = re.findall(r"(?<=[a-z])[^\x00-\x7f’°]|[^\x00-\x7f’°µ€£–](?=[a-z])(?<=\W)", text)
-    return sum(not letter.islower() for letter in inside) + 3 * text.count("\ufffd")
-
-
-def _code_page(content: bytes) -> str:
-    """A legacy encoding. A few accents tell a detector too little, so Windows-1252 wins a tie."""
-    sample = b"\n".join(line for line in content[:2_000_000].splitlines() if not line.isascii())
-    runs = re.findall(rb"[\x80-\xff]+", sample)
-    if sum(map(len, runs)) <= 1.5 * len(runs):
-        return min(_WESTERN, key=lambda name: _oddities(sample.decode(name, "replace")))
-    import charset_normalizer
-
-    best = charset_normalizer.from_bytes(sample, cp_isolation=_COMMON).best()
-    return "cp1252" if best is None else best.encoding
-
-
-def _not_utf8(content: bytes) -> tuple[str, str]:
-    """The text, and what it was read as. Pasting leaves stray Windows bytes in UTF-8 files."""
-    text = content.decode("utf-8", "surrogateescape")
-    strays = len(re.findall("[\udc80-\udcff]", text))
-    if len(re.findall(r"[^\x00-\x7f]", text)) > 3 * strays:
-        windows = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
-        return text.translate(windows), "UTF-8 with some cp1252"
-    name = _code_page(content)
-    return content.decode(name, "replace"), name
-
-
-def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    """The text with plain line ends, and a note if its encoding is a guess."""
-    notes, head = [], content[:4000]
-    encoding = encoding or next((name for mark, name in _MARKS if head.startswith(mark)), None)
-    if encoding is None and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        try:
-            text = content.decode(encoding or "utf-8")
-        except UnicodeDecodeError:
-            if encoding:
-                raise
-            text, encoding = _not_utf8(content)
-            notes.append(f"The text is not UTF-8. Read it as {encoding}; check the labels.")
-    except LookupError:
-        raise InputError(f"There is no encoding {encoding!r}. Try cp1252 or utf-8.") from None
-    except UnicodeError:
-        raise InputError(
-            f"The file is neither a known format nor text in {encoding}. Name its encoding, or "
-            "save it as CSV in UTF-8."
-        ) from None
-    text = text.rstrip("\x00\x1a").lstrip("\ufeff")
-    if re.search(r"[\x00-\x08\x0e-\x19]", text[:100_000]) or "\x00" in text:
-        raise InputError(
-            "The file is not text, and not a known format. Save it as CSV, Excel, Parquet, JSON, "
-            ".npy, .npz, .mat, NetCDF or .tns."
-        )
-    return (re.sub(r"\r+\n?", "\n", text) if "\r" in text else text), notes
 
 
 def _fields(lines: list[str], delimiter: str) -> list[list[str]]:
@@ -114,6 +46,51 @@ def _delimiter(lines: list[str]) -> tuple[str, int]:
         stray = (re.search(r"(?<!\d),|,(?!\d)", line) for line in lines)
         choice = "," if sum(map(bool, stray)) > len(lines) / 10 or "," in lines[0] else _SPACED
     return choice, max(1, found[choice][1])
+
+
+def _cut(words: list[str], known: list[set[str]]) -> list[str] | None:
+    """A field for each column: a label of several words that it has elsewhere, or else one word."""
+    fields = []
+    for labels in known:
+        fitting = (n for n in range(min(len(words), 8), 1, -1) if " ".join(words[:n]) in labels)
+        count = next(fitting, 1)
+        fields.append(" ".join(words[:count]))
+        words = words[count:]
+    return None if words or not all(fields) else fields
+
+
+def _mended(table: Table) -> Table:
+    """With the lines of data cut up that were typed with spaces in place of the delimiter."""
+    used = [j for j, c in enumerate(table.columns) if c.counts[c.is_blank].sum() < len(table) / 2]
+    if len(used) < 2 or not (short := table.columns[used[-1]].blank).any():
+        return table
+    spaced = np.any(
+        [(c.matches(r".* .*") & (c.counts == 1))[c.codes] for c in table.columns], axis=0
+    )
+    if not len(rows := np.flatnonzero(short & spaced)):
+        return table
+    columns, mended, entries = [table.columns[j] for j in used], [], table.entries()
+    known = [set(c.words[~c.is_number & (c.counts > 1)]) for c in columns]
+    numeric = [column.is_numeric() for column in columns]
+    for row in rows[rows > np.argmin(short)]:  # titles stand above the first full line
+        words = " ".join(entries[row]).split()
+        if not re.fullmatch(r"[-+]?[\d.,]+", words[-1]):
+            continue
+        fields = _cut(words, known)
+        if fields and all(
+            re.search(r"\d|^NA$", x) for x, n in zip(fields, numeric, strict=True) if n
+        ):
+            entries[row], entries[row, used] = "", fields
+            mended.append(row)
+        elif len(words) >= len(used) and words[0] in known[0]:
+            raise InputError(
+                f"Row {table.lines[row]} has spaces instead of the delimiter of the other rows, "
+                "and they do not show where its fields end. Retype it."
+            )
+    if not mended:
+        return table
+    note = f"Warning: spaces instead of the delimiter were taken to cut {name_rows(table.lines[mended])}."
+    return replace(table, columns=Table.of(pd.DataFrame(entries, dtype="str")).columns).noting(note)
 
 
 def read_text(text: str) -> Table:
@@ -158,4 +135,5 @@ def read_text(text: str) -> Table:
                 f"A quotation mark{f' in row {int(start[1]) - 1}' if start else ''} is never "
                 "closed. Close it, or remove it."
             ) from None
-    return replace(Table.of(frame.iloc[2:]), delimiter=delimiter)
+    table = replace(Table.of(frame.iloc[2:]), delimiter=delimiter)
+    return _mended(table) if delimiter in "\t;,|" else table

@@ -7,7 +7,7 @@ import lzma
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
 from explorer.core import limits
@@ -15,10 +15,13 @@ from explorer.core.errors import InputError, TooLargeError
 from explorer.core.progress import Cancelled, report
 from explorer.data.measurements import Measurements
 from explorer.io.reading import array_files, records
-from explorer.io.reading.delimited import decode, read_text
-from explorer.io.reading.header import find_header
+from explorer.io.reading.blocks import find_table
+from explorer.io.reading.delimited import read_text
+from explorer.io.reading.encodings import decode
+from explorer.io.reading.large_text import read_large
 from explorer.io.reading.options import Options, find_name
 from explorer.io.reading.raw_table import Table
+from explorer.io.reading.statistics_files import read_statistics
 from explorer.io.reading.workbook import Workbook
 from explorer.text.labels import listing, shorten
 
@@ -134,6 +137,8 @@ def _open(
         return array_files.netcdf_variables(content)
     if content.startswith(b"PAR1") and b"\x00" in content:
         return records.read_parquet(content)
+    if (table := read_statistics(name, content)) is not None:
+        return table
     text, notes = decode(content, options.encoding)
     if name.lower().endswith(".tns"):
         return array_files.read_tns(text, options)
@@ -142,7 +147,10 @@ def _open(
         return records.read_json(text).noting(*notes)
     if start.lower().startswith(("<html", "<!doctype", "<?xml", "<table")):
         raise InputError(f"'{name}' is a web page or XML. Open it, and save it as CSV or .xlsx.")
-    return find_header(read_text(text).noting(*notes), options)
+    table = read_large(text, lambda sheet: find_table(sheet, options)) or find_table(
+        read_text(text), options
+    )
+    return replace(table, notes=[*notes, *table.notes])
 
 
 def _read_sheet(book: Workbook, options: Options) -> Contents:
@@ -151,11 +159,11 @@ def _read_sheet(book: Workbook, options: Options) -> Contents:
     if wanted is not None:
         numbered = str(wanted) not in names and str(wanted) in map(str, range(1, len(names) + 1))
         name = names[int(wanted) - 1] if numbered else find_name(str(wanted), names, "sheet")
-        return Contents(find_header(book.read(name), options), names, chosen=name)
+        return Contents(find_table(book.read(name), options), names, chosen=name)
     problems = []
     for name in names:
         try:
-            table = find_header(book.read(name), options)
+            table = find_table(book.read(name), options)
         except InputError as problem:
             problems.append(problem)
             continue

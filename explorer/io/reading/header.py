@@ -1,19 +1,19 @@
-"""Where the table lies in a sheet or a text: below its titles and above its notes."""
+"""The header of a table: each number of rows is proposed, and the likeliest is taken."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from explorer.core.arrays import Bools
 from explorer.core.errors import InputError
-from explorer.io.reading.options import Options
+from explorer.io.reading import header_evidence as evidence
+from explorer.io.reading.layout import Layout
+from explorer.io.reading.options import Alternative, Options
 from explorer.io.reading.raw_table import Column, Table, name_rows
-from explorer.text.labels import unique_names
+from explorer.text.labels import listing, unique_names
 
-_SEARCHED = 100  # rows at either end
-_PROSE = re.compile(r"^[#*†(`]|:( |$)|\S+ \S+ \S+ \S+|^(notes?|source)\b", re.IGNORECASE)
+_DEEPEST = 8
+_CLOSE = 1.25
 
 
 def named_columns(columns: Sequence[Column], headers: Sequence[tuple[str, ...]]) -> list[Column]:
@@ -25,166 +25,140 @@ def named_columns(columns: Sequence[Column], headers: Sequence[tuple[str, ...]])
     ]
 
 
-def _without_empty_columns(table: Table) -> Table:
+def compact(table: Table) -> Table:
+    table = table.without_empty_rows()
     return replace(table, columns=[c for c in table.columns if not c.is_blank.all()])
 
 
-class _Layout:
-    """What the rows of a sheet look like, with its empty rows gone."""
+def _proposals(layout: Layout, options: Options) -> list[tuple[float, range]]:
+    """Rows that could be the header, with the evidence for them: the likeliest first."""
+    lines = layout.table.lines
+    if options.header and options.header not in lines:
+        raise InputError(f"Row {options.header} is empty. Give the header's row, from 1.")
+    row = int(np.searchsorted(lines, options.header)) if options.header else layout.first_row()
+    if options.header == 0 or options.header_rows:
+        return [
+            (
+                0.0,
+                range(
+                    row, min(row + (options.header != 0) * (options.header_rows or 0), len(lines))
+                ),
+            )
+        ]
+    given = options.header is not None
+    total, rows = 9.0 if given else evidence.of_first_row(layout, row), range(row, row + 1)
+    found = [] if given else [(0.0, range(row, row))]
+    while total > 0 and rows[0] and evidence.refines(layout, rows, rows[0] - 1):
+        rows = range(rows[0] - 1, rows.stop)
+    found.append((total, rows))
+    while total > 0 and len(rows) < _DEEPEST and rows.stop < len(lines) - 1:
+        if (further := evidence.of_further_row(layout, rows)) < -_CLOSE:
+            break
+        total, rows = total + further, range(rows[0], rows.stop + 1)
+        found.append((total, rows))
+    return sorted(found, key=lambda proposal: -proposal[0])
 
-    def __init__(self, table: Table, markers: list[str]) -> None:
-        self.table, self.columns = table, table.columns
-        self.filled = np.stack([~c.blank for c in self.columns], axis=1)
-        self.number = np.stack([c.is_number[c.codes] for c in self.columns], axis=1)
-        marker = np.stack([c.is_marker(markers)[c.codes] for c in self.columns], axis=1)
-        self.word = ~self.number & ~marker
-        self.rare = np.stack([(c.counts == 1)[c.codes] for c in self.columns], axis=1)
-        # The typical row is judged on those with a number, which titles and notes mostly lack.
-        body = np.asarray(self.number.any(axis=1))
-        body = body if body.any() else ~body
-        widths = self.filled[body].sum(axis=1)
-        self.width = float(np.quantile(widths, 0.75))
-        body[body] = widths >= self.width / 2
-        self.numeric = self.number[body].sum(axis=0) > self.word[body].sum(axis=0)
-        self.used = self.filled[body].sum(axis=0) > (body.sum() > 3)
 
-    def texts(self, row: int) -> list[str]:
-        return [column.text(row) for column in self.columns]
-
-    def first_text(self, row: int) -> str:
-        return self.columns[self.filled[row].argmax()].text(row)
-
-    def is_data(self, row: int) -> bool:
-        """Whether the row has numbers where the others do, and no label that only a header has."""
-        if self.word[row, self.numeric].any() or not self.number[row].any():
-            return False
-        for column, numeric in zip(self.columns, self.numeric, strict=True):
-            alone = column.counts[column.codes[row]] == 1
-            if alone and column.blank[row]:
-                return False
-            if alone and not numeric and np.median(column.counts) > 1:
-                return False
-        return bool(self.numeric[self.used].all() or not self.rare[row, ~self.numeric].all())
-
-    def first_row(self) -> int:
-        """The first row that spans the table. Titles and remarks are narrower."""
-        spans = self.filled[:_SEARCHED, self.used].sum(axis=1)
-        wide = np.flatnonzero(spans >= max(min(2, self.width), 0.6 * self.width))
-        for row in wide[:-1]:
-            beyond = self.filled[row, ~self.used].any()
-            short = spans[row] < spans[row + 1 : row + 8].max(initial=0)
-            apart = self.table.lines[row + 1] > self.table.lines[row] + 1
-            remark = bool(_PROSE.search(self.first_text(row))) or beyond or apart
-            if not ((short or remark) and self._header_follows(row, wide, remark)):
-                return int(row)
-        return int(wide[-1]) if len(wide) else 0
-
-    def _header_follows(self, row: int, wide: np.ndarray, remark: bool) -> bool:
-        """Whether a later row, still above the data, names the columns better."""
-        for later in wide[wide > row]:
-            names = self.word[later] & self.rare[later]
-            if self.filled[later, self.used].all() and names[self.used].all():
-                return True
-            if self.number[later, self.numeric].any() and not _PROSE.search(self.first_text(later)):
-                corner = self.filled[row, self.used].sum() < self.used.sum() - 1
-                return remark and corner
+def _lacks_first_name(layout: Layout, row: int) -> bool:
+    """R writes no name above its row names."""
+    texts, first, (*_, before, last) = layout.texts(row), layout.columns[0], layout.columns
+    if texts[-1] or not texts[0] or not layout.filled[row + 1 :, -1].all():
         return False
-
-    def is_subheader(self, row: int) -> bool:
-        """Whether a row under the header holds units or further names, not a measurement."""
-        known_label = self.filled[row] & ~self.rare[row] & ~self.numeric
-        words = self.word[row, self.numeric]
-        if known_label.any() or self.number[row, self.numeric].any() or not words.any():
-            return False
-        units = all(re.fullmatch(r"[\[(].*[\])]|-?", text) for text in self.texts(row))
-        return units or bool(words.sum() > 1) or not self.word[row, ~self.numeric].any()
-
-    def notes_below(self, start: int) -> Bools:
-        """The rows at the end that are prose, or that stand apart and are too narrow for data."""
-        notes, lines = np.zeros(len(self.table), dtype=bool), self.table.lines
-        labels = np.sum(self.used & ~self.numeric)
-        for row in range(len(lines) - 1, max(start, len(lines) - _SEARCHED), -1):
-            filled, first = self.filled[row], self.filled[row].argmax()
-            narrow = filled[self.used].sum() < self.width
-            prose = _PROSE.search(self.first_text(row)) or self.word[row, self.numeric].any()
-            measured = self.number[row, self.numeric & self.used][-1:].any()
-            if not self.rare[row, first] or not (narrow or (prose and not measured)):
-                break
-            apart = lines[row] > lines[row - 1] + 1
-            whole_labels = labels and filled[self.used & ~self.numeric].all()
-            if apart or (
-                not measured and (not whole_labels or _PROSE.search(self.first_text(row)))
-            ):
-                notes[row:] = True
-        return notes
+    if layout.table.delimiter == r"\s+":
+        return True
+    whole = not any(np.any(c.numbers()[c.is_number] % 1) for c in (before, last))
+    cut_number = layout.table.delimiter == "," and whole and len(texts) < 4
+    return first.count == len(first.codes) and last.count > 2 and all(texts[:-1]) and not cut_number
 
 
-def _spread(texts: list[str], over: Bools) -> list[str]:
-    """A heading that is written once above several columns belongs to each of them."""
-    out, last = [], ""
-    for text, spreads in zip(texts, over, strict=True):
-        last = (text or last) if spreads else ""
-        out.append(text or last)
-    return out
+def _names(layout: Layout, rows: range) -> tuple[list[tuple[str, ...]], tuple[str, ...], list[int]]:
+    """Each column's header cells, what those are levels of, and the rows that name nothing."""
+    if not rows:
+        return [("",)] * len(layout.columns), (), []
+    first = layout.texts(rows[0])
+    if len(first) > 1 and _lacks_first_name(layout, rows[0]):
+        first = ["", *first[:-1]]
+    first[0] = first[0].removeprefix("#").strip() or first[0]
+    sides = (
+        layout.texts(rows[-1])
+        if len(rows) > 2 and evidence.names_the_labels(layout, rows[-1])
+        else None
+    )
+    body = rows[:-1] if sides else rows
+    used = [r for r in body[1:] if evidence.refines(layout, range(rows[0], r), r)]
+    if not used:
+        return [(text,) for text in first], (), list(rows[1:])
+    numeric = layout.numeric & ~np.array([bool(side) for side in sides or [""] * len(first)])
+    lines = [evidence.spread(texts, numeric) for texts in (first, *map(layout.texts, used))]
+    cells, across = list(zip(*lines, strict=True)), ()
+    start = int(np.argmax(numeric & [all(parts) for parts in cells]))
+    for parts in cells[:start]:
+        across = parts if all(parts) and len(set(parts)) == len(parts) else across
+    headers = [
+        (sides[j],)
+        if sides and sides[j]
+        else ("",)
+        if parts == across
+        else parts
+        if numeric[j] and all(parts)
+        else (next(filter(None, reversed(parts)), ""),)
+        for j, parts in enumerate(cells)
+    ]
+    return headers, across, [row for row in body[1:] if row not in used]
 
 
-def _headers(layout: _Layout, row: int) -> tuple[list[tuple[str, ...]], int, int]:
-    """Each column's header cells, and the first and the last row of the header."""
-    texts, numeric = layout.texts(row), layout.numeric
-    if layout.table.delimiter == r"\s+" and not texts[-1] and layout.filled[row + 1 :, -1].all():
-        texts = ["", *texts[:-1]]  # R writes no name above its row names
-    texts[0] = texts[0].removeprefix("#").strip() or texts[0]
-    for upper in (row - 1, row):
-        if not 0 <= upper < len(layout.table) - 2:
-            continue
-        above, below = _spread(layout.texts(upper), numeric), layout.texts(upper + 1)
-        pairs = [(a, b) for a, b, n in zip(above, below, numeric, strict=True) if n and a and b]
-        crossed = all(1 < len(set(side)) < len(pairs) for side in zip(*pairs, strict=True))
-        is_header = upper < row or not layout.number[upper + 1, numeric].any()
-        if pairs and crossed and len(set(pairs)) == len(pairs) and is_header:
-            both = zip(above, below, numeric, strict=True)
-            return [(a, b) if n and a and b else (b or a,) for a, b, n in both], upper, upper + 1
-    units = row + 2 < len(layout.table) and layout.is_subheader(row + 1)
-    return [(text,) for text in texts], row, row + units
+def _alternative(rows: range, lines: np.ndarray) -> Alternative:
+    if not rows:
+        return Alternative("with no header", {"header": 0})
+    changes = {"header": int(lines[rows[0]]), "header_rows": len(rows)}
+    return Alternative(f"with a header in {name_rows(lines[rows])}", changes)
 
 
 def find_header(table: Table, options: Options) -> Table:
     """Name the columns, and keep the rows of data alone."""
-    table = _without_empty_columns(table.without_empty_rows())
-    layout, rows = _Layout(table, options.markers), np.arange(len(table))
-    if options.header:
-        if options.header not in table.lines:
-            raise InputError(f"Row {options.header} is empty. Give the header's row, from 1.")
-        row = int(np.searchsorted(table.lines, options.header))
-    else:
-        row = layout.first_row()
-    if options.header == 0 or (options.header is None and layout.is_data(row)):
-        headers: list[tuple[str, ...]] = [("",)] * len(table.columns)
-        top, last = row, row - 1
-        if options.header is None:
-            table = table.noting("Found no header, so the columns are numbered.")
-    else:
-        headers, top, last = _headers(layout, row)
-    if last + 1 == len(table):
+    table = compact(table)
+    layout, rows = Layout(table, options.markers), np.arange(len(table))
+    (best, header), *others = _proposals(layout, options)
+    if header.stop == len(table):
         raise InputError("The table has a header but no rows of data below it.")
-    repeated = np.all([c.codes == c.codes[row] for c in table.columns], axis=0) & (last >= row)
-    first = table.columns[0]
-    comments = first.words.str.startswith("#").to_numpy(bool)[first.codes]
+    if not header and options.header is None:
+        table = table.noting("Found no header, so the columns are numbered.")
+    table = table.offering(
+        *(_alternative(other, table.lines) for score, other in others if best - score < _CLOSE)
+    )
+    headers, across, units = _names(layout, header)
+    repeated = np.zeros(len(table), dtype=bool)
+    for row in header:
+        repeated |= np.all([c.codes == c.codes[row] for c in table.columns], axis=0)
+    first, below = table.columns[0], rows >= header.stop
+    comments = first.matches("#.*")[first.codes]
     comments &= ~layout.number.any(axis=1) & (layout.filled.sum(axis=1) < layout.width)
-    gone, notes = (rows >= top) & (rows <= last), []
+    gone, notes = ~below, []
     for what, which in (
-        ("above the header", rows < top),
-        ("as a second line of the header", (rows == last) & (last > row) & (len(headers[-1]) < 2)),
-        ("as a repeat of the header", repeated & (rows > last)),
-        ("as notes", (layout.notes_below(last + 1) | comments) & (rows > last)),
+        ("above the header", rows < header.start),
+        ("as a second line of the header", np.isin(rows, units)),
+        ("as a repeat of the header", repeated & below),
+        ("as notes", (layout.notes_below(header.stop) | comments) & below),
     ):
         gone = gone | which
         notes += [f"Left out {what}: {name_rows(table.lines[which])}."] if which.any() else []
     table = table.noting(*notes).without(gone)
     kept = [j for j, c in enumerate(table.columns) if any(headers[j]) or not c.is_blank.all()]
     columns = named_columns([table.columns[j] for j in kept], [headers[j] for j in kept])
-    _require_aligned(replace(table, columns=columns), has_header=last >= row)
-    return replace(table, columns=columns)
+    while (
+        header
+        and len(columns) > 3
+        and len(table) > 2
+        and not any(columns[-1].parts)
+        and columns[-1].count == 1
+    ):
+        table = table.noting(
+            f"Left out the last column: it has no name, and holds only {listing(columns.pop().items)}."
+        )
+    _require_aligned(
+        table := replace(table, columns=columns, across=across), has_header=bool(header)
+    )
+    return table
 
 
 def _require_aligned(table: Table, *, has_header: bool) -> None:

@@ -3,20 +3,40 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from explorer.core.arrays import Ints
+from explorer.core.arrays import Bools, Ints
 from explorer.core.errors import InputError
 from explorer.data.grid import Factor
+from explorer.io.reading.dates import as_dates
 from explorer.io.reading.raw_table import Column, distinct_rows, row_keys
 from explorer.text.labels import label_text, listing, same_but_for_rounding
+from explorer.text.numbers import counted
 
 _ISO_DATE = r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?"
+_ELEMENTS = (
+    "A[cglmrstu]|B[aehikr]?|C[adeflmorsu]?|D[by]|E[rsu]|F[emr]?|G[ade]|H[efgos]?|I[nr]?|Kr?|"
+    "L[airu]|M[dgno]|N[abdeiop]?|Os?|P[abdmortu]?|R[abefhnu]|S[bcegimnr]?|T[abcehilm]|U|V|W|Xe|"
+    "Yb?|Z[nr]"
+)
+_FORMULA = rf"(?:(?:{_ELEMENTS})[0-9]*){{1,8}}"
+_ERROR = r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|WERT!|NV|BEZUG!)|Err:[0-9]{3}"
+
+
+def error_rows(column: Column) -> tuple[Bools, list[str]]:
+    """The rows whose label is a spreadsheet's error, and a warning."""
+    if not (wrong := column.matches(_ERROR)).any() or wrong.all():
+        return np.zeros(len(column.codes), dtype=bool), []
+    count = counted(int(column.counts[wrong].sum()), "value")
+    return wrong[column.codes], [
+        f"Warning: left out {count} whose '{column.name}' is the error value "
+        f"{listing(column.items[wrong])}. Correct the formula there."
+    ]
 
 
 def _relabelled(column: Column, labels: Sequence[Any]) -> Column:
@@ -35,7 +55,7 @@ def _as_numbers(column: Column, decimal: str | None) -> list[Any] | None:
     if not column.is_numeric(share=0.5) or (decimal is None and column.written.ambiguous.any()):
         return None
     words = column.words[column.is_number]
-    if words.str.contains(r"^0\d|\d{16}$|^[+(]|[%$€£¥]|^\d+[eE]\d+$").any():
+    if words.str.contains(r"^0\d|\d{16}$|^[+(]|[%$€£¥±(]|\d ?\+|^\d+[eE]\d+$").any():
         return None
     numbers = column.numbers(decimal)
     dotted = words.str.fullmatch(r"\d+\.\d*[1-9]0?").to_numpy(bool)
@@ -55,6 +75,8 @@ def typed_levels(column: Column, decimal: str | None) -> Column:
         if column.words[~column.is_blank].str.fullmatch(_ISO_DATE).all():
             dates = pd.to_datetime(column.words, format="ISO8601", errors="coerce")
             labels = [x if pd.isna(date) else date for x, date in zip(labels, dates, strict=True)]
+        else:
+            labels = as_dates(labels) or labels
     return _relabelled(column, labels)
 
 
@@ -111,7 +133,7 @@ def _spelling(label: str) -> str:
     return unicodedata.normalize("NFKC", label).casefold().removesuffix(".") or label
 
 
-def merge_cases(column: Column, others: Sequence[Column]) -> tuple[Column, list[str]]:
+def merge_cases(column: Column, factors: Iterable[Column]) -> tuple[Column, list[str]]:
     """Merge the spellings of one level, but not levels that differ in letter case alone.
 
     Two spellings are two levels if they were measured under the same conditions in a table
@@ -124,17 +146,21 @@ def merge_cases(column: Column, others: Sequence[Column]) -> tuple[Column, list[
         )
     if len(groups) == column.count:
         return column, []
+    others = [other for other in factors if other is not column]
     rows, counts = len(column.codes), column.counts
     keys, labels = row_keys(others, rows), column.items.tolist()
     repeats = distinct_rows([column, *others]) < 0.9 * rows
     typical = np.median([counts[g[0]] for g in groups.values() if len(g) == 1] or [np.nan])
+    formulas = column.matches(_FORMULA).mean() > 0.5 and len(groups) > 2
     merged: list[str] = []
     kept: list[str] = []
     for word, codes in ((word, g) for word, g in groups.items() if len(g) > 1):
         main, *rest = sorted(codes, key=lambda code: -counts[code])
         clash = np.isin(keys[np.isin(column.codes, rest)], keys[column.codes == main]).mean()
         is_symbol = len(word) <= 3 or re.fullmatch(r"(?:(\w)[/ ]?\1[/ ;]?)+", word)
-        if clash and not repeats:
+        if formulas and all(re.fullmatch(_FORMULA, labels[code]) for code in codes):
+            same = False  # as cobalt and carbon monoxide
+        elif clash and not repeats:
             same = clash < 0.5 and not is_symbol
         elif not is_symbol:
             same = len(groups) > 1 or not clash

@@ -7,8 +7,11 @@ import pandas as pd
 import pyarrow as pa
 
 from explorer.core.arrays import Bools, Floats
+from explorer.core.caching import cached_property
 
 MARKERS = ("", "na", "n/a", "nan", "#n/a", "<na>", "null", "none", ".", "-", "–", "—", "*", "?")
+# A mean with its spread, and perhaps with the letters or stars of a test.
+WITH_SPREAD = r"^([-−+]?[0-9.,]+%?) ?(?:(?:±|\+/?-) ?[0-9.,]+%?|\([0-9]*[.,][0-9]+\)) ?[a-z*]{0,3}$"
 
 
 def _pattern(decimal: str, group: str) -> str:
@@ -54,7 +57,8 @@ class Readings:
             if bare.str.contains("[０-９]").any():
                 bare = bare.str.translate({c: c - 0xFEE0 for c in range(0xFF01, 0xFF5F)})
             bare = (
-                bare.str.replace("[−–]", "-", regex=True)
+                bare.str.replace(WITH_SPREAD, r"\1", regex=True)
+                .str.replace("[−–]", "-", regex=True)
                 .str.replace(r"^(-?)[$€£¥] ?| ?[$€£¥%]$", r"\1", regex=True)
                 .str.replace(r"^\(([0-9.,]+)\)$", r"-\1", regex=True)
                 .str.replace(r"^(-?[0-9]*\.[0-9]+)[dD]([+-][0-9]+)$", r"\1e\2", regex=True)
@@ -71,7 +75,7 @@ class Readings:
         """Entries such as 1,234, whose value depends on the convention."""
         return ~np.isnan(self.point) & ~np.isnan(self.comma) & (self.point != self.comma)
 
-    @property
+    @cached_property
     def conventions(self) -> set[str]:
         """The decimal marks that some entry proves."""
         point, comma = ~np.isnan(self.point), ~np.isnan(self.comma)

@@ -1,5 +1,6 @@
 """What a user can say about a file, in place of a guess."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -30,12 +31,18 @@ class Options:
     encoding: str | None = None
     bins: Mapping[str, int] = field(default_factory=dict)
     verbatim: bool = False
+    header_rows: int | None = None
+    block: int | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}.")
         if self.header is not None:
             whole_number("header", self.header)
+        if self.header_rows is not None:
+            whole_number("header_rows", self.header_rows, 1, 20)
+        if self.block is not None:
+            whole_number("block", self.block)
         if not isinstance(self.bins, Mapping):
             raise InputError("bins must map a column's name to its number of bins.")
         for count in self.bins.values():
@@ -62,6 +69,23 @@ class Options:
         """The arguments that differ from their defaults, each after a comma."""
         given = ((f.name, getattr(self, f.name)) for f in fields(self))
         return "".join(f", {k}={v!r}" for k, v in given if v != getattr(Options(), k))
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """Another reading that is nearly as likely, with the options that select it."""
+
+    words: str  # as in "read it with no header"
+    changes: Mapping[str, Any]
+
+    @property
+    def note(self) -> str:
+        code = ", ".join(f"{name}={value!r}" for name, value in self.changes.items())
+        flags = []
+        for name, value in self.changes.items():
+            given = [",".join(value)] if name == "factors" else _several(value)
+            flags += [f"--{name.replace('_', '-')} {shlex.quote(str(x))}" for x in given]
+        return f"To read it {self.words}, give {code}, or {' '.join(flags)}."
 
 
 def _loose(name: str) -> str:

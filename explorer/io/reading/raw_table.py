@@ -3,6 +3,7 @@
 A column is stored as its distinct entries and a code per row, so that cleaning costs per entry.
 """
 
+import math
 import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,6 +17,7 @@ from explorer.core.arrays import Bools, Floats, Ints
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.io.reading.numerals import MARKERS, Readings
+from explorer.io.reading.options import Alternative
 from explorer.text.labels import label_text, unique_names
 
 
@@ -93,6 +95,19 @@ class Column:
     def counts(self) -> Ints:
         return np.bincount(self.codes, minlength=self.count)
 
+    @property
+    def all_typed(self) -> bool:
+        """Whether it came as numbers, and so has no words."""
+        return self.items.dtype.kind in "iuf"
+
+    def matches(self, pattern: str) -> Bools:
+        """For each entry, whether it is text of this form, and no number."""
+        if self.is_number.all():
+            return np.zeros(self.count, dtype=bool)
+        found, words = np.zeros(self.count, dtype=bool), self.words[~self.is_number]
+        found[~self.is_number] = words.str.fullmatch(pattern).to_numpy(bool)
+        return found
+
     @cached_property
     def _typed(self) -> Bools:
         if self.items.dtype == object:
@@ -104,6 +119,8 @@ class Column:
         """Each entry as text, with "" for a typed number."""
         if isinstance(self.items.dtype, pd.StringDtype):
             return self.items
+        if self.all_typed:
+            return pd.Series("", self.items.index, dtype="str")
         words = np.full(self.count, "", dtype=object)
         words[~self._typed] = [label_text(item) for item in self.items[~self._typed]]
         return pd.Series(words, self.items.index, dtype="str")
@@ -113,10 +130,14 @@ class Column:
 
     @cached_property
     def written(self) -> Readings:
+        if self.all_typed:
+            return Readings(*np.full((2, self.count), np.nan))
         return Readings.of(self.words)
 
     def numbers(self, decimal: str | None = None) -> Floats:
         """Each entry as a number, or NaN. `decimal` decides entries such as 1,234."""
+        if self.all_typed:
+            return self.items.to_numpy(float, copy=True)
         out = self.written.either
         if decimal == ",":
             out = np.where(self.written.ambiguous, self.written.comma, out)
@@ -129,16 +150,22 @@ class Column:
 
     @cached_property
     def is_blank(self) -> Bools:
-        return (self.words == "").to_numpy(bool) & ~self.is_number
+        return ~self.is_number & (self.all_typed or (self.words == "").to_numpy(bool))
+
+    @cached_property
+    def _usual_markers(self) -> Bools:
+        if self.all_typed or self.is_number.all():
+            return ~self.is_number
+        return self.words.str.lower().isin(MARKERS).to_numpy(bool) & ~self.is_number
 
     def is_marker(self, markers: Iterable[str] = ()) -> Bools:
         """Entries that stand for "not measured", blanks among them."""
         named = [marker.lower() for marker in markers]
-        lower = self.words.str.lower()
-        found = (lower.isin(MARKERS).to_numpy(bool) & ~self.is_number) | lower.isin(
-            [marker for marker in named if marker]
-        ).to_numpy(bool)
-        for number in Readings.of(pd.Series(named, dtype="str")).either if named else ():
+        if not named:
+            return self._usual_markers
+        own = self.words.str.lower().isin([marker for marker in named if marker])
+        found = self._usual_markers | own.to_numpy(bool)
+        for number in Readings.of(pd.Series(named, dtype="str")).either:
             found |= self.numbers() == number
         return found
 
@@ -166,7 +193,22 @@ def row_keys(columns: Sequence[Column], rows: int) -> Ints:
 
 
 def distinct_rows(columns: Sequence[Column]) -> int:
-    return int(row_keys(columns, len(columns[0].codes)).max()) + 1 if columns else 1
+    if not columns:
+        return 1
+    rows, span = len(columns[0].codes), math.prod(column.count for column in columns)
+    if (most := max(column.count for column in columns)) in (rows, span):
+        return most
+    if span > 40 * rows:
+        return int(row_keys(columns, rows).max()) + 1
+    # A few rows often show every combination already.
+    for part in (slice(None, None, 97), slice(None))[span > rows // 400 :]:
+        keys = np.zeros(1, dtype=np.intp)
+        for column in columns:
+            keys = keys * column.count + column.codes[part]
+        (met := np.zeros(span, dtype=bool))[keys] = True
+        if (count := int(np.count_nonzero(met))) == span:
+            break
+    return count
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,6 +220,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     across: tuple[str, ...] = ()
     delimiter: str = ""
+    alternatives: tuple[Alternative, ...] = ()
 
     @classmethod
     def of(cls, frame: pd.DataFrame, names: Sequence[str] | None = None) -> "Table":
@@ -192,7 +235,25 @@ class Table:
         return len(self.lines)
 
     def __getitem__(self, name: str) -> Column:
-        return next(column for column in self.columns if column.name == name)
+        return self._by_name[name]
+
+    @cached_property
+    def _by_name(self) -> dict[str, Column]:
+        return {column.name: column for column in reversed(self.columns)}
+
+    @cached_property
+    def conventions(self) -> set[str]:
+        """The decimal marks that its columns of numbers prove."""
+        numeric = (c for c in self.columns if c.is_numeric(share=0.9))
+        return set().union(*(column.written.conventions for column in numeric))
+
+    def offering(self, *others: Alternative) -> "Table":
+        noted = self.noting(*(other.note for other in others))
+        return replace(noted, alternatives=(*self.alternatives, *others))
+
+    def entries(self, rows: Any = slice(None)) -> np.ndarray:
+        """Some rows as a matrix of objects."""
+        return np.stack([c.items.to_numpy(object)[c.codes[rows]] for c in self.columns], axis=1)
 
     @property
     def names(self) -> list[str]:
@@ -215,8 +276,9 @@ class Table:
         """Drop the rows that are blank, or a rule of dashes."""
         empty = np.ones(len(self), dtype=bool)
         for column in self.columns:
-            dashes = column.words.str.fullmatch("[-=:]+").to_numpy(bool)
-            empty &= (column.is_blank | dashes)[column.codes]
+            if not (void := column.is_blank | column.matches("[-=:]+")).any():
+                return self
+            empty &= void[column.codes]
         return self.without(empty)
 
     def head(self, count: int) -> pd.DataFrame:

@@ -13,8 +13,7 @@ from explorer.io.reading.totals import is_summary_name
 
 def is_row_number(column: Column) -> bool:
     """Whole numbers that differ in every row, and that count up or are named as an index."""
-    numbers = column.numbers()
-    if column.count < len(column.codes) or not np.all(numbers == numbers.round()):
+    if column.count < len(column.codes) or np.any((numbers := column.numbers()) % 1):
         return False
     counts_up = numbers.min() in (0, 1) and np.ptp(numbers) == column.count - 1
     rises = (
@@ -37,7 +36,7 @@ def _looks_long(columns: Sequence[Column], rows: int) -> bool:
     return len(few) > 1 and is_grid and distinct_rows(few) > 0.9 * rows
 
 
-def _alike(columns: Sequence[Column]) -> bool:
+def alike(columns: Sequence[Column]) -> bool:
     """Whether the columns could hold one quantity: their sizes are within a factor of 30."""
     sizes = [float(np.nanmean(np.abs(c.numbers()))) for c in columns if c.is_number.any()]
     low, high = np.quantile([size for size in sizes if 0 < size < np.inf] or [1], [0.1, 0.9])
@@ -45,7 +44,7 @@ def _alike(columns: Sequence[Column]) -> bool:
     return bool(high <= (30 if len(columns) > 3 else 4) * low) and len(units) < 2
 
 
-def _is_level(column: Column) -> bool:
+def is_level(column: Column) -> bool:
     """Whether the header is a number, a date or a pair, as the level of a factor would be."""
     header = column.parts
     return len(header) > 1 or bool(header and re.fullmatch(r"[-+]?[\d.,:/ -]*\d\w{0,3}", header[0]))
@@ -59,7 +58,8 @@ def value_columns(table: Table, labels: Sequence[str], markers: list[str]) -> li
         if column.name not in labels
         and (column.is_numeric(markers, 0.5) or column.is_marker(markers).all())
     ]
-    columns, rows = [c for c in table.columns if c not in numeric] + numeric, len(table)
+    own = set(numeric)
+    columns, rows = [c for c in table.columns if c not in own] + numeric, len(table)
     start = len(columns) - len(numeric)
     if len(columns) - start < 2:
         return []
@@ -68,8 +68,8 @@ def value_columns(table: Table, labels: Sequence[str], markers: list[str]) -> li
     data = [c for c in columns[start:] if not (any(c.parts) and is_summary_name(c.name))]
     if len(data) < 2:
         return []
-    first_level = next((j for j in range(start, len(columns)) if _is_level(columns[j])), None)
-    levels = [c for c in data if _is_level(c)]
+    first_level = next((j for j in range(start, len(columns)) if is_level(columns[j])), None)
+    levels = [c for c in data if is_level(c)]
     if first_level and len(levels) > 1 and levels == data[len(data) - len(levels) :]:
         return columns[first_level:]
     if not labels:
@@ -84,7 +84,8 @@ def value_columns(table: Table, labels: Sequence[str], markers: list[str]) -> li
             if not (ordered or named or even or corner):
                 break
             start += 1
-        data = [column for column in data if column in columns[start:]]
+        own = set(columns[start:])
+        data = [column for column in data if column in own]
     if len(data) < 2 or _looks_long(data, rows):
         return []
     headless = not any(any(column.parts) for column in columns)
@@ -97,8 +98,8 @@ def value_columns(table: Table, labels: Sequence[str], markers: list[str]) -> li
             return []
     is_matrix = not start and (headless or len(levels) == len(data) or len(data) > 3)
     told_apart = start and (len(data) > 2 or (start == 1 and columns[0].count == rows))
-    return columns[start:] if (is_matrix or told_apart) and _alike(data) else []
+    return columns[start:] if (is_matrix or told_apart) and alike(data) else []
 
 
 def _is_index(column: Column) -> bool:
-    return column.count == len(column.codes) and not _is_level(column)
+    return column.count == len(column.codes) and not is_level(column)

@@ -100,7 +100,7 @@ class Ranking(AnswerView):
         about = markup.heading(
             "Which level is best",
             "Each level's estimated mean over all combinations of the other factors, so none gains "
-            "by where it was tried. The ranges hold about nine times in ten.",
+            "by where it was tried. The ranges hold eight or nine times in ten.",
         )
         scroll = {
             "flex": "1 1 420px",

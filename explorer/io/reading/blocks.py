@@ -1,0 +1,145 @@
+"""Several tables in one sheet. Like ones become one table, with a factor that names each."""
+
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from explorer.core.arrays import Ints
+from explorer.core.errors import InputError
+from explorer.io.reading.header import compact, find_header
+from explorer.io.reading.layout import Layout
+from explorer.io.reading.options import Alternative, Options
+from explorer.io.reading.raw_table import Column, Table, distinct_rows, name_rows
+from explorer.text.labels import listing, unique_names
+
+_MOST = 300
+
+
+def _side_by_side(table: Table, markers: list[str]) -> list[Table]:
+    """The parts between empty columns, if each is a table under the same names."""
+    runs = groupby(table.columns, lambda column: bool(column.is_blank.all()))
+    groups = [list(run) for empty, run in runs if not empty]
+    if not 1 < len(groups) <= _MOST or min(map(len, groups)) < 2:
+        return [table]
+    parts = [compact(replace(table, columns=group, notes=[])) for group in groups]
+    heads = {tuple((own := Layout(part, markers)).texts(own.first_row())[1:]) for part in parts}
+    lengths = {int(part.lines[-1]) for part in parts}
+    apart = len(lengths) > 1 and all(not part.columns[0].is_numeric() for part in parts)
+    return parts if len(heads) == 1 or apart else [table]
+
+
+def _starts(layout: Layout) -> Ints:
+    """The rows that head a table: the first, its repeats, and rows of new names after a gap."""
+    row, table = layout.first_row(), layout.table
+    rows, filled = np.arange(len(table)), layout.filled.sum(axis=1)
+    again = np.all([c.codes == c.codes[row] for c in table.columns[1:]] or [rows < 0], axis=0)
+    again &= bool(layout.word[row, layout.numeric].any() or filled[row] > 3) & (rows > row + 1)
+    gap = np.r_[False, np.diff(table.lines) > 1]
+    gap[1:] |= gap[:-1] & (filled[:-1] == 1)
+    numbers = np.r_[layout.number.any(axis=1) & (filled > 1), False, False]
+    fresh = gap & (filled > 1) & ~numbers[:-2] & numbers[1:-1] & numbers[2:] & (rows > row + 2)
+    fresh &= layout.word[:, layout.numeric].any(axis=1) & (np.cumsum(numbers[:-2]) > 2)
+    starts = np.flatnonzero(again | fresh)
+    return np.r_[row, starts[np.diff(np.r_[row, starts]) > 1]]
+
+
+def _one_below_another(table: Table, markers: list[str]) -> list[Table]:
+    """Each with the titles above it."""
+    layout = Layout(table := compact(table), markers)
+    if not 1 < len(starts := _starts(layout)) <= _MOST:
+        return [table]
+    cuts, filled, rows = [0], layout.filled.sum(axis=1), np.arange(len(table))
+    for start in starts[1:].tolist():
+        above = start - 1
+        while (
+            above > cuts[-1] + 1
+            and filled[above] <= max(1, layout.width / 3)
+            and not layout.number[above, 1:].any()
+        ):
+            above -= 1
+        cuts.append(above + 1)
+    ends = zip(cuts, [*cuts[1:], len(table)], strict=True)
+    return [
+        replace(table, notes=[]).without((rows < start) | (rows >= stop)) for start, stop in ends
+    ]
+
+
+def _titles(parts: list[Table], tables: list[Table]) -> list[str] | None:
+    """What tells the tables apart: their corners, or a line above each."""
+    corners = [table.columns[0].name for table in tables]
+    above = []
+    for part, table in zip(parts, tables, strict=True):
+        rows = part.entries(part.lines < table.lines[0]).tolist()
+        texts = [[str(x).removesuffix(".0") for x in row if x != ""] for row in rows[:-1]]
+        above.append(
+            [" ".join(row) for row in texts if len(row) < max(2, len(table.columns) / 2)][::-1]
+        )
+    lines = [list(line) for line in zip(*above, strict=False)]
+    return next((own for own in (corners, *lines) if len(set(own)) == len(own)), None)
+
+
+def _stacked(tables: list[Table], titles: list[str] | None) -> Table:
+    first = tables[0]
+    frame = pd.DataFrame(np.concatenate([table.entries() for table in tables]), dtype=object)
+    columns = [
+        replace(Column.of(own.name, frame[j].infer_objects()), parts=own.parts)
+        for j, own in enumerate(first.columns)
+    ]
+    if len({table.names[0] for table in tables}) > 1:
+        columns[0] = replace(
+            columns[0], name=unique_names(["row"], first.names[1:])[0], parts=("",)
+        )
+    if titles is not None:
+        (name,) = unique_names(["block"], first.names)
+        block = Column.of(name, np.repeat(titles, list(map(len, tables))))
+        columns.insert(0, replace(block, parts=(name,)))
+    notes = list(dict.fromkeys(note for table in tables for note in table.notes))
+    notes = notes if len(notes) < 7 else [*notes[:5], f"And {len(notes) - 5:,} more such notes."]
+    lines = np.concatenate([table.lines for table in tables])
+    return replace(first, columns=columns, lines=lines, notes=notes)
+
+
+def _joined(parts: list[Table], tables: list[Table]) -> Table | None:
+    """Like tables as one. None if they are merely one table whose header comes again."""
+    titles, first = _titles(parts, tables), tables[0]
+    if titles is None:
+        labels = [c for c in _stacked(tables, None).columns if not c.is_numeric()]
+        matrix = len(labels) == 1 and len(first.columns) > 3 and distinct_rows(labels) == len(first)
+        if not matrix:
+            return None if tables[1].lines[0] > first.lines[-1] else _stacked(tables, None)
+        titles = [str(number + 1) for number in range(len(tables))]
+    table = _stacked(tables, titles)
+    note = f"Read several tables as one, with '{table.names[0]}' for which: {listing(titles, 4)}."
+    return table.noting(note).offering(Alternative("as the first table alone", {"block": 1}))
+
+
+def find_table(sheet: Table, options: Options) -> Table:
+    """The table of a sheet, with named columns."""
+    if options.block == 0 or (
+        options.block is None and (options.header is not None or options.verbatim)
+    ):
+        return find_header(sheet, options)
+    beside = _side_by_side(sheet, options.markers)
+    parts = [part for column in beside for part in _one_below_another(column, options.markers)]
+    if options.block and options.block > len(parts):
+        raise InputError(f"There is no block {options.block}: the sheet has {len(parts)}.")
+    if len(parts) == 1:
+        return find_header(parts[0] if len(beside) == 1 else sheet, options)
+    if options.block is None:
+        try:
+            tables = [find_header(part, options) for part in parts]
+        except InputError:
+            return find_header(sheet, options)
+        if len({tuple(table.names[1:]) for table in tables}) == 1:
+            if (table := _joined(parts, tables)) is None:
+                return find_header(sheet, options)
+            return replace(table, notes=[*sheet.notes, *table.notes])
+    sizes = [len(part) * len(compact(part).columns) for part in parts]
+    chosen = options.block - 1 if options.block else int(np.argmax(sizes))
+    rest = np.unique(np.concatenate([part.lines for part in parts if part is not parts[chosen]]))
+    note = f"Of several tables, read number {chosen + 1}. Left out those in {name_rows(rest)}."
+    table = find_header(parts[chosen].noting(*sheet.notes, note), options)
+    others = [] if options.block else [n + 1 for n in range(len(parts)) if n != chosen][:5]
+    return table.offering(*(Alternative(f"as table {n}", {"block": n}) for n in others))

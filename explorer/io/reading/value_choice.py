@@ -1,0 +1,168 @@
+"""Which columns hold the values: the plausible choices, scored on the same evidence."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from explorer.core.errors import InputError
+from explorer.io.reading.factor_choice import Roles
+from explorer.io.reading.name_hints import suggests
+from explorer.io.reading.options import Alternative
+from explorer.io.reading.raw_table import Column, Table
+from explorer.io.reading.totals import is_summary_name
+from explorer.io.reading.wide import alike, is_level, is_row_number, value_columns
+from explorer.text.labels import listing
+
+_CLOSE = 1.25
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Some `values`, and the `others` among the columns of numbers. Several make a wide table."""
+
+    values: list[Column]
+    others: list[Column]
+    prior: float
+
+    @property
+    def wide(self) -> bool:
+        return len(self.values) > 1
+
+    def alternative(self) -> Alternative:
+        names = [column.name for column in self.values]
+        if self.wide:
+            return Alternative(f"as a wide table of {listing(names, 3)}", {"value": names})
+        return Alternative(f"with {listing(names)} as the value", {"value": names[0]})
+
+
+def _is_setting(column: Column) -> bool:
+    """Whether it has a few numbers that recur, in even steps or even ratios."""
+    if (
+        not 1 < column.count <= len(column.codes) / 2.5
+        or not column.is_number.all()
+        or is_level(column)
+    ):
+        return False
+    levels = np.sort(column.numbers())
+    steps = np.diff(levels)
+    ratios = np.diff(np.log(levels[levels > 0]))
+    round_steps = steps.min() > 0 and steps.min() != 1 and np.allclose(steps / steps.min() % 1, 0)
+    return bool(
+        round_steps or np.ptp(column.counts) == 0 or (len(ratios) > 1 and np.ptp(ratios) < 0.3)
+    )
+
+
+def _is_measured(column: Column) -> bool:
+    """Whether nearly every row has a number of its own, in no order."""
+    numbers = column.numbers()[column.codes[:1000]]
+    steps = np.diff(numbers[~np.isnan(numbers)])
+    unordered = bool(np.any(steps > 0) and np.any(steps < 0))
+    return column.count > 0.7 * len(column.codes) and unordered and not is_row_number(column)
+
+
+def _settings_among_values(reading: Reading) -> float:
+    settings = sum(map(_is_setting, reading.values))
+    return -7.0 * (
+        0 < len(reading.values) - settings <= settings and _is_measured(reading.values[-1])
+    )
+
+
+def _statistics_among_values(reading: Reading) -> float:
+    """A mean beside its spread is one response, unless both follow the values they sum up."""
+    if not reading.wide:
+        return 0.0
+    named = [
+        c
+        for c in reading.values
+        if (suggests(c, "spread") and len(c.name) > 1) or suggests(c, "centre")
+    ]
+    spreads = any(suggests(column, "spread") for column in named)
+    return -9.0 * (spreads and len(reading.values) - len(named) < max(2, len(named) / 2))
+
+
+def _values_left_over(reading: Reading) -> float:
+    """Measurements of the same size as the values are likely to be values too."""
+    data = [c for c in reading.values if not is_summary_name(c.name)] or reading.values
+    if not reading.wide and suggests(data[0], "value"):
+        return 0.0
+    count = sum(
+        _is_measured(other)
+        and alike([other, *data[:2]])
+        and not suggests(other, "factor")
+        and not suggests(other, "covariate")
+        for other in reading.others[:50]
+    )
+    return -min(5.0 * count, 5.0) if reading.wide else -min(1.0 * count, 2.0)
+
+
+_EVIDENCE: tuple[Callable[[Reading], float], ...] = (
+    _settings_among_values,
+    _statistics_among_values,
+    _values_left_over,
+)
+
+
+def _single_values(table: Table, numeric: list[Column]) -> list[tuple[float, Column]]:
+    """How much each column looks like the one response, the likeliest first."""
+    named = [c for c in numeric if suggests(c, "value") or suggests(c, "centre")]
+    named = [c for c in named if not suggests(c, "spread")]
+    hinted = min(named, key=lambda c: (suggests(c, "side"), not suggests(c, "value")), default=None)
+
+    def score(column: Column) -> float:
+        numbers = column.numbers()[column.is_number]
+        return (
+            math.log2(column.count)
+            + 5 * (column is hinted)
+            + 1 * bool(np.any(numbers != numbers.round()))
+            + 1.5 * (column is numeric[-1])
+            + 2 * bool(np.ptp(column.counts) or column.count == len(table))
+            - 3 * suggests(column, "factor")
+            - 3 * suggests(column, "covariate")
+            - 4 * suggests(column, "spread")
+            - 20 * (is_row_number(column) and column is not table.columns[-1])
+        )
+
+    return sorted(((score(column), column) for column in numeric), key=lambda pair: -pair[0])
+
+
+def _proposals(table: Table, labels: Sequence[str], markers: list[str]) -> list[Reading]:
+    """The reading that the table's shape suggests comes first, and has a head start."""
+    numeric = [c for c in table.columns if c.name not in labels and c.is_numeric(markers, 0.5)]
+    usual, found = value_columns(table, labels, markers), []
+
+    def propose(values: list[Column], prior: float) -> None:
+        own = set(values)
+        found.append(Reading(values, [c for c in numeric if c not in own], prior))
+
+    if usual:
+        propose(usual, 3)
+    singles = _single_values(table, numeric)[:3]
+    for score, column in singles:
+        propose([column], 3 * (not usual) + score - singles[0][0])
+    for start in range(min(len(numeric) - 1, 4)):
+        tail = numeric[start:]
+        labelled = start or len(numeric) < len(table.columns)
+        if labelled and tail != usual and _is_measured(tail[0]) and alike(tail):
+            propose(tail, 0)
+    return found
+
+
+def guess_values(table: Table, labels: Sequence[str], markers: list[str], roles: Roles) -> None:
+    if not (readings := _proposals(table, labels, markers)):
+        raise InputError(
+            f"No column holds numbers to complete; the columns are {listing(table.names)}. Name "
+            "the value column, or any marker of unmeasured cells."
+        )
+    scores = [r.prior + sum(evidence(r) for evidence in _EVIDENCE) for r in readings]
+    best = readings[int(np.argmax(scores))]
+    roles.values = [column.name for column in best.values]
+    roles.notes.append(
+        f"Read as a wide table: the columns {listing(roles.values, 4)} are the levels of one "
+        "factor. If they are different responses, name one as the value."
+        if best.wide
+        else f"Took '{roles.values[0]}' as the value."
+    )
+    close = (r for r, score in zip(readings, scores, strict=True) if max(scores) - score < _CLOSE)
+    roles.alternatives += [r.alternative() for r in close if r is not best and len(r.values) < 30]

@@ -1,0 +1,112 @@
+"""From the entries of columns to numbers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from explorer.core.arrays import Bools, Floats
+from explorer.core.errors import InputError
+from explorer.io.reading.name_hints import suggests
+from explorer.io.reading.numerals import WITH_SPREAD
+from explorer.io.reading.options import Options
+from explorer.io.reading.raw_table import Column, Table, name_rows
+from explorer.text.labels import listing
+from explorer.text.numbers import counted
+
+_BRACKETED = r"[$€£¥]? ?\([0-9.,]+\)"
+
+
+def decimal_mark(table: Table, columns: Sequence[Column], options: Options) -> str | None:
+    """The mark that the user gave, or that these columns prove, or else the other columns."""
+    if options.decimal:
+        return options.decimal
+    if marks := set().union(*(c.written.conventions for c in columns)) or table.conventions:
+        return next(iter(marks)) if len(marks) == 1 else None
+    # With no proof, 1.234 is a decimal unless the file looks like one that groups with points.
+    for column in (c for c in columns if c.written.ambiguous.any()):
+        unsure = column.words[column.written.ambiguous]
+        large = (np.abs(column.numbers()) >= 100) & ~column.written.ambiguous
+        if unsure.str.contains(",").any() or (
+            len(unsure) and (table.delimiter == ";" or large.any())
+        ):
+            return None
+    return "."
+
+
+def _values(table: Table, column: Column, decimal: str | None, options: Options) -> Floats:
+    """The value in each row, with NaN where none was measured."""
+    numbers, unmeasured = column.numbers(decimal), column.is_marker(options.markers)
+    if column.items.dtype == object:
+        flags = column.items.map(lambda x: isinstance(x, bool | np.bool_)).to_numpy(bool)
+        numbers[flags] = column.items[flags].to_numpy(float)
+    wrong = ~unmeasured & ~np.isfinite(numbers)
+    if wrong.any():
+        rows = wrong[column.codes]
+        raise InputError(
+            f"The column '{column.name}' has {listing(column.items[wrong], 3)} in "
+            f"{name_rows(table.lines[rows])}, where a finite number should be. Correct it, or "
+            "give it as the missing marker."
+        )
+    unsure = column.written.ambiguous & ~unmeasured
+    if decimal is None and unsure.any():
+        row = int(unsure[column.codes].argmax())
+        point, comma = (column.numbers(mark)[column.codes[row]] for mark in ".,")
+        raise InputError(
+            f"'{column.text(row)}' in row {table.lines[row]} of the column '{column.name}' could "
+            f"be {point:g} or {comma:g}. Give the decimal mark: '.' or ','."
+        )
+    if column.all_typed:
+        percent = np.zeros(0, dtype=bool)
+    else:
+        percent = column.words.str.contains("%", regex=False).to_numpy(bool)[~unmeasured]
+    if percent.any() and not percent.all():
+        raise InputError(
+            f"Some values of '{column.name}' end in % and others do not, so their scale is not "
+            "known. Write them all one way."
+        )
+    values = np.where(unmeasured, np.nan, numbers)[column.codes]
+    return values if column.copies is None else np.where(column.copies, np.nan, values)
+
+
+def column_values(
+    table: Table, columns: Sequence[Column], options: Options
+) -> tuple[Floats, str | None]:
+    """The values of some columns, row after row, and the decimal mark that they were read with."""
+    decimal = decimal_mark(table, columns, options)
+    values = np.stack([_values(table, c, decimal, options) for c in columns], axis=1).ravel()
+    if _means_no_sign(columns, values, bracketed := _written_as(columns, _BRACKETED)):
+        values[bracketed] *= -1
+    return values, decimal
+
+
+def _written_as(columns: Sequence[Column], pattern: str) -> Bools:
+    found = [
+        np.zeros(len(c.codes), dtype=bool)
+        if c.all_typed
+        else c.words.str.fullmatch(pattern).to_numpy(bool)[c.codes]
+        for c in columns
+    ]
+    return np.stack(found, axis=1).ravel()
+
+
+def _means_no_sign(columns: Sequence[Column], values: Floats, bracketed: Bools) -> bool:
+    """Accounts write a loss in parentheses. Elsewhere they mark a value as special."""
+    if not bracketed.any():
+        return False
+    money = _written_as(columns, r".*[$€£¥].*|.*\d,\d{3}\b.*").any() or suggests(
+        columns[0], "money"
+    )
+    return bool((values[~bracketed] < 0).any()) or not money
+
+
+def spelling_notes(columns: Sequence[Column], values: Floats) -> list[str]:
+    notes = []
+    if (bracketed := _written_as(columns, _BRACKETED)).any():
+        sign = "negative" if (values[bracketed] < 0).any() else "positive"
+        notes.append(
+            f"Warning: read {counted(int(bracketed.sum()), 'value')} in parentheses as {sign}. If "
+            "that is wrong, write them with their sign, or leave them blank."
+        )
+    if count := int(_written_as(columns, WITH_SPREAD).sum()):
+        notes.append(f"Took the first number of {counted(count, 'value')} written with a spread.")
+    return notes
