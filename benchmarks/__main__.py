@@ -12,6 +12,7 @@ from benchmarks import (
     honesty,
     larger_than_memory,
     page,
+    reading,
     scale,
     speed,
     tables,
@@ -19,6 +20,7 @@ from benchmarks import (
 
 PARTS = {
     "speed": speed.main,
+    "reading": reading.main,
     "page": page.main,
     "scale": scale.main,
     "chunks": larger_than_memory.main,

@@ -50,7 +50,8 @@ def cell_keys(cells: Ints, shape: Shape) -> NDArray[Any]:
         if span * length >= 2**63:
             words.append(np.zeros(len(cells), dtype=np.int64))
             span = 1
-        words[-1] = words[-1] * length + cells[:, axis]
+        words[-1] *= length
+        words[-1] += cells[:, axis]
         span *= length
     if len(words) == 1:
         return words[0]

@@ -44,12 +44,11 @@ class Measurements:
             )
         require_moderate(values)
         keys = cell_keys(cells, grid.shape)
-        groups, distinct = pd.factorize(keys if keys.dtype.kind == "i" else keys.astype(object))
-        first = np.empty(len(distinct), dtype=np.intp)
-        first[groups[::-1]] = np.arange(len(groups))[::-1]
+        groups = pd.factorize(keys if keys.dtype.kind == "i" else keys.astype(object))[0]
+        first = np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
         offsets = values - values[first][groups]
         self.grid = grid
-        self.cells = cells[first]
+        self.cells = cells.take(first, axis=0)
         self.counts = np.bincount(groups)
         shifts = np.bincount(groups, offsets) / self.counts
         self.values = values[first] + shifts

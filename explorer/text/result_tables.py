@@ -1,5 +1,7 @@
 """Tables of results as people read them, in the page, the report and the terminal."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -34,28 +36,35 @@ def rounded_to(value: float, width: float) -> str:
     return f"{round(value, places) + 0.0:,.{max(places, 0)}f}"
 
 
-def _typical(lower: float, upper: float) -> str:
+def usual_width(widths: Any) -> float:
+    """One for a whole column, so that its figures have the same places and keep their order."""
+    known = [width for width in widths if 0 < width < np.inf]
+    return float(np.quantile(known, 0.25)) / 2 if known else 0.0
+
+
+def _typical(lower: float, upper: float, width: float) -> str:
     if lower == upper:
         return "taken as exact"
     if not np.isfinite([lower, upper]).all():
         return span(lower, upper)
-    return " to ".join(rounded_to(end, upper - lower) for end in (lower, upper))
+    return " to ".join(rounded_to(end, width) for end in (lower, upper))
 
 
-def with_range(estimate: float, lower: float, upper: float) -> str:
+def with_range(estimate: float, lower: float, upper: float, width: float = 0.0) -> str:
     """Such as "72 (55 to 90)"."""
     if not np.isfinite([estimate, lower, upper]).all():
         return "" if np.isnan(estimate) else number(estimate, 3)
-    middle = rounded_to(estimate, upper - lower)
-    return middle if lower == upper else f"{middle} ({_typical(lower, upper)})"
+    middle = rounded_to(estimate, width := width or (upper - lower) / 2)
+    return middle if lower == upper else f"{middle} ({_typical(lower, upper, width)})"
 
 
 def with_ranges(table: pd.DataFrame, *, guaranteed: bool = True) -> pd.DataFrame:
     """A table of predictions, with each pair of bounds as one column: the typical pair first."""
     out = table.loc[:, :"estimate"].copy()
     rows = table[["estimate", "typical_lower", "typical_upper"]].to_numpy().tolist()
-    out["estimate"] = [rounded_to(x, high - low) for x, low, high in rows]
-    out[TYPICAL] = [_typical(low, high) for _, low, high in rows]
+    width = usual_width(table["typical_upper"] - table["typical_lower"])
+    out["estimate"] = [rounded_to(x, width) for x, _, _ in rows]
+    out[TYPICAL] = [_typical(low, high, width) for _, low, high in rows]
     if guaranteed:
         pairs = zip(table["lower"], table["upper"], strict=True)
         out[GUARANTEED] = [span(*pair, 3, outward=True) for pair in pairs]

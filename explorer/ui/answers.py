@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats, Ints, distinct_cells
+from explorer.core.limits import describe_count
 from explorer.core.seeking.front import unbeaten
-from explorer.data.grid import Grid
-from explorer.models.interface import Completer
+from explorer.data.grid import Factor, Grid
+from explorer.models.interface import Completer, beside
 from explorer.plots import spec
 from explorer.text import markup
-from explorer.text.labels import display, listing, shorten
+from explorer.text.labels import display, shorten
 from explorer.text.numbers import counted, number
 from explorer.text.result_tables import sobol_spans
 
@@ -28,9 +29,13 @@ def trust(best: Completer) -> str:
         f"{number(best.spread, 3)}."
     )
     if is_complete(best):
-        said = f"Every cell is measured. The others foretell a cell's {name} to about {error}."
+        said = (
+            f"Every cell is measured. Were one missing, its {name} would be off by about {error}."
+        )
     how = f"The error is the RMS on {counted(len(best.misses), 'held-out cell')}. {best.summary}"
-    return markup.sentence(said) + markup.hint(f"{best.seen.summary} {how}")
+    return markup.sentence(said) + markup.hint(
+        f"{len(best.seen):,} of {describe_count(best.grid.size)} cells are measured. {how}"
+    )
 
 
 def what_matters(best: Completer) -> str:
@@ -41,20 +46,54 @@ def what_matters(best: Completer) -> str:
     ends = zip(*pairs[1], strict=True) if pairs else [()] * len(sobol)
     rows = (
         (
-            str(name),
+            _full_name(best.grid.factors[best.grid.axis(name)]),
             first,
             total,
-            f"{total:.0%}" + (f" ({100 * end[0]:.0f} to {100 * end[1]:.0f})" if end else ""),
+            f"{total:.0%}"
+            + (
+                f" ({100 * end[0]:.0f} to {100 * end[1]:.0f})"
+                if end and end[1] - end[0] > 0.01
+                else ""
+            ),
         )
         for (name, first, total), end in zip(
             sobol[["first", "total"]].clip(0, 1).itertuples(), ends, strict=True
         )
     )
     about = "Each one's estimated share of the variation: blue alone, grey with other factors."
+    about += " The grey parts overlap."
     about += f" In brackets, its {kind} range." if pairs else ""
     return markup.heading("Which factors matter", about) + markup.share_bars(
         rows, (spec.MODEL, spec.REST)
     )
+
+
+def unfolded(grid: Grid, table: pd.DataFrame) -> pd.DataFrame:
+    """With the file's own columns for a factor that joins several, and names beside codes."""
+    parts = []
+    for j, factor in enumerate(grid.factors):
+        at, column = factor.labels.get_indexer(table.iloc[:, j]), table.iloc[:, [j]]
+        if factor.columns is not None:
+            column = factor.columns.iloc[at].set_axis(table.index)
+        elif factor.names:
+            column = column.assign(
+                **{
+                    f"{factor.name}, by name": [
+                        (*factor.names, "")[min(i, len(factor.names))] for i in at
+                    ]
+                }
+            )
+        parts.append(column)
+    return beside(pd.concat(parts, axis=1), table.iloc[:, len(grid.shape) :])
+
+
+def _full_name(factor: Factor) -> str:
+    carried = (
+        []
+        if factor.columns is None
+        else [n for n in factor.columns if n not in factor.name.split("+")]
+    )
+    return factor.name + (f" (with {', '.join(carried)})" if carried else "")
 
 
 def best_table(
@@ -68,22 +107,23 @@ def best_table(
     return best.table(cells[best.region.holds(cells)][:count], split=False)
 
 
-def plain_rows(table: pd.DataFrame) -> str:
+def plain_rows(grid: Grid, table: pd.DataFrame) -> str:
     """Predictions without the guarantees, which belong to the paper's model."""
-    table = table.assign(reason=table["reason"].where(~table["determined"], ""))
+    table = unfolded(grid, table).assign(reason=table["reason"].where(~table["determined"], ""))
     return markup.predictions(table, guaranteed=False)
 
 
 def best_cells(best: Completer, count: int, *, lowest: bool) -> str:
     table, name = best_table(best, count, lowest=lowest), shorten(best.grid.value, 60)
-    end, labels = "lowest" if lowest else "highest", len(best.grid.shape)
+    end = "lowest" if lowest else "highest"
     if is_complete(best):
+        labels = (table := unfolded(best.grid, table)).columns.get_loc("measured")
         shown = table.iloc[:, [labels, *range(labels)]]
         return markup.heading(f"The {end} {name}", "As measured.") + markup.table(shown, labels, 1)
     top = best.seen.values.min() if lowest else best.seen.values.max()
     about = f"By estimate. The {end} that you measured is {number(top, 5)}."
     about += " The grid was searched, not scanned." if best.grid.size > best.scan else ""
-    return markup.heading(f"The {end} {name}", about) + plain_rows(table)
+    return markup.heading(f"The {end} {name}", about) + plain_rows(best.grid, table)
 
 
 def what_changed(before: Completer, now: Completer, *, lowest: bool) -> str:
@@ -109,7 +149,9 @@ def what_changed(before: Completer, now: Completer, *, lowest: bool) -> str:
         f"{name} {display(x)}" for (name, x), y in zip(second.items(), first, strict=True) if x != y
     ]
     said.append(
-        f"The best cell now has {listing(changes)}." if changes else "The best cell is the same."
+        f"The best estimate has moved, to {' and '.join(changes)}."
+        if changes
+        else "The best cell is the same."
     )
     return " ".join([*said, *new.notes[len(old.notes) :]])
 

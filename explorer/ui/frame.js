@@ -6,7 +6,6 @@ const MENDS = [
   ["span[aria-label]:empty:not([role])", { "aria-label": null }], // the anchor of a tooltip
   ["button:not([aria-label]):has(path[d^='M19 13H5'])", { "aria-label": "Less", tabindex: -1 }],
   ["button:not([aria-label]):has(path[d^='M19 13h-6v6'])", { "aria-label": "More", tabindex: -1 }],
-  [".scrolls:not([tabindex])", { tabindex: 0 }],
   [".MuiLinearProgress-root:not([aria-label])", { "aria-label": "Progress" }],
   [
     "svg:not([tabindex]):has(path[d^='M11 7h2v2h-2z'])", // the help icon

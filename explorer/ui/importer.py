@@ -155,12 +155,17 @@ class Importer(param.Parameterized):
         offered = {other.note for other in found.alternatives}
         notices = [as_notice(note) for note in seen.notes if note not in offered] if seen else []
         if names := listing(other.grid.value for other in found.others):
-            notices.insert(0, Notice("info", f"Further responses, to switch to: {names}."))
+            notices.insert(0, Notice("info", f"No factors, but responses to switch to: {names}."))
         about = seen.summary if seen else "Your present work is unchanged."
         self._head.object = markup.heading(shorten(found.name, 80)) + markup.sentence(about)
         self._head.object += markup.notices(
             [Notice("error", found.problem)] if found.problem else []
         )
+        if (own := self._session.own) is not None and own.before is not None:
+            text = (
+                "It replaces the table that has your added results. Download that first to keep it."
+            )
+            self._head.object += markup.notices([Notice("warning", text)])
         self._preview.object = markup.notices(notices) + _first_rows(found)
         # These are made anew, since a Material control misses a change that comes while it mounts.
         accept = button("Use this table", self._adopt, variant="contained", disabled=seen is None)

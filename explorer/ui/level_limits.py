@@ -19,7 +19,7 @@ class LevelLimits:
 
     def __init__(self, on_change: Callable[[], None]) -> None:
         self._on_change, self._guard = on_change, Guard()
-        self._factor, self.said = select("Restrict", {"no factor": -1}), html()
+        self._factor, self.said = select("Choose levels of", {"no factor": -1}), html()
         self._lists = [
             mui.MultiChoice(label=label, width=230, visible=False, margin=FIELD["margin"])
             for label in ("Only", "Never")

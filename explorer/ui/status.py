@@ -143,6 +143,7 @@ def progress(session: Session) -> pn.Row:
         styles={
             "position": "fixed", "right": "20px", "bottom": "16px", "z-index": "2000",
             "background": "var(--mui-palette-background-paper, Canvas)", "border-radius": "6px",
+            "flex-wrap": "wrap", "max-width": "calc(100vw - 50px)",
             "border": "1px solid #80808080", "box-shadow": "0 2px 10px #0004",
         },
     )  # fmt: skip

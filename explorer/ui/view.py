@@ -175,3 +175,11 @@ class AnswerView(View):
 
     def apology(self) -> str:
         return ""
+
+    def wanted(self, snapshot: Snapshot) -> bool:
+        return True
+
+    def refresh(self) -> None:
+        """It hides while there is no table to answer for, unless it can say why."""
+        self.layout.visible = self.wanted(self.snapshot) if self.snapshot else bool(self.apology())
+        super().refresh()

@@ -43,11 +43,14 @@ def flow(*parts: Any, **params: Any) -> pn.Row:
 
 def select(label: str, options: Any = (), **params: Any) -> mui.Select:
     choices = options if isinstance(options, dict) else list(options)
-    return mui.Select(
+    widget = mui.Select(
         label=label,
         options=choices,
         **{"size": "small", "width": 170, "margin": (10, 10, 4, 10), **params},
     )
+    # The browser holds the chosen option by its label, which may have changed with the options.
+    widget.param.watch(lambda _: widget.param.trigger("value"), "options")
+    return widget
 
 
 def text_field(label: str, placeholder: str, width: int, **params: Any) -> mui.TextInput:

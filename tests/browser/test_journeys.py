@@ -67,7 +67,7 @@ def test_a_variety_trial(dashboard, visit, tmp_path):
     expected.index = [f"{names[code]} ({code})" for code in expected.index]
     expect(rows := page.locator(".long tbody tr:visible")).to_have_count(len(expected))
     choose(page, "Compared with", "Manchuria (241)")
-    expect(page.get_by_role("button", name="less that of Manchuria")).to_be_visible()
+    expect(page.get_by_role("button", name="difference from Manchuria")).to_be_visible()
     assert rows.locator("td:first-child").all_inner_texts() == list(expected.index)
     page.get_by_role("button", name=re.compile("^gen")).click()
     expect(rows.first).to_contain_text(min(expected.index, key=str.casefold))
@@ -78,7 +78,7 @@ def test_a_variety_trial(dashboard, visit, tmp_path):
     image = Image.open(fetch(page, "Figure as PNG", tmp_path))
     assert (round(image.info["dpi"][0]), image.width > 2000) == (300, True)
 
-    choose(page, "Restrict", "year")
+    choose(page, "Choose levels of", "year")
     page.get_by_role("combobox", name="Only").click()
     page.get_by_role("listbox").get_by_text("1941").click()
     page.keyboard.press("Escape")

@@ -12,7 +12,7 @@ from explorer.core.learned.kernel import Kernel
 from explorer.core.linalg import lapack
 from explorer.core.measured import Measured
 
-PLAIN, RANKS = "as they are", "drawn halfway to normal scores"
+PLAIN, RANKS = "as they are", "partly as ranks"
 _LEVELS = (np.arange(15) + 0.5) / 15
 _ndtri = np.vectorize(NormalDist().inv_cdf)  # scipy.special would slow the page's start
 _QUANTILES = _ndtri(_LEVELS) / np.std(_ndtri(_LEVELS))

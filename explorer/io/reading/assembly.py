@@ -33,6 +33,7 @@ def tidy(table: Table, options: Options) -> Table:
     if options.verbatim or is_our_output(table):
         return table
     table = fill_down(without_summary_rows(table))
+    table = replace(table, columns=list(map(levels.with_one_spelling, table.columns)))
     texts = [c for c in table.columns if not c.is_numeric(options.markers) and c.count > 1]
     if len(texts) == 1 and (parts := levels.letters(texts[0])):
         names = unique_names((part.name for part in parts), table.names)
@@ -184,7 +185,7 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
         )
     grid = Grid(tuple(factors), "value" if wide else roles.values[0])
     tensor_shape(grid.shape)
-    cells = np.stack(codes, axis=1)
+    cells = np.stack(codes).T
     seen = Measurements(grid, *(x if measured.all() else x[measured] for x in (cells, values)))
     notes += [] if options.markers else marker_hints(values)
     seen.notes = (*notes, *_counts(seen, int(np.sum(~measured))))

@@ -62,7 +62,9 @@ def _cut(words: list[str], known: list[set[str]]) -> list[str] | None:
 def _mended(table: Table) -> Table:
     """With the lines of data cut up that were typed with spaces in place of the delimiter."""
     used = [j for j, c in enumerate(table.columns) if c.counts[c.is_blank].sum() < len(table) / 2]
-    if len(used) < 2 or not (short := table.columns[used[-1]].blank).any():
+    if len(used) < 2:
+        return table
+    if not (short := table.columns[used[-1]].blank & ~table.columns[used[0]].blank).any():
         return table
     spaced = np.any(
         [(c.matches(r".* .*") & (c.counts == 1))[c.codes] for c in table.columns], axis=0
@@ -72,7 +74,9 @@ def _mended(table: Table) -> Table:
     columns, mended, entries = [table.columns[j] for j in used], [], table.entries()
     known = [set(c.words[~c.is_number & (c.counts > 1)]) for c in columns]
     numeric = [column.is_numeric() for column in columns]
-    for row in rows[rows > np.argmin(short)]:  # titles stand above the first full line
+    for row in rows[
+        rows > np.argmin(table.columns[used[-1]].blank)
+    ]:  # titles stand above the first full line
         words = " ".join(entries[row]).split()
         if not re.fullmatch(r"[-+]?[\d.,]+", words[-1]):
             continue
@@ -89,7 +93,7 @@ def _mended(table: Table) -> Table:
             )
     if not mended:
         return table
-    note = f"Warning: spaces instead of the delimiter were taken to cut {name_rows(table.lines[mended])}."
+    note = f"Warning: cut {name_rows(table.lines[mended])} at spaces instead of the delimiter."
     return replace(table, columns=Table.of(pd.DataFrame(entries, dtype="str")).columns).noting(note)
 
 

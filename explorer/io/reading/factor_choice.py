@@ -125,10 +125,14 @@ def guess_factors(columns: list[Column], rows: int, roles: Roles, *, has_others:
 
     carried = _aliases(columns, rows)
     columns = [column for column in columns if column.name in carried]
-    follows, doubtful = _following(columns), []
+    follows, doubtful, units = _following(columns), [], []
     for column in sorted(columns, key=lambda c: -c.count) if not wide else ():
         others = [c for c in columns if c is not column]
         if _is_unit(column, [c for c in follows[column] if c in others and _determines(column, c)]):
+            free = [c for c in others if c not in follows[column]]
+            if free and distinct_rows([column, *free]) == rows and not suggests(column, "own id"):
+                units.append(column)  # each was measured under each level of another factor
+                continue
             why = "it numbers the units that had each treatment, which count as repeats."
         elif _is_covariate(column, others):
             why = "it looks measured, not set. To use it as a factor, bin it."
@@ -172,6 +176,13 @@ def guess_factors(columns: list[Column], rows: int, roles: Roles, *, has_others:
     names = ["+".join(group) for group in roles.factors]
     roles.alternatives += [
         *(
+            Alternative(
+                f"without '{c.name}'",
+                {"factors": [*(x for x in names if x != c.name), *carried[c.name]]},
+            )
+            for c in units
+        ),
+        *(
             Alternative(f"with '{c.name}' as a factor", {"factors": [*names, c.name]})
             for c in doubtful
         ),
@@ -194,7 +205,10 @@ def _aliases(columns: list[Column], rows: int) -> dict[str, list[str]]:
     sets: dict[bytes, list[Column]] = {}
     for j, column in enumerate(columns):
         telling = 2 * column.count <= rows or rows >= 12  # in few rows, columns agree by chance
-        key = column.codes.tobytes() if telling else str(j).encode()  # codes go by first rows
+        # Codes go by first rows, so like columns have the same ones.
+        key = column.codes[:: 1 + rows // 5000].tobytes() if telling else str(j).encode()
+        while key in sets and not np.array_equal(sets[key][0].codes, column.codes):
+            key += b"+"
         sets.setdefault(key, []).append(column)
     carried = {}
     for alike in sets.values():

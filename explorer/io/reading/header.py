@@ -36,6 +36,17 @@ def _proposals(layout: Layout, options: Options) -> list[tuple[float, range]]:
     if options.header and options.header not in lines:
         raise InputError(f"Row {options.header} is empty. Give the header's row, from 1.")
     row = int(np.searchsorted(lines, options.header)) if options.header else layout.first_row()
+    if options.header is None and row > 1 and evidence.names_the_labels(layout, row - 1):
+        top = row - 1  # each row of such a header is too narrow to be found as one
+        while (
+            top
+            and lines[top] == lines[top - 1] + 1
+            and layout.filled[top - 1, layout.numeric].any()
+            and not layout.filled[top - 1, 0]
+        ):
+            top -= 1
+        if top < row - 1 and not options.header_rows:
+            return [(0.0, range(top, row))]
     if options.header == 0 or options.header_rows:
         return [
             (
@@ -66,7 +77,7 @@ def _lacks_first_name(layout: Layout, row: int) -> bool:
         return False
     if layout.table.delimiter == r"\s+":
         return True
-    whole = not any(np.any(c.numbers()[c.is_number] % 1) for c in (before, last))
+    whole = not any(np.any((x := c.numbers()[c.is_number]) != x.round()) for c in (before, last))
     cut_number = layout.table.delimiter == "," and whole and len(texts) < 4
     return first.count == len(first.codes) and last.count > 2 and all(texts[:-1]) and not cut_number
 
@@ -81,13 +92,14 @@ def _names(layout: Layout, rows: range) -> tuple[list[tuple[str, ...]], tuple[st
     first[0] = first[0].removeprefix("#").strip() or first[0]
     sides = (
         layout.texts(rows[-1])
-        if len(rows) > 2 and evidence.names_the_labels(layout, rows[-1])
+        if len(rows) > 1 and evidence.names_the_labels(layout, rows[-1])
         else None
     )
     body = rows[:-1] if sides else rows
     used = [r for r in body[1:] if evidence.refines(layout, range(rows[0], r), r)]
     if not used:
-        return [(text,) for text in first], (), list(rows[1:])
+        named = zip(first, sides or first, strict=True)
+        return [(side or text,) for text, side in named], (), list(body[1:])
     numeric = layout.numeric & ~np.array([bool(side) for side in sides or [""] * len(first)])
     lines = [evidence.spread(texts, numeric) for texts in (first, *map(layout.texts, used))]
     cells, across = list(zip(*lines, strict=True)), ()
@@ -153,7 +165,7 @@ def find_header(table: Table, options: Options) -> Table:
         and columns[-1].count == 1
     ):
         table = table.noting(
-            f"Left out the last column: it has no name, and holds only {listing(columns.pop().items)}."
+            f"Left out a last column with no name, all {listing(columns.pop().items)}."
         )
     _require_aligned(
         table := replace(table, columns=columns, across=across), has_header=bool(header)

@@ -33,6 +33,7 @@ def _of_numbers(layout: Layout, row: int) -> float:
         [layout.columns[j].numbers()[layout.columns[j].codes[rows]] for j in columns], axis=1
     )
     corner = not layout.filled[row, 0] and layout.filled[row + 1 :, 0].all()
+    matrix[np.isinf(matrix)] = np.nan
     own, body = matrix[0, ~np.isnan(matrix[0])], matrix[1:, ~np.isnan(matrix[0])]
     if not len(body) or len(own) < 2:
         return 3.0 * corner - 2.5
@@ -77,7 +78,9 @@ def refines(layout: Layout, rows: range, row: int) -> bool:
         _keys(layout, range(min(row, rows[0]), max(row, rows[-1]) + 1)),
     )
     own = {key[0 if row < rows[0] else -1] for key in after} - {""}
-    crossed = 1 < len(own) < len(after) or layout.word[row, layout.numeric].sum() > 1
+    crossed = (1 < len(own) < len(after) and 1.4 * len(set(before)) < len(after)) or layout.word[
+        row, layout.numeric
+    ].sum() > 1
     finer = all(a != b for a, b in pairwise(after)) or len(set(after)) >= 2 * len(set(before))
     return (
         len(set(before)) < len(before) and len(set(after)) > len(set(before)) and crossed and finer

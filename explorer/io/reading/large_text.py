@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
+from explorer.core.errors import InputError
 from explorer.core.progress import report
 from explorer.io.reading.delimited import read_text
 from explorer.io.reading.numerals import MARKERS
@@ -60,7 +61,10 @@ def read_large(text: str, find_table: Callable[[Table], Table]) -> Table | None:
     if head.count('"') % 2 or tail.count('"') % 2 or ('"' in middle and ' "' in middle):
         return None
     raw, rows = read_text(head + tail), middle.count("\n")
-    table, width = find_table(raw), len(raw.columns)
+    try:
+        table, width = find_table(raw), len(raw.columns)
+    except InputError:  # reading all of it names the right row
+        return None
     at = int(np.searchsorted(table.lines, HEAD, side="right"))
     plain = np.array_equal(
         table.lines[at - HEAD // 2 : at + 50], np.arange(HEAD // 2, HEAD + 50) + 1

@@ -41,7 +41,8 @@ def error_rows(column: Column) -> tuple[Bools, list[str]]:
 
 def _relabelled(column: Column, labels: Sequence[Any]) -> Column:
     same, distinct = pd.factorize(pd.Series(labels, dtype=object))
-    return replace(column, codes=same[column.codes], items=pd.Series(distinct, dtype=object))
+    codes = column.codes if len(distinct) == column.count else same[column.codes]
+    return replace(column, codes=codes, items=pd.Series(distinct, dtype=object))
 
 
 def _plain(number: float) -> float:
@@ -67,6 +68,14 @@ def _as_numbers(column: Column, decimal: str | None) -> list[Any] | None:
     ]
 
 
+def with_one_spelling(column: Column) -> Column:
+    """A date is one entry, however it was written."""
+    dates = (
+        None if column.is_number.any() or column.count > 5000 else as_dates(column.items.tolist())
+    )
+    return column if dates is None else _relabelled(column, dates)
+
+
 def typed_levels(column: Column, decimal: str | None) -> Column:
     """One entry for each level: 2 and 2.0 are one, and so are a date and its ISO spelling."""
     labels = _as_numbers(column, decimal)
@@ -75,8 +84,6 @@ def typed_levels(column: Column, decimal: str | None) -> Column:
         if column.words[~column.is_blank].str.fullmatch(_ISO_DATE).all():
             dates = pd.to_datetime(column.words, format="ISO8601", errors="coerce")
             labels = [x if pd.isna(date) else date for x, date in zip(labels, dates, strict=True)]
-        else:
-            labels = as_dates(labels) or labels
     return _relabelled(column, labels)
 
 
@@ -182,7 +189,9 @@ def merge_cases(column: Column, factors: Iterable[Column]) -> tuple[Column, list
 
 def stray_levels(column: Column) -> list[str]:
     """A warning if one or two levels occur once, in a factor whose others all occur often."""
-    once = (column.counts == 1) & ~column.is_blank
+    if not (once := column.counts == 1).any():
+        return []
+    once &= ~column.is_blank
     if not 0 < once.sum() <= 2 or column.counts[~once].min(initial=9**9) < 6 or once.all():
         return []
     strays = listing(column.items[once])

@@ -18,6 +18,7 @@ _PATTERNS = {
     "bookkeeping": r"^(std ?order|run ?order|pt ?type|center ?pt|point type|space type)$",
     "unit": r"^(id|(pot|subject|subj|animal|mouse|rat|patient|participant|plant|cage|tank|dish|tube"
     r"|sample|specimen|unit|plot|individual)( ?(id|no|number|code))?)$",
+    "own id": r".+ id$",
     "covariate": r"\b(baseline|initial|start|starting|pre|prior|covariate|age|bmi|birth)\b",
     "side": r"\b(time|seconds|duration|rank|train|split\d*|fold\d*)\b",
     "centre": r"\b(mean|average|avg|median)\b",

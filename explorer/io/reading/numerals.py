@@ -1,5 +1,6 @@
 """Numbers as people write them."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from explorer.core.arrays import Bools, Floats
 from explorer.core.caching import cached_property
 
 MARKERS = ("", "na", "n/a", "nan", "#n/a", "<na>", "null", "none", ".", "-", "–", "—", "*", "?")
+_OPENING = r"^[-+−–－＋(（.,$€£¥＄ ]{0,4}[0-9０-９]"  # of anything that may be a number
 # A mean with its spread, and perhaps with the letters or stars of a test.
 WITH_SPREAD = r"^([-−+]?[0-9.,]+%?) ?(?:(?:±|\+/?-) ?[0-9.,]+%?|\([0-9]*[.,][0-9]+\)) ?[a-z*]{0,3}$"
 
@@ -46,12 +48,19 @@ class Readings:
     @classmethod
     def of(cls, texts: pd.Series) -> "Readings":
         point, comma = np.full((2, len(texts)), np.nan)
+        if len(texts) < 400:  # each step of pandas costs more than a loop over a few labels
+            own = [text for text in texts.tolist() if re.match(_OPENING, text)]
+            if all(text.isascii() and text.isdecimal() for text in own):
+                whole = [
+                    float(x) if x.isascii() and x.isdecimal() else np.nan for x in texts.tolist()
+                ]
+                return cls(np.array(whole, dtype=float), np.array(whole, dtype=float))
         # Most entries are plain, and take a shorter way.
         plain = texts.str.fullmatch(r"-?(?:0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))").to_numpy(
             bool
         )
         point[plain] = _floats(texts[plain])
-        rest = ~plain & texts.str.contains("[0-9０-９]").to_numpy(bool)
+        rest = ~plain & texts.str.contains(_OPENING).to_numpy(bool)
         if rest.any():
             bare = texts[rest]
             if bare.str.contains("[０-９]").any():

@@ -201,10 +201,11 @@ def distinct_rows(columns: Sequence[Column]) -> int:
     if span > 40 * rows:
         return int(row_keys(columns, rows).max()) + 1
     # A few rows often show every combination already.
-    for part in (slice(None, None, 97), slice(None))[span > rows // 400 :]:
-        keys = np.zeros(1, dtype=np.intp)
-        for column in columns:
-            keys = keys * column.count + column.codes[part]
+    for part in (slice(None, None, 97), slice(None))[span > rows // 1000 :]:
+        keys = columns[0].codes[part].copy()
+        for column in columns[1:]:
+            keys *= column.count
+            keys += column.codes[part]
         (met := np.zeros(span, dtype=bool))[keys] = True
         if (count := int(np.count_nonzero(met))) == span:
             break

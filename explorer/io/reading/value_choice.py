@@ -85,7 +85,7 @@ def _statistics_among_values(reading: Reading) -> float:
 def _values_left_over(reading: Reading) -> float:
     """Measurements of the same size as the values are likely to be values too."""
     data = [c for c in reading.values if not is_summary_name(c.name)] or reading.values
-    if not reading.wide and suggests(data[0], "value"):
+    if not reading.wide:
         return 0.0
     count = sum(
         _is_measured(other)
@@ -94,7 +94,7 @@ def _values_left_over(reading: Reading) -> float:
         and not suggests(other, "covariate")
         for other in reading.others[:50]
     )
-    return -min(5.0 * count, 5.0) if reading.wide else -min(1.0 * count, 2.0)
+    return -5.0 * bool(count)
 
 
 _EVIDENCE: tuple[Callable[[Reading], float], ...] = (
@@ -145,7 +145,7 @@ def _proposals(table: Table, labels: Sequence[str], markers: list[str]) -> list[
         tail = numeric[start:]
         labelled = start or len(numeric) < len(table.columns)
         if labelled and tail != usual and _is_measured(tail[0]) and alike(tail):
-            propose(tail, 0)
+            propose(tail, (1.5 + 0.5 * (not usual)) * (not any(suggests(c, "value") for c in tail)))
     return found
 
 

@@ -123,7 +123,8 @@ class Session(param.Parameterized):
             self._apply_preset(self.settings.dataset, keep=changed)
         if {"dataset", "response"} & set(changed) and self.settings.dataset == catalogue.OWN:
             wish = self.wishes.get(
-                self.response, {"goal": likely_goal(self.response), "limits": ""}
+                self.response,
+                {"goal": likely_goal(self.response, self.settings.goal), "limits": ""},
             )
             self._set_quietly({name: x for name, x in wish.items() if name not in changed})
         self._submit()

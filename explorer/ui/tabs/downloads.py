@@ -13,7 +13,7 @@ from explorer.io.writing import FORMATS, Export, encode
 from explorer.models.learned.completed import AUTOMATIC
 from explorer.text import markup
 from explorer.text.numbers import counted
-from explorer.ui.answers import best_table
+from explorer.ui.answers import best_table, unfolded
 from explorer.ui.state.jobs import Worker
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
@@ -31,8 +31,10 @@ def best_download(view: View, wish: Callable[[], dict[str, bool]], message: Any)
 
         def work() -> bytes:
             with view.completion(snapshot) as best:
-                table = best_table(best, 200, **wanted)
-                return encode(Export(table, len(best.grid.shape), best.about()), ".xlsx")
+                table = unfolded(best.grid, best_table(best, 200, **wanted))
+                return encode(
+                    Export(table, table.columns.get_loc("measured"), best.about()), ".xlsx"
+                )
 
         return "best-cells.xlsx", work
 

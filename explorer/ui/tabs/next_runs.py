@@ -46,7 +46,7 @@ class Suggestions(View):
         self._seeks = select(
             "In order to", {"find the best": True, "learn the table": False}, value=self.seeks
         )
-        self._exclude = text_field("Cannot be run", "factor=level, factor=level; …", 250)
+        self._exclude = text_field("Leave out of this list", "factor=level, factor=level; …", 250)
         self._levels = LevelLimits(self.refresh)
         self._format = select(
             "List format", {FORMATS[e]: e for e in (".csv", ".xlsx")}, value=self.ending, width=120
@@ -156,9 +156,7 @@ class NextRuns(Suggestions, AnswerView):
         self.session.desk, self.session.settings.tab = desk, "campaign"
 
     def rows(self, best: Completer, cells: Ints) -> str:
-        return plain_rows(best.table(cells, split=False))
+        return plain_rows(best.grid, best.table(cells, split=False))
 
-    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        seen = snapshot.outcome.trial.seen
-        self.layout.visible = len(seen) < seen.grid.size
-        return super().plan(snapshot)
+    def wanted(self, snapshot: Snapshot) -> bool:
+        return len(seen := snapshot.outcome.trial.seen) < seen.grid.size

@@ -14,7 +14,7 @@ from explorer.plots.spec import Chart
 from explorer.plots.term_charts import ranking_chart
 from explorer.text import markup
 from explorer.text.labels import display, shorten, unique_names
-from explorer.text.result_tables import rounded_to, with_range
+from explorer.text.result_tables import rounded_to, usual_width, with_range
 from explorer.ui import answers
 from explorer.ui.chart_pane import ChartPane
 from explorer.ui.live_table import LiveTable
@@ -24,6 +24,7 @@ from explorer.ui.transfer import download
 from explorer.ui.view import AnswerView, Content
 from explorer.ui.widgets import column, flow, html, numbered, select
 
+_ON_SCREEN = 22
 _DRAWN = 260  # levels, which fill four panels of a figure
 
 
@@ -39,11 +40,11 @@ class Ranked:
         )
         self._mean = self._quantity = f"mean {name}"
         if check is not None:
-            self._quantity = f"{name} less that of {shorten(self._factor.titles[check], 30)}"
+            self._quantity = f"{name}: difference from {shorten(self._factor.titles[check], 30)}"
 
-    def chart(self) -> Chart:
-        name = self._factor.name + (f", the best {_DRAWN}" if len(self._table) > _DRAWN else "")
-        return ranking_chart(name, self._quantity, self._table[:_DRAWN], self._check is not None)
+    def chart(self, most: int = _DRAWN) -> Chart:
+        name = self._factor.name + (f", the best {most}" if len(self._table) > most else "")
+        return ranking_chart(name, self._quantity, self._table[:most], self._check is not None)
 
     def rows(self) -> str:
         table = self._table
@@ -53,11 +54,15 @@ class Ranked:
             table["mean"].to_numpy(),
             table["cells"].to_numpy(),
         )
-        width = float(np.median(rows[:, 2] - rows[:, 1]))
+        width = usual_width(rows[:, 2] - rows[:, 1])
         columns = [
             (self._factor.name, names, [name.casefold() for name in names]),
             ("rank", ranks, ranks),
-            (self._quantity, [with_range(*row) for row in rows], rows[:, 0]),
+            (
+                self._quantity,
+                [with_range(x, low, high, width) for x, low, high in rows],
+                rows[:, 0],
+            ),
             *[(self._mean, [rounded_to(x, width) for x in means], means)]
             * (self._check is not None),
             ("cells", cells, cells),
@@ -69,12 +74,14 @@ class Ranked:
         )
         return markup.sortable_table(frame, order, f"Search {shorten(self._factor.name, 20)}")
 
-    def file(self, ending: str) -> bytes:
+    def file(self, ending: str, most: int) -> bytes:
         if ending != ".xlsx":
             from explorer.plots.as_image import image
 
-            return image(self.chart(), ending)
-        rows = beside(self._table.index.to_frame(index=False), self._table)
+            return image(self.chart(most), ending)
+        figures = self._table.rename(columns={"estimate": self._quantity})
+        figures.insert(0, "rank", np.arange(1, len(figures) + 1))
+        rows = beside(self._table.index.to_frame(index=False), figures)
         about = {"estimate": self._quantity, **self._best.about()}
         return writing.encode(writing.Export(rows, 1, about), ending)
 
@@ -102,23 +109,21 @@ class Ranking(AnswerView):
             "Each level's estimated mean over all combinations of the other factors, so none gains "
             "by where it was tried. The ranges hold eight or nine times in ten.",
         )
-        scroll = {
-            "flex": "1 1 420px",
-            "min-width": "0",
-            "max-height": "500px",
-            "overflow-y": "auto",
-        }
+        self._most = select(
+            "The figure holds", {"all": _DRAWN, "the best 60": 60, "the best 20": 20}
+        )
         self.layout = column(
             html(about),
             flow(
                 self._factor,
                 self._check,
+                self._most,
                 *(download(k, partial(self._file, v), message) for k, v in files.items()),
             ),
             message,
             flow(
                 self.outputs[1],
-                column(flow(self.outputs[0]), styles=scroll, css_classes=["scrolls"]),
+                self.outputs[0],
             ),
         )
 
@@ -157,8 +162,8 @@ class Ranking(AnswerView):
 
     def _file(self, ending: str) -> tuple[str, Callable[[], bytes]]:
         ranked = self._ranked(self.snapshot)
-        return f"ranking{ending}", lambda: ranked().file(ending)
+        return f"ranking{ending}", lambda: ranked().file(ending, self._most.value)
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
         ranked = self._ranked(snapshot)
-        return lambda: [(found := ranked()).chart(), found.rows()]
+        return lambda: [(found := ranked()).chart(_ON_SCREEN), found.rows()]

@@ -59,7 +59,7 @@ def report(snapshot: Snapshot, best: Completer, script: str, *, lowest: bool) ->
     if cells is not None and len(cells):
         above += [
             markup.heading("What to measure next, to find the best"),
-            answers.plain_rows(best.table(cells, split=False)),
+            answers.plain_rows(best.grid, best.table(cells, split=False)),
         ]
     charts = [chart() for chart in best.insights(0).values()]
     if charts:  # the last is about one factor

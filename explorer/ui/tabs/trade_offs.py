@@ -63,7 +63,9 @@ class TradeOffs(AnswerView):
             options=names,
             value=self._other.value if self._other.value in names else next(iter(names), None),
         )
-        self.layout.visible = bool(names)
+
+    def wanted(self, snapshot: Snapshot) -> bool:
+        return bool(snapshot.outcome.trial.source.siblings)
 
     def _wished(self) -> dict[str, str]:
         """Unless the user or its name says otherwise, it is wanted in the same direction."""
@@ -85,7 +87,7 @@ class TradeOffs(AnswerView):
                 assert isinstance(seen, Measurements)
                 both = best, Facts(wish["limits"]).complete(AUTOMATIC, seen, best.region)
                 cells, values, front, measured = answers.trade_offs(both, signs)
-            names, labels = (grid.value, name), grid.frame(cells[front])
+            names, labels = (grid.value, name), answers.unfolded(grid, grid.frame(cells[front]))
             chart = trade_off_chart(
                 names,
                 values,
@@ -105,7 +107,7 @@ class TradeOffs(AnswerView):
             )
             how = "as measured" if measured else "by estimate"
             said = f"For {' and '.join(wanted)}: {counted(len(front), 'cell')}, {how}."
-            rows = markup.table(beside(shown, labels)[:_SHOWN], len(grid.shape), 2)
+            rows = markup.table(beside(shown, labels)[:_SHOWN], labels.shape[1], 2)
             return chart, markup.sentence(said, small=True) + rows, beside(labels, table)
 
         return work

@@ -1,0 +1,111 @@
+"""A drawn table comes back from any layout, doubts are named, and length changes nothing."""
+
+import gzip
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+
+import explorer as ex
+from explorer.io.preview import inspect
+from explorer.io.reading import formats
+from explorer.io.reading.options import Options
+from explorer.text.labels import label_text
+from tests.io.drawn_files import files
+from tests.io.test_ordinary_files import FOLDER
+
+
+@given(files())
+@settings(max_examples=60)
+def test_a_drawn_table_comes_back(drawn):
+    found = inspect("drawn.csv", drawn[0], Options(), None)
+    assert found.problem == ""
+    rows = found.seen.to_pandas().values
+    assert {frozenset(map(label_text, labels)): x for *labels, x in rows} == pytest.approx(drawn[1])
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "shape"),
+    [
+        ("stacked-plates.csv", "block=1, or --block 1", (8, 12)),
+        ("covariate.csv", "--factors diet,sex,start_weight_kg", (3, 2, None)),
+    ],
+)
+def test_a_close_reading_is_offered_with_the_options_that_select_it(name, words, shape):
+    (other,) = inspect(name, (FOLDER / name).read_bytes(), Options(), None).alternatives
+    assert other.note in ex.load(FOLDER / name).notes
+    assert words in other.note
+    assert ex.load(FOLDER / name, **other.changes).shape[:2] == shape[:2]
+    assert len(ex.load(FOLDER / name, **other.changes).shape) == len(shape)
+
+
+def test_of_unlike_tables_the_largest_is_read_and_the_rest_is_counted(tmp_path):
+    text = "k,v\na,1\nb,2\nc,4\n\nsite,year,mass\n" + "".join(
+        f"{s},{y},{y % 7}.5\n" for s in "xyz" for y in (2020, 2021)
+    )
+    (path := tmp_path / "two.csv").write_text(text)
+    seen = ex.load(path)
+    assert seen.factors == ["site", "year"]
+    assert "rows 1, 2, 3, 4" in seen.notes[0]
+    assert ex.load(path, block=1).values.tolist() == [1, 2, 4]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (gzip.compress(b"RDX3\nX\n\0\0\0\3"), "RData"),
+        (bytes(12) + b"\xc2\xea\x81\x60" + bytes(99), "SAS"),
+    ],
+    ids=["R", "SAS"],
+)
+def test_other_packages_files_are_named(content, words):
+    assert words in inspect("table", content, Options(), None).problem
+
+
+def long_lines():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(
+        {
+            "site": rng.choice(["a b", "c", "d,e"], 9000),
+            "dose": rng.integers(1, 40, 9000),
+            "rep": np.arange(9000) // 90,
+        }
+    )
+    return [
+        "Title",
+        "",
+        *table.assign(y=rng.normal(size=9000).round(5)).to_csv(index=False).splitlines(),
+    ]
+
+
+@pytest.mark.parametrize("row", [5000, 9002])
+@pytest.mark.parametrize(
+    "odd",
+    [
+        "c,3,4,0.5",
+        "new,3,4,NA",
+        "c,3,4,high",
+        "c,3,4,1,5",
+        "",
+        "site,dose,rep,y",
+        "C ,3,4,inf",
+        "Source: our own",
+    ],
+)
+def test_a_long_file_is_read_as_a_short_one_is(row, odd, monkeypatch):
+    lines = long_lines()
+    lines[row] = odd
+    content, large, used = "\n".join(lines).encode(), formats.read_large, []
+    monkeypatch.setattr(formats, "read_large", lambda *a: used.append(large(*a)) or used[-1])
+    quick = inspect("long.csv", content, Options(), None)
+    monkeypatch.setattr(formats, "read_large", lambda *a: None)
+    slow = inspect("long.csv", content, Options(), None)
+    assert quick.problem == slow.problem
+    if odd in ("c,3,4,0.5", "new,3,4,NA"):
+        assert used[0] is not None
+    if slow.seen is not None:
+        assert quick.seen.notes == slow.seen.notes
+        pd.testing.assert_frame_equal(
+            quick.seen.to_pandas(), slow.seen.to_pandas(), check_exact=True
+        )
