@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from explorer.cli import streams
 from explorer.core.errors import InputError, MissingExtraError, NotConvergedError
 
 # Each is imported from its module only when it runs.
@@ -44,10 +45,16 @@ class _Commands(click.Group):
         named = args and args[0] in (*COMMANDS, "--help", "-h", "--version")
         return super().parse_args(ctx, args if named else ["serve", *args])
 
+    def main(self, *given: Any, **named: Any) -> Any:  # type: ignore[override]
+        streams.allow_any_letter()
+        try:
+            return super().main(*given, **named)
+        except OSError as error:
+            streams.give_up_output()
+            what = f"'{error.filename}' cannot be used" if error.filename else "The output failed"
+            sys.exit(f"Error: {what}: {error.strerror or error}. Choose another place.")
+
     def invoke(self, ctx: click.Context) -> Any:
-        for stream in (sys.stdout, sys.stderr):  # a label may have letters that the locale lacks
-            if hasattr(stream, "reconfigure"):
-                stream.reconfigure(errors="backslashreplace")
         try:
             return super().invoke(ctx)
         except (InputError, MissingExtraError, NotConvergedError) as error:

@@ -10,7 +10,7 @@ from explorer.cli.file_flags import PATH, as_json, reading_options
 from explorer.cli.model_flags import Choice, model_options, output_format
 from explorer.cli.terminal import print_json, print_table, progress, say
 from explorer.core import limits
-from explorer.io import saving
+from explorer.io import saving, writing
 from explorer.io.loading import read_bytes, read_cells
 from explorer.io.reading.options import Options
 from explorer.models.comparison import better_model
@@ -69,6 +69,8 @@ def complete(
     if output and at is None:
         way_out = "Name the cells that you need with --cells FILE."
         limits.require("The table has {} cells", region.extent(seen.shape), limits.ROWS, way_out)
+    if ending == ".xlsx":
+        writing.require_rows(len(region.cells(seen.shape) if at is None else at), ending)
     with progress():
         best = choice.completion(seen, region)
         best.require_bounds()

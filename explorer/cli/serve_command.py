@@ -8,10 +8,12 @@ import click
 
 from explorer.cli.file_flags import PATH, reading_options
 from explorer.cli.terminal import say
+from explorer.core import limits
 from explorer.io.loading import read_responses
 from explorer.io.reading.options import Options
 from explorer.ui.state.study import source_of
 
+_MB = limits.FILE_BYTES / 1e6
 _PASSWORD = "ANOVA_EXPLORER_PASSWORD"
 
 
@@ -27,6 +29,15 @@ _PASSWORD = "ANOVA_EXPLORER_PASSWORD"
               help="A further name or NAME:PORT that visitors type to get here.")  # fmt: skip
 @click.option("--password", is_flag=True,
               help=f"Ask visitors for a password, from {_PASSWORD} or typed now.")  # fmt: skip
+@click.option("--prefix", default="", metavar="/PATH", help="Serve under this path.")
+@click.option("--upload-limit", type=click.FloatRange(0.001, _MB), default=_MB, metavar="MB",
+              help="The largest file that a visitor may send.")  # fmt: skip
+@click.option("--jobs", type=click.IntRange(1), metavar="N",
+              help="Heavy jobs at a time. By default one fewer than the cores.")  # fmt: skip
+@click.option("--keep-hours", type=click.FloatRange(0, 8760), default=12.0, metavar="H",
+              help="How long a visitor's table is kept after its last change.")  # fmt: skip
+@click.option("--keep-mb", type=click.FloatRange(0), default=1000.0, metavar="MB",
+              help="The memory for all kept tables.")  # fmt: skip
 @reading_options
 def serve(
     file: Path | None,
@@ -36,6 +47,11 @@ def serve(
     address: str,
     hosts: tuple[str, ...],
     password: bool,
+    prefix: str,
+    upload_limit: float,
+    jobs: int | None,
+    keep_hours: float,
+    keep_mb: float,
 ) -> None:
     """Open the dashboard, on FILE if one is given. The word "serve" can be left out.
 
@@ -59,7 +75,14 @@ def serve(
     # freezing spares it those objects from then on.
     gc.disable()
     from explorer.ui import server
+    from explorer.ui.state.keeping import KEEP
+    from explorer.ui.state.line import LINE
+    from explorer.ui.transfer import Chooser
 
     gc.freeze()
     gc.enable()
-    server.serve(source, address, port, hosts=hosts, password=secret, browser=not no_browser)
+    Chooser.most_bytes, LINE.places = int(upload_limit * 1e6), jobs or LINE.places
+    KEEP.hours, KEEP.megabytes = keep_hours, keep_mb
+    server.serve(
+        source, address, port, prefix=prefix, hosts=hosts, password=secret, browser=not no_browser
+    )

@@ -51,6 +51,7 @@ def frame(
     helper = BrowserHelper(cookie=cookie, width=0, height=0, margin=0)
     page = Frame(
         title=TITLE,
+        site_url="?",  # this very page, under whichever path it is served
         header=[*header, helper],
         sidebar=list(sidebar),
         main=[main],

@@ -6,13 +6,13 @@ import secrets
 import socket
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import panel as pn
 
 from explorer.core.errors import InputError
 from explorer.ui.frame import TITLE
+from explorer.ui.login import guarded_by
 from explorer.ui.state import catalogue, link
 from explorer.ui.state.keeping import COOKIE, KEEP
 from explorer.ui.state.session import Session
@@ -42,6 +42,7 @@ def page(source: Source | None = None) -> Any:
     session = Session(Settings(), own, **settings)
     session.param.update(link_remark=remark, desk=kept and kept.desk)
     session.wishes = (kept.wishes if kept else {}) | session.wishes
+    session.activity.serve(browser)
     KEEP.follow(session, browser, slot, source)
     link.follow(session, pn.state.location)
     _VISITORS.arrive(session.activity)
@@ -68,33 +69,46 @@ def _free_port(address: str, port: int | None) -> int:
     return _free_port(address, 0)
 
 
+def origins(names: Sequence[str], port: int) -> list[str]:
+    """Browsers name no port for 80 or 443, and Bokeh takes both as 80."""
+    found = []
+    for name in names:
+        host, _, own = re.sub(r"^https?://|/.*", "", name.strip().lower()).partition(":")
+        if not host or not (own.isdecimal() or own in ("", "*")):
+            raise InputError(f"Write the host '{name}' as NAME or NAME:PORT.")
+        ports = {"": [port, 80, 443], "443": [80, 443]}.get(own, [own])
+        found += [f"{host}:{each}" for each in ports]
+    return found
+
+
 def serve(
     source: Source | None,
     address: str,
     port: int | None,
     *,
     hosts: Sequence[str] = (),
+    prefix: str = "",
     password: str | None = None,
     browser: bool = False,
 ) -> None:
     """Run the dashboard until interrupted."""
-    port = _free_port(address, port)
-    own = (host for host in (address, "localhost", "127.0.0.1") if ":" not in host)
-    origins = [host if ":" in host else f"{host}:{port}" for host in (*own, *hosts)]
-    login = {"basic_auth": password, "cookie_secret": secrets.token_hex(32)} if password else {}
+    port, prefix = _free_port(address, port), f"/{prefix.strip('/')}".rstrip("/")
+    if not re.fullmatch(r"(/[\w~-][\w.~-]*)*", prefix, re.ASCII):
+        raise InputError(f"Write the path '{prefix}' with letters, digits and slashes, as /anova.")
+    own = [f"{host}:{port}" for host in (address, "localhost", "127.0.0.1") if ":" not in host]
     try:
         pn.serve(
             lambda: page(source),
             address=address,
             port=port,
-            websocket_origin=origins,
+            prefix=prefix,
+            websocket_origin=origins([*own, *hosts], port),
             show=browser,
             title=TITLE,
             # A page is signed, so that a connection cannot make up a session of its own.
             sign_sessions=True,
             secret_key=secrets.token_hex(32),
-            login_template=str(Path(__file__).with_name("login.html")),
-            **login,
+            **({"auth_provider": guarded_by(password, prefix)} if password else {}),
         )
     finally:
         _VISITORS.stop()

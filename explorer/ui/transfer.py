@@ -11,9 +11,10 @@ import param
 from panel.custom import JSComponent
 
 from explorer.core import limits
+from explorer.core.errors import InputError
 from explorer.text import markup
 from explorer.text.numbers import Notice
-from explorer.ui.state.jobs import explain
+from explorer.ui.state.jobs import Activity, Worker
 
 _PIECE = 1_000_000
 _BUTTON = """
@@ -78,14 +79,27 @@ def download(
 ) -> mui.FileDownload:
     """`plan` gives the file's name and the work that makes it. Failures show in `message`."""
 
+    results: asyncio.Queue[bytes | None] = asyncio.Queue()
+
+    def refuse(problem: str = "") -> None:
+        show_error(message, problem)
+        results.put_nowait(None)
+
+    worker = Worker(Activity.of_page(), results.put_nowait, refuse, refuse)
+
     async def make() -> io.BytesIO:
+        if worker.job is not None:  # a second click
+            raise _NothingToSend
         try:
             widget.filename, work = plan()
+        except InputError as error:
+            refuse(str(error))
+        else:
             show_error(message, "")
-            return io.BytesIO(await asyncio.to_thread(work))
-        except Exception as error:
-            show_error(message, explain(error))
-            raise _NothingToSend from None
+            worker.submit(work)
+        if (content := await results.get()) is None:
+            raise _NothingToSend
+        return io.BytesIO(content)
 
     widget = Download(
         label=label,

@@ -4,11 +4,12 @@ import asyncio
 import ctypes
 import gc
 import sys
+from contextlib import ExitStack
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
+from explorer.core.linalg.threads import one_thread
 from explorer.ui.state.jobs import Activity
+from explorer.ui.state.keeping import KEEP
 from explorer.ui.state.stages import EXAMPLES
 
 _CROWD = 4
@@ -19,23 +20,22 @@ class Visitors:
 
     def __init__(self) -> None:
         self._present: set[Activity] = set()
-        self._limits: Any = None
+        self._crowd = ExitStack()
         self._tidying = False
 
     def arrive(self, activity: Activity) -> None:
         self._present.add(activity)
-        if len(self._present) >= _CROWD and self._limits is None:
-            # Idle BLAS threads spin, and would take the cores from the other visitors.
-            self._limits = threadpool_limits(1, "blas")
+        if len(self._present) == _CROWD:
+            self._crowd.enter_context(one_thread("all"))
 
     def leave(self, activity: Activity, _context: Any) -> None:
         activity.close()
         self._present.discard(activity)
         if not self._present:
             EXAMPLES.clear()
-        if len(self._present) < _CROWD and self._limits is not None:
-            self._limits.restore_original_limits()
-            self._limits = None
+        if len(self._present) < _CROWD:
+            self._crowd.close()
+        asyncio.get_running_loop().call_later(3600 * KEEP.hours + 1, KEEP.tidy)
         if not self._tidying:  # once for all who leave together, after Bokeh has let go of them
             self._tidying = True
             asyncio.get_running_loop().call_later(3, self._return_memory)

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 from pytest import approx
 
 import explorer as ex
-from explorer.cli import main
+from explorer.cli import COMMANDS, main
 from explorer.io.shipped import FOLDER
 
 BARLEY = FOLDER / "barley.csv"
@@ -120,7 +120,7 @@ def test_an_option_of_the_other_model_is_refused():
     )
 
 
-@pytest.mark.parametrize("command", [[], *([name] for name in main.commands)], ids=str)
+@pytest.mark.parametrize("command", [[], *([name] for name in COMMANDS)], ids=str)
 def test_help_has_examples(command):
     assert "Examples:" in run(*command, "--help").stdout
 

@@ -97,3 +97,17 @@ def test_a_listener_can_cancel_a_fit():
     seen = ex.sample(ex.sobol_g(), 0.3)
     with listening(cancel), pytest.raises(Cancelled):
         ex.fit(seen, order=3)
+
+
+@pytest.mark.parametrize(("shape", "order"), [((3, 4, 2, 5, 3, 1, 4, 6, 3, 4), 2), ((4,) * 9, 3)])
+def test_wide_tables_give_the_same_operator(shape, order):
+    from explorer.core.paper.design_operator import Design
+    from explorer.core.paper.model_space import ModelSpace
+
+    rng, space = np.random.default_rng(0), ModelSpace(shape, order)
+    cells = (rng.random((30_000, len(shape))) * shape).astype(np.intp)
+    design, b, y = Design(space, cells), rng.normal(size=space.dimension), rng.normal(size=30_000)
+    assert design._fill is not None
+    np.testing.assert_allclose(design.forward(b), space.evaluate(b, cells), atol=1e-9)
+    assert design.adjoint(y) @ b == pytest.approx(y @ design.forward(b))
+    np.testing.assert_array_equal(design.counts, space.lookup(cells).sum(axis=0))

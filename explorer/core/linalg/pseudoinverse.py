@@ -23,11 +23,16 @@ class PseudoInverse:
         factor = matrix.T
         pivots, rank = lapack.pivoted_cholesky(factor, _RANK_TOLERANCE * matrix.diagonal().max())
         self.rank, self._kept, dropped = rank, pivots[:rank], pivots[rank:]
-        self._lower = np.asfortranarray(factor[:rank, :rank])
+        beside = factor[rank:, :rank].T.copy(order="F")
+        # The factor moves up within the matrix's own memory, column by column.
+        flat = matrix.reshape(-1)
+        for column in range(1, rank if len(dropped) else 0):
+            flat[column * (rank + 1) : (column + 1) * rank] = factor[column:rank, column]
+        self._lower = flat[: rank * rank].reshape(rank, rank).T
         self.null = np.zeros((self.size, len(dropped)))
         if len(dropped):
             report("Finding the undetermined directions")
-            self.null[self._kept] = -self._solve(factor[rank:, :rank].T, transposed=True)
+            self.null[self._kept] = -self._solve(beside, transposed=True)
             self.null[dropped, np.arange(len(dropped))] = 1
             self.null = np.linalg.qr(self.null)[0]
 

@@ -6,11 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from explorer.core.arrays import Floats, Ints, blocks
 from explorer.core.caching import cached_property
 from explorer.core.paper.model_space import ModelSpace
+from explorer.core.paper.wide_tables import WideTables
 from explorer.core.progress import report
 
 _LOOKUPS = 500_000  # in one block, which then stays in the cache between its two uses
@@ -27,8 +27,10 @@ class Design:
         self.space, self.cells = space, cells
         self.m, self.k = len(cells), space.dimension
         self._blocks: list[tuple[slice, Any, Any]] = []
-        for rows in blocks(self.m, len(space.tables), max(_LOOKUPS, 16 * space.entries)):
-            lookup = space.lookup(cells[rows])
+        wide = WideTables(space, self.m)
+        self._fill = wide.fill
+        for rows in blocks(self.m, len(wide.tables), max(_LOOKUPS, 16 * wide.entries)):
+            lookup = wide.lookup(cells[rows])
             if self._blocks and lookup.nnz == self._blocks[0][1].nnz:
                 lookup.data = self._blocks[0][1].data
             self._blocks.append((rows, lookup, lookup.T))
@@ -43,11 +45,16 @@ class Design:
 
     def _gathered(self, work: Callable[[slice, Any, Any], Floats]) -> Floats:
         parts = self._each(work)
-        return sum(parts, next(parts))
+        total = sum(parts, next(parts))
+        return total if self._fill is None else self._fill.T @ total
+
+    def _tables(self, coefficients: Floats) -> Floats:
+        tables = self.space.to_tables(coefficients.reshape(self.k, -1))
+        return tables if self._fill is None else self._fill @ tables
 
     def forward(self, coefficients: Floats) -> Floats:
         """A·b, for a vector or each column of a matrix."""
-        tables = self.space.to_tables(coefficients.reshape(self.k, -1))
+        tables = self._tables(coefficients)
         values = np.concatenate(list(self._each(lambda _rows, lookup, _back: lookup @ tables)))
         return values.reshape(self.m, *coefficients.shape[1:])
 
@@ -59,7 +66,7 @@ class Design:
 
     def normal(self, coefficients: Floats) -> Floats:
         """AᵀA·b."""
-        tables = self.space.to_tables(coefficients.reshape(self.k, -1))
+        tables = self._tables(coefficients)
         tables = self._gathered(lambda _rows, lookup, back: back @ (lookup @ tables))
         return self.space.from_tables(tables).reshape(coefficients.shape)
 
@@ -79,14 +86,15 @@ class Design:
         Multiplying the rows out costs m·k² fast operations. Counting the cells that each two table
         entries share costs m·(tables)² slow ones, and wins when the tables are large.
         """
-        space, gram = self.space, np.zeros((self.k, self.k))
+        space = self.space
         if self.k < 20 * len(space.tables):
+            gram = np.zeros((self.k, self.k))
             for rows in blocks(self.m, self.k, entries=16_000_000):
                 report("Building the normal equations", rows.start / self.m)
                 columns = space.columns(self.cells[rows])
                 gram += columns @ columns.T
             return gram
-        lookup = sparse.vstack([block[1] for block in self._blocks], format="csr")
+        lookup = space.lookup(self.cells)
         shared = (lookup.T @ lookup).tocsc()
         half = np.empty((space.entries, self.k))
         for part in blocks(space.entries, space.entries, entries=500_000):
@@ -94,5 +102,5 @@ class Design:
             half[part] = space.from_tables(shared[:, part].toarray(order="C")).T
         for part in blocks(self.k, space.entries, entries=500_000):
             report("Building the normal equations", 0.5 + part.start / self.k / 2)
-            gram[part] = space.from_tables(half[:, part]).T
-        return gram
+            half[: self.k, part] = space.from_tables(half[:, part])
+        return half[: self.k]

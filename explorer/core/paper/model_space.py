@@ -132,23 +132,25 @@ class ModelSpace:
         """The adjoint of `to_tables`."""
         return self._transform(np.ascontiguousarray(tables))[self._homes] * self._scales
 
-    def positions(self, cells: Ints) -> Ints:
+    def positions(self, cells: Ints, tables: dict[Term, slice] | None = None) -> Ints:
         """For each cell, its entry in each table."""
-        columns = np.ascontiguousarray(cells.T, dtype=np.int32)
-        out = np.zeros((len(self.tables), len(cells)), dtype=np.int32)
-        for row, (term, entries) in zip(out, self.tables.items(), strict=True):
+        columns, tables = np.ascontiguousarray(cells.T, dtype=np.int32), tables or self.tables
+        out = np.zeros((len(tables), len(cells)), dtype=np.int32)
+        for row, (term, entries) in zip(out, tables.items(), strict=True):
             for axis in term:
                 row *= self.shape[axis]
                 row += columns[axis]
             row += entries.start
         return np.ascontiguousarray(out.T)
 
-    def lookup(self, cells: Ints) -> sparse.csr_array:
-        """The matrix that adds up each cell's table entries."""
-        at = self.positions(cells)
+    def lookup(
+        self, cells: Ints, tables: dict[Term, slice] | None = None, entries: int = 0
+    ) -> sparse.csr_array:
+        """The matrix that adds up each cell's entries, in its own tables or in others."""
+        at = self.positions(cells, tables)
         starts = np.arange(0, at.size + 1, at.shape[1], dtype=np.int32)
         return sparse.csr_array(
-            (np.ones(at.size), at.ravel(), starts), shape=(len(cells), self.entries)
+            (np.ones(at.size), at.ravel(), starts), shape=(len(cells), entries or self.entries)
         )
 
     def evaluate(self, coefficients: Floats, cells: Ints) -> Floats:

@@ -3,10 +3,12 @@
 import asyncio
 import logging
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
+from weakref import WeakValueDictionary
 
 import panel as pn
 import param
@@ -14,9 +16,11 @@ from panel.io.state import set_curdoc
 
 from explorer.core.errors import InputError
 from explorer.core.progress import Cancelled, listening
+from explorer.ui.state.line import LINE, WAITING
 
 # Far more threads than cores, so that a light job never queues behind other visitors' heavy ones.
 _THREADS = ThreadPoolExecutor(128, thread_name_prefix="explorer")
+_LIGHT = 1.0  # seconds of processor time that a job may take without a place in line
 _PATIENCE = 0.3  # seconds before progress is shown, and between its updates
 
 
@@ -39,6 +43,15 @@ class Activity(param.Parameterized):
     def __init__(self) -> None:
         super().__init__()
         self.workers: list[Worker] = []
+        self.visitor = ""  # on a server, whose jobs these are
+
+    def serve(self, visitor: str) -> None:
+        """Tie it to the page that is being built."""
+        self.visitor, _OF_PAGES[id(pn.state.curdoc)] = visitor, self
+
+    @classmethod
+    def of_page(cls) -> "Activity":
+        return _OF_PAGES.get(id(pn.state.curdoc)) or cls()
 
     def cancel(self) -> None:
         """Stop every job, as the user asked."""
@@ -58,24 +71,37 @@ class Activity(param.Parameterized):
         self.param.update(stage=stage, fraction=fraction)
 
 
+_OF_PAGES: WeakValueDictionary[int, Activity] = WeakValueDictionary()
+
+
 class _Job:
-    def __init__(self, work: Callable[[], Any]) -> None:
-        self._work, self.stop, self.slow = work, threading.Event(), False
+    """On a server, one that has computed for a while waits for its turn before it goes on."""
+
+    def __init__(self, work: Callable[[], Any], visitor: Callable[[], str]) -> None:
+        self._work, self._visitor, self.stop, self.slow = work, visitor, threading.Event(), False
         self.progress: tuple[str, float | None] = ("Working", None)
 
     def _hear(self, stage: str, fraction: float | None) -> None:
+        if stage == WAITING:
+            LINE.leave(self)
+        elif time.thread_time() > self._light_until and (visitor := self._visitor()):
+            while (place := LINE.ask(self, visitor)) and not self.stop.wait(0.05):
+                self.progress = (f"The server is busy. You are number {place} in line", None)
         if self.stop.is_set():
             raise Cancelled
         self.progress = (stage, fraction)
 
     def run(self) -> Any:
         """The result, or the exception in its place."""
+        self._light_until = time.thread_time() + _LIGHT
         try:
             with listening(self._hear):
                 self._hear("Working", None)
                 return self._work()
         except Exception as error:
             return error
+        finally:
+            LINE.leave(self)
 
 
 class Worker:
@@ -107,10 +133,10 @@ class Worker:
     def submit(self, work: Callable[[], Any], *, wait: bool = False) -> None:
         """Start `work`. It runs at once, on this thread, if asked to or if no event loop runs."""
         self.drop()
-        job = self.job = _Job(work)
         loop = None
         with suppress(RuntimeError):
             loop = asyncio.get_running_loop()
+        job = self.job = _Job(work, lambda: "" if wait or loop is None else self._activity.visitor)
         if wait or loop is None:
             self._finish(job, job.run())
             return

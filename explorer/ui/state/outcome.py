@@ -12,6 +12,7 @@ import numpy as np
 from explorer.core.arrays import norm
 from explorer.core.caching import cached_property
 from explorer.core.held_out import rmse
+from explorer.core.progress import report
 from explorer.core.region import Region
 from explorer.data.measurements import Measurements
 from explorer.data.response_limits import typed_limits
@@ -20,6 +21,7 @@ from explorer.models.fixed_order.order_fit import OrderFit
 from explorer.models.interface import Completer, Model
 from explorer.models.learned.completed import AUTOMATIC
 from explorer.models.registry import MODELS
+from explorer.ui.state.line import WAITING
 from explorer.ui.state.study import TEST_CELLS, Trial
 
 
@@ -99,8 +101,12 @@ class Outcome:
     @contextmanager
     def answering(self) -> Iterator[Completer]:
         """The automatic model, for one view at a time, so that they share its work."""
-        with self._turn:
+        while not self._turn.acquire(timeout=0.05):
+            report(WAITING)
+        try:
             yield self._automatic
+        finally:
+            self._turn.release()
 
     def call(self, model: str) -> str:
         """The Python that makes `best` from `seen`."""

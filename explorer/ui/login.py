@@ -1,0 +1,44 @@
+"""One password for all visitors."""
+
+import secrets
+from pathlib import Path
+from typing import Any
+
+from bokeh.server.auth_provider import AuthProvider
+from tornado.template import Template
+from tornado.web import RequestHandler
+
+
+def guarded_by(password: str, prefix: str) -> AuthProvider:
+    """Panel's own login leaves the path, trims the password, and fetches a logo from elsewhere."""
+    name, key = f"anova-explorer-{secrets.token_hex(3)}", secrets.token_hex(32)
+    form = Template(Path(__file__).with_suffix(".html").read_text(encoding="utf-8"))
+
+    class Login(RequestHandler):
+        def get(self) -> None:
+            self.write(form.generate(wrong=False))
+
+        def post(self) -> None:
+            typed = self.get_body_argument("password", "", strip=False)
+            if not secrets.compare_digest(typed.encode(), password.encode()):
+                self.write(form.generate(wrong=True))
+                return
+            secure = (
+                {"secure": True}
+                if self.request.headers.get("Origin", "").startswith("https:")
+                else {}
+            )
+            self.set_cookie(name, key, path=f"{prefix}/", httponly=True, samesite="Lax", **secure)  # type: ignore[arg-type]
+            query = self.get_query_argument("next", "").partition("?")[2]
+            self.redirect(f"{prefix}/" + (f"?{query}" if query else ""))
+
+    def user(request: Any) -> str | None:
+        known = secrets.compare_digest(request.get_cookie(name, "").encode(), key.encode())
+        return "visitor" if known else None
+
+    class Provider(AuthProvider):
+        get_user = staticmethod(user)
+        get_login_url = staticmethod(lambda _request: f"{prefix}/login")
+        login_url, login_handler = "/login", Login
+
+    return Provider()

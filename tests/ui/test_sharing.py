@@ -1,0 +1,61 @@
+"""The line for heavy jobs, and the tables that are kept."""
+
+import asyncio
+import threading
+import time
+
+import explorer as ex
+from explorer.core.progress import report
+from explorer.ui.state import jobs
+from explorer.ui.state.keeping import Keep
+from explorer.ui.state.line import Line
+
+
+def test_the_line_is_fair():
+    line = Line(2)
+    asked = [("a1", "a"), ("a2", "a"), ("b1", "b"), ("c1", "c"), ("d1", "d")]
+    assert [line.ask(*job) for job in asked] == [0, 1, 0, 1, 2]
+    line.leave("a1")
+    assert [line.ask(*job) for job in (asked[1], asked[4], asked[3])] == [2, 1, 0]
+
+
+def test_a_heavy_job_waits_its_turn_and_shows_its_place(monkeypatch):
+    monkeypatch.setattr(jobs, "LINE", Line(1))
+    monkeypatch.setattr(jobs, "_LIGHT", -1)
+    done, started, release = [], threading.Event(), threading.Event()
+
+    def first():
+        report("Fitting")
+        started.set()
+        return release.wait(30) and "first"
+
+    async def scenario():
+        activities = [jobs.Activity(), jobs.Activity()]
+        workers = [jobs.Worker(activity, done.append, done.append) for activity in activities]
+        activities[0].visitor, activities[1].visitor = "ab"
+        workers[0].submit(first)
+        await asyncio.to_thread(started.wait, 30)
+        workers[1].submit(lambda: "second")
+        while "number 1 in line" not in activities[1].stage and not done:
+            await asyncio.sleep(0.05)
+        assert done == []
+        release.set()
+        await asyncio.gather(*workers[0]._tasks, *workers[1]._tasks)
+
+    asyncio.run(scenario())
+    assert sorted(done) == ["first", "second"]
+
+
+def test_kept_tables_have_a_cap_on_memory_and_age(monkeypatch):
+    session, keep = ex.Explorer(ex.load_sample("barley"), order=1)._session, Keep(1, 0.04)
+    for browser in "abc":
+        assert keep.put((browser, "slot"), session, session.own)
+    assert [keep.find(browser, "slot")[1] is not None for browser in "abcd"] == [
+        False,
+        True,
+        True,
+        False,
+    ]
+    later = time.time() + 3601
+    monkeypatch.setattr(time, "time", lambda: later)
+    assert keep.find("c", "slot")[1] is None
