@@ -16,11 +16,14 @@ from benchmarks import (
     scale,
     speed,
     tables,
+    tuning,
 )
 
 PARTS = {
     "speed": speed.main,
     "reading": reading.main,
+    "tuning": tuning.main,
+    "recoveries": tuning.recoveries,
     "page": page.main,
     "scale": scale.main,
     "chunks": larger_than_memory.main,

@@ -1,161 +1,122 @@
-"""A class of visitors at once, each a Bokeh client that moves sliders."""
+"""A class on their own uploads, while one visitor sends 400 MB and another fits the elpasolites."""
 
 import asyncio
-import json
 import random
-import re
 import tempfile
 import time
-from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import psutil
-from bokeh.protocol import Protocol
-from bokeh.protocol.receiver import Receiver
-from tornado.httpclient import AsyncHTTPClient
-from tornado.websocket import websocket_connect
 
 import explorer as ex
+from benchmarks import tables
 from benchmarks.measuring import print_table
-from explorer.text.numbers import number
+from benchmarks.visitor import Visitor
 from tests.browser.driving import COMMAND, serving
 
 _PAUSE = 3.0  # seconds between one visitor's moves
 # Each slider with the values that visitors give it. The first two are powers of ten.
 _SLIDERS = {
-    "Model bound ε": [i / 50 for i in range(1, 40)],
-    "Noise bound η": [i / 50 for i in range(1, 40)],
-    "Sampling rate": [i / 100 for i in range(25, 51)],
-    "Order s": [1, 2, 3],
+    "Model bound ε": [i / 50 for i in range(5, 40)],
+    "Noise bound η": [i / 50 for i in range(5, 40)],
+    "Sampling rate": [i / 100 for i in range(70, 96)],
+    "Order s": [0, 1, 2],
 }
-_START = (np.log10(1.1), np.log10(1.1), 0.3, 3)
 
 
-@cache
-def _fit(rate: float, order: int) -> tuple[ex.Fit, float, float]:
-    x = ex.sobol_g()
-    seen = ex.sample(x, rate, noise=0.01)
-    noise = np.linalg.norm(seen.values - x[tuple(seen.cells.T)])
-    return ex.fit(seen, order), ex.decompose(x).distance(order), float(noise)
+async def _seated(url: str, content: bytes) -> Visitor:
+    """On the Overview of its own table."""
+    await (visitor := Visitor()).arrive(url)
+    await visitor.upload("runs.csv", content)
+    await visitor.click("Use this table")
+    await visitor.wait("Which factors matter")
+    await visitor.open_tab(1)
+    await visitor.wait("Local error")
+    await visitor.set("Order s", 0)
+    await visitor.wait("at order 0")
+    return visitor
 
 
-def _expected(settings: tuple[Any, ...]) -> str:
-    eps, eta, rate, order = settings
-    fit, true_eps, true_eta = _fit(rate, order)
-    return number(fit.recover(10**eps * true_eps, 10**eta * true_eta).local_error)
+async def _play(visitor: Visitor, seed: int, moves: int) -> list[float]:
+    rng, waits, now = random.Random(seed), [], {"Order s": 0}
+    await asyncio.sleep(_PAUSE * rng.random())
+    for _ in range(moves):
+        name = rng.choice(list(_SLIDERS))
+        now[name] = rng.choice([value for value in _SLIDERS[name] if value != now.get(name)])
+        start = time.perf_counter()
+        await visitor.set(name, now[name])
+        await visitor.wait("Local error")
+        waits.append(time.perf_counter() - start)
+        await asyncio.sleep(max(0.0, _PAUSE - waits[-1]))
+    return waits
 
 
-def _models(node: Any) -> Any:
-    if isinstance(node, dict) and "attributes" in node:
-        yield node
-    for child in (
-        node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
-    ):
-        yield from _models(child)
-
-
-@dataclass
-class Visitor:
-    """Speaks Bokeh's protocol. It builds no models, so that the clients leave the cores free."""
-
-    url: str
-    rng: random.Random
-    settings: dict[str, Any] = field(
-        default_factory=lambda: dict(zip(_SLIDERS, _START, strict=True))
+def _large() -> bytes:
+    rng = np.random.default_rng(0)
+    rows = (
+        f"sample from site {a:02},treated with agent {b:02},{c},{x:.6f}\n"
+        for a, b, c, x in zip(
+            *rng.integers(40, size=(3, 10**5)), rng.normal(size=10**5), strict=True
+        )
     )
-    moves: list[tuple[float, tuple[Any, ...], str]] = field(default_factory=list)
-    redrawn: int = 0  # messages that changed a plot
-    summaries: asyncio.Queue[str] = field(default_factory=asyncio.Queue)
-
-    async def _send(self, kind: str, content: dict[str, Any]) -> None:
-        for part in ({"msgid": str(self.rng.random()), "msgtype": kind}, {}, content):
-            await self.socket.write_message(json.dumps(part))
-
-    async def _receive(self) -> Any:
-        while (fragment := await self.socket.read_message()) is not None:
-            if (message := await self.receiver.consume(fragment)) is not None:
-                assert message.msgtype != "ERROR", message.content
-                return message
-        return None
-
-    async def _listen(self) -> None:
-        while (message := await self._receive()) is not None:
-            text = json.dumps(message.content)
-            self.redrawn += '"attr": "data"' in text or "ColumnDataChanged" in text
-            if found := re.search(r"Local error.*?b&gt;([^&]+)", text):
-                self.summaries.put_nowait(found[1])
-
-    async def arrive(self) -> None:
-        page = (await AsyncHTTPClient().fetch(self.url, request_timeout=120)).body.decode()
-        token = re.findall(r'"token":"([^"]+)"', page)[0]
-        address = self.url.replace("http", "ws") + "/ws"
-        self.socket = await websocket_connect(address, subprotocols=["bokeh", token])
-        self.receiver = Receiver(Protocol())
-        await self._receive()
-        await self._send("PULL-DOC-REQ", {})
-        while (message := await self._receive()).msgtype != "PULL-DOC-REPLY":
-            pass
-        self.ids = {
-            m["attributes"].get("label"): m["id"]
-            for m in _models(message.content)
-            if isinstance(m["attributes"].get("label"), str)
-        }
-        ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
-        event = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready}
-        await self._send("PATCH-DOC", {"events": [event]})
-        self.listener = asyncio.create_task(self._listen())
-
-    async def play(self, count: int) -> None:
-        await asyncio.sleep(_PAUSE * self.rng.random())
-        for _ in range(count):
-            name = self.rng.choice(list(_SLIDERS))
-            new = self.rng.choice([v for v in _SLIDERS[name] if v != self.settings[name]])
-            self.settings[name], model = new, {"id": self.ids[name]}
-            assert self.summaries.empty(), "the numbers changed without a move"
-            start = time.perf_counter()
-            change = {"kind": "ModelChanged", "model": model, "attr": "value", "new": new}
-            await self._send("PATCH-DOC", {"events": [change]})
-            shown = await asyncio.wait_for(self.summaries.get(), 60)
-            waited = time.perf_counter() - start
-            self.moves.append((waited, tuple(self.settings.values()), shown))
-            await asyncio.sleep(max(0.0, _PAUSE - waited))
+    block = "".join(rows).encode()
+    return b"site,agent,dose,value\n" + block * round(400e6 / len(block))
 
 
 async def _lesson(url: str, server: psutil.Process, size: int, moves: int) -> list[Any]:
-    visitors = [Visitor(url, random.Random(1000 * size + i)) for i in range(size)]
-    before = server.memory_info().rss / 1e6
-    for visitor in visitors:
-        await visitor.arrive()
-    await asyncio.sleep(5)
-    await asyncio.gather(*(visitor.play(moves) for visitor in visitors))
+    before, visitors = server.memory_info().rss / 1e6, []
+    for seed in range(size):
+        seen = ex.sample(ex.load_sample("heating"), count=120, seed=seed)
+        visitors.append(await _seated(url, seen.to_pandas().to_csv(index=False).encode()))
+    plays, heavy, seconds = [_play(v, seed, moves) for seed, v in enumerate(visitors)], [], []
+
+    async def timed(work: Any) -> None:
+        start = time.perf_counter()
+        await work
+        seconds.append(round(time.perf_counter() - start))
+
+    if size > 1:
+        await (sender := Visitor()).arrive(url)
+        await (fitter := Visitor()).arrive(url)
+        await fitter.upload(
+            "elpasolites.csv", (tables.FOLDER / tables.FILES["elpasolites"][0]).read_bytes()
+        )
+        visitors, content = [*visitors, sender, fitter], _large()
+        await fitter.click("Use this table")
+        heavy = [
+            timed(sender.upload("large.csv", content)),
+            timed(fitter.wait("Which factors matter")),
+        ]
+    waits = 1000 * np.concatenate((await asyncio.gather(*plays, *heavy))[:size])
     during = server.memory_info().rss / 1e6
     for visitor in visitors:
-        visitor.socket.close()
-    await asyncio.gather(*(visitor.listener for visitor in visitors))
-    await asyncio.sleep(45)  # Bokeh keeps a closed session for up to half a minute
-    assert all(visitor.redrawn >= moves for visitor in visitors)
-    made = [move for visitor in visitors for move in visitor.moves]
-    wrong = [move for move in made if move[2] != _expected(move[1])]
-    assert not wrong, f"visitors were shown numbers that are not their own: {wrong}"
-    waits = np.quantile([1000 * move[0] for move in made], [0.5, 0.95]).tolist()
-    return [size, len(made), *waits, before, during, server.memory_info().rss / 1e6]
+        await visitor.leave()
+    await asyncio.sleep(45 * (size > 1))  # Bokeh keeps a closed session for up to half a minute
+    figures = np.quantile(waits, [0.5, 0.95]).tolist()
+    return [size, len(waits), *figures, before, during, server.memory_info().rss / 1e6, seconds]
 
 
 def main() -> None:
+    if not tables.available("elpasolites"):
+        return
     with (
         tempfile.TemporaryDirectory() as folder,
         serving([*COMMAND, "--no-browser"], Path(folder)) as url,
     ):
         (server,) = (p for p in psutil.Process().children() if "--no-browser" in p.cmdline())
-        rows = [asyncio.run(_lesson(url, server, *size)) for size in ((1, 30), (30, 15), (30, 15))]
-    head = ("visitors", "moves", "median, ms", "95th percentile, ms")
-    print_table("A classroom", (*head, "MB before", "MB during", "MB after"), rows)
-    alone, crowd = rows[0], np.mean(rows[1:], axis=0)
+        rows = [asyncio.run(_lesson(url, server, *size)) for size in ((1, 20), (30, 20))]
+    head = (
+        "visitors",
+        "moves",
+        "median, ms",
+        "95th percentile, ms",
+        "MB before",
+        "during",
+        "after",
+    )
+    print_table("A classroom", (*head, "heavy jobs, s"), rows)
     print(
-        f"\nAgainst one visitor: the median is {crowd[2] / alone[2]:.2f} times, and the 95th "
-        f"percentile {crowd[3] / alone[3]:.2f} times (target: 5). Each visitor takes "
-        f"{(rows[1][5] - rows[1][4]) / 30:.1f} MB."
+        f"\nThe 95th percentile is {rows[1][3] / rows[0][3]:.2f} times one visitor's (target: 5)."
     )

@@ -36,7 +36,7 @@ np.savez(sys.argv[2], found=table[["estimate", "typical_lower", "typical_upper"]
 
 
 @cache
-def _checkout() -> Path:
+def checkout() -> Path:
     if not (_FOLDER / "explorer").is_dir():
         words = ["git", "-C", str(_ROOT), "archive", RELEASE, "explorer", "sample_data"]
         with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(words))) as archive:
@@ -45,7 +45,7 @@ def _checkout() -> Path:
 
 
 def run(seen: ex.Observations, wanted: np.ndarray, result: Path, *flags: str) -> dict:
-    factors, given = inner(seen).grid.factors, _checkout() / f"given-{os.getpid()}.npz"
+    factors, given = inner(seen).grid.factors, checkout() / f"given-{os.getpid()}.npz"
     np.savez(
         given,
         **{"cells": seen.cells, "values": seen.values, "shape": seen.shape, "wanted": wanted},
@@ -53,18 +53,18 @@ def run(seen: ex.Observations, wanted: np.ndarray, result: Path, *flags: str) ->
         ordered=[factor.ordered for factor in factors],
     )
     words = [sys.executable, "-c", _PROGRAM, str(given), str(result), *flags]
-    subprocess.run(words, cwd=_checkout(), check=True)
+    subprocess.run(words, cwd=checkout(), check=True)
     return dict(np.load(result))
 
 
 def weighted(seen: ex.Observations, wanted: np.ndarray) -> np.ndarray:
     """Its estimates and typical ranges. They never change, so they are kept under build/."""
     key = hashlib.sha256(b"".join(a.tobytes() for a in (seen.cells, seen.values, wanted)))
-    result = _checkout() / f"{key.hexdigest()[:20]}.npz"
+    result = checkout() / f"{key.hexdigest()[:20]}.npz"
     return (np.load(result) if result.exists() else run(seen, wanted, result))["found"]
 
 
 def cost(seen: ex.Observations, wanted: np.ndarray) -> tuple[float, float]:
     """Its processor time, and in a second run the peak that it allocates, in MB."""
-    result = _checkout() / "cost.npz"
+    result = checkout() / "cost.npz"
     return run(seen, wanted, result)["cost"][0], run(seen, wanted, result, "traced")["cost"][1]

@@ -31,11 +31,9 @@ def _projections(name: str, shape: tuple[int, ...], target: int) -> Iterator[lis
 
     np.testing.assert_allclose(ours(), ex.theory.fft_projection(x, 2), atol=1e-12)
     yield _row(f"projection, {name}; FFT", ours, lambda: ex.theory.fft_projection(x, 2), target)
-    if target == 10:
-        yield _row(f"projection, {name}; one copy of the array", ours, x.copy, None)
 
 
-def _recovery(name: str, x: np.ndarray, count: int, order: int, target: int) -> list[Any]:
+def recovery(name: str, x: np.ndarray, count: int, order: int, target: int) -> list[Any]:
     """The paper's route is one CG solve and, on a small tensor, Lanczos for c."""
     seen = ex.sample(x, count=count, noise=0.01)
     cells, values, with_c = np.array(seen.cells), np.array(seen.values), x.size < 10**5
@@ -86,9 +84,7 @@ def _rows() -> Iterator[list[Any]]:
     yield from _projections("4¹⁰", (4,) * 10, 4)
     yield from _projections("4¹²", (4,) * 12, 10)
     yield from _projections("2²²", (2,) * 22, 10)
-    x = ex.random_tensor(OXIDES, [100, 50, 20, 1])
-    yield _recovery("39×38×39×38, local recovery; one CG solve", x, 53_213, 2, 20)
-    yield _recovery("Sobol, local recovery; CG and Lanczos", ex.sobol_g(), 1968, 3, 5)
+    yield recovery("Sobol, local recovery; CG and Lanczos", ex.sobol_g(), 1968, 3, 5)
     if tables.available("Buchwald-Hartwig"):
         yield _regression()
 

@@ -1,8 +1,6 @@
 """The model space seen through the measured cells."""
 
-import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -11,10 +9,10 @@ from explorer.core.arrays import Floats, Ints, blocks
 from explorer.core.caching import cached_property
 from explorer.core.paper.model_space import ModelSpace
 from explorer.core.paper.wide_tables import WideTables
+from explorer.core.parallel import each
 from explorer.core.progress import report
 
 _LOOKUPS = 500_000  # in one block, which then stays in the cache between its two uses
-_CORES = min(8, os.cpu_count() or 1)
 
 
 class Design:
@@ -36,12 +34,7 @@ class Design:
             self._blocks.append((rows, lookup, lookup.T))
 
     def _each(self, work: Callable[[slice, Any, Any], Floats]) -> Iterator[Floats]:
-        if len(self._blocks) < 4:
-            yield from (work(*block) for block in self._blocks)
-            return
-        with ThreadPoolExecutor(_CORES) as threads:
-            for start in range(0, len(self._blocks), 16):  # so that few results wait in memory
-                yield from threads.map(lambda block: work(*block), self._blocks[start : start + 16])
+        return each(lambda block: work(*block), self._blocks, worth=len(self._blocks) > 3)
 
     def _gathered(self, work: Callable[[slice, Any, Any], Floats]) -> Floats:
         parts = self._each(work)
@@ -97,10 +90,17 @@ class Design:
         lookup = space.lookup(self.cells)
         shared = (lookup.T @ lookup).tocsc()
         half = np.empty((space.entries, self.k))
-        for part in blocks(space.entries, space.entries, entries=500_000):
-            report("Building the normal equations", part.start / space.entries / 2)
+
+        def across(part: slice) -> float:
             half[part] = space.from_tables(shared[:, part].toarray(order="C")).T
-        for part in blocks(self.k, space.entries, entries=500_000):
-            report("Building the normal equations", 0.5 + part.start / self.k / 2)
+            return part.stop / space.entries / 2
+
+        def down(part: slice) -> float:
             half[: self.k, part] = space.from_tables(half[:, part])
+            return 0.5 + part.stop / self.k / 2
+
+        for step, count in ((across, space.entries), (down, self.k)):
+            parts = list(blocks(count, space.entries, entries=250_000))
+            for done in each(step, parts, worth=len(parts) > 16):
+                report("Building the normal equations", done)
         return half[: self.k]

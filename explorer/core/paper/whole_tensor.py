@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from explorer.core.arrays import Floats, Shape, blocks
 from explorer.core.paper.basis import transform
+from explorer.core.parallel import CORES, each
 
 _CACHED = 65_536  # entries that stay in the cache
 _SMALL = 4096  # below this many cells, a full change of basis beats taking marginals
@@ -97,10 +98,16 @@ def project(x: Floats, order: int) -> Floats:
         rest = [n for j, group in enumerate(groups) if j != i for n in group]
         parts.append(project(part.reshape(rest or [1]), order).reshape(part.shape))
     out = np.empty(sizes)
-    for rows in blocks(len(out), out[0].size, _CACHED):  # each slab is written to memory once
-        np.add(parts[0], parts[1][rows] if order else 0.0, out=out[rows])
-        for part in parts[2:]:
-            out[rows] += part[rows]
+
+    def write(slabs: list[slice]) -> None:
+        for rows in slabs:  # each is written to memory once
+            np.add(parts[0], parts[1][rows] if order else 0.0, out=out[rows])
+            for part in parts[2:]:
+                out[rows] += part[rows]
+
+    slabs = list(blocks(len(out), out[0].size, _CACHED))
+    shares = [slabs[i * len(slabs) // CORES : (i + 1) * len(slabs) // CORES] for i in range(CORES)]
+    list(each(write, shares, worth=x.size > 1_000_000))
     return out.reshape(x.shape)
 
 
