@@ -19,7 +19,8 @@ import json, resource, sys, time, explorer as ex
 seen = {seen}
 start, before = time.perf_counter(), resource.getrusage(0).ru_maxrss
 fit = ex.fit(seen, 2)
-found = [time.perf_counter() - start, (resource.getrusage(0).ru_maxrss - before) / 1e3, fit.c, fit.delta]
+grown = resource.getrusage(0).ru_maxrss - before
+found = [time.perf_counter() - start, grown / 1e3, fit.c, fit.delta]
 if len(sys.argv) > 1:
     best, cells = fit.recover(), fit.suggest(10)
     start = time.perf_counter()

@@ -45,14 +45,15 @@ class _Commands(click.Group):
         named = args and args[0] in (*COMMANDS, "--help", "-h", "--version")
         return super().parse_args(ctx, args if named else ["serve", *args])
 
-    def main(self, *given: Any, **named: Any) -> Any:  # type: ignore[override]
+    def main(self, *given: Any, **named: Any) -> Any:
         streams.allow_any_letter()
         try:
             return super().main(*given, **named)
         except OSError as error:
             streams.give_up_output()
             what = f"'{error.filename}' cannot be used" if error.filename else "The output failed"
-            sys.exit(f"Error: {what}: {error.strerror or error}. Choose another place.")
+            click.echo(f"Error: {what}: {error.strerror or error}. Choose another place.", err=True)
+            sys.exit(1)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

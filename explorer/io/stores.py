@@ -51,7 +51,8 @@ def _variable(dataset: Any, value: str | None, path: Path) -> Any:
 
 def _open(path: Path, value: str | None) -> Any:
     """The array in a Zarr store or a large NetCDF file; None for any other path."""
-    is_zarr = any((path / name).is_file() for name in ("zarr.json", ".zarray", ".zgroup"))
+    marks = ("zarr.json", ".zarray", ".zgroup")
+    is_zarr = path.is_dir() and any((path / name).is_file() for name in marks)
     if not is_zarr and path.suffix.lower() not in (".nc", ".nc4", ".cdf"):
         return None
     import xarray

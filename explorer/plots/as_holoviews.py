@@ -49,16 +49,15 @@ def _axis_options(name: str, axis: Axis) -> dict[str, Any]:
 
 def _heat_map(hv: Any, chart: Chart, layer: Layer, title: str) -> Any:
     names = [np.array(unique_names(map(plain, a.ticks or ()))) for a in (chart.x, chart.y)]
-    dims = [
-        hv.Dimension(key, label=plain(axis.label) or key, values=own.tolist())
-        for key, axis, own in zip("xy", (chart.x, chart.y), names, strict=True)
-    ]
+    # HoloViews tells dimensions apart by their labels, and both axes may show one factor.
+    dims = [hv.Dimension(key, values=own.tolist()) for key, own in zip("xy", names, strict=True)]
     x, y = (np.ceil(layer.data[side]).astype(int) for side in ("left", "bottom"))
-    data = names[0][x], names[1][y], layer.data["value"], layer.data["tip"]
+    data = names[0][x], names[1][y], layer.data["value"]
     look = {"cmap": ramp(layer.style.palette), "clim": layer.scale, "colorbar": True}
-    return hv.HeatMap(data, dims, ["value", "tip"]).opts(
+    look |= {"xlabel": plain(chart.x.label), "ylabel": plain(chart.y.label)}
+    return hv.HeatMap(data, dims, "value").opts(
         title=title, width=560, height=380, invert_yaxis=True, xrotation=45 * chart.x.slanted,
-        tools=["hover"], hover_tooltips="@tip", **look,
+        tools=["hover"], hover_tooltips="@x, @y: @value", **look,
     )  # fmt: skip
 
 

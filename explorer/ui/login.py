@@ -38,7 +38,6 @@ def guarded_by(password: str, prefix: str) -> AuthProvider:
 
     class Provider(AuthProvider):
         get_user = staticmethod(user)
-        get_login_url = staticmethod(lambda _request: f"{prefix}/login")
         login_url, login_handler = "/login", Login
 
     return Provider()

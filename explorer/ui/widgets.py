@@ -49,7 +49,9 @@ def select(label: str, options: Any = (), **params: Any) -> mui.Select:
         **{"size": "small", "width": 170, "margin": (10, 10, 4, 10), **params},
     )
     # The browser holds the chosen option by its label, which may have changed with the options.
-    widget.param.watch(lambda _: widget.param.trigger("value"), "options")
+    widget.param.watch(
+        lambda _: widget.value in widget.values and widget.param.trigger("value"), "options"
+    )
     return widget
 
 

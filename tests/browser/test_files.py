@@ -9,7 +9,8 @@ from playwright.sync_api import expect
 
 import explorer as ex
 from explorer.io.shipped import FOLDER
-from tests.browser.driving import choose, expect_numbers, expect_plot, open_tab
+from explorer.models.registry import PAPER
+from tests.browser.driving import choose, expect_numbers, expect_plot, fetch, open_tab, upload
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -23,35 +24,28 @@ def runs(tmp_path):
     return tmp_path / "runs.csv"
 
 
-def upload(page, path, button="Open or drop"):
-    with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name=button).press("Enter")
-    chooser.value.set_files(path)
-
-
-def download(page, button):
-    with page.expect_download() as started:
-        page.get_by_role("button", name=button).click()
-    return started.value.path()
-
-
-def test_an_upload_a_correction_and_the_downloads(dashboard, visit, runs, monkeypatch):
+def test_an_upload_a_correction_and_the_downloads(dashboard, visit, runs, tmp_path, monkeypatch):
     page, other = visit(dashboard), visit(dashboard)
-    upload(page, runs)
+    upload(page, "Open or drop", runs)
     expect(page.get_by_text("Took 'yield' as the value")).to_be_visible()
     choose(page, "mass", "Value")
     expect(page.locator(".sentence").first).to_contain_text("mass over")
     page.get_by_role("button", name="Use this table").click()
+    expect(page.get_by_role("heading", name="The highest mass")).to_be_visible()
     best = ex.fit(ex.load(runs, "mass")).recover()
+    open_tab(page, "Overview")
+    expect_numbers(page, best)
+    open_tab(page, "Structure")
+    choose(page, "Model", PAPER.label)
     expect_numbers(page, best)
     for tab, title in (("Structure", "Sobol"), ("Predict", "Along"), ("Completion", "against")):
         open_tab(page, tab)
         expect_plot(page, title)
     expect(page.locator("img[src=x]")).to_have_count(0)
 
-    table = pd.read_csv(download(page, "Download the table"))
+    table = pd.read_csv(fetch(page, "Download the table", tmp_path))
     np.testing.assert_allclose(table.estimate, best.to_pandas().estimate)
-    report = download(page, "Download a report").rename(runs.with_name("report.html"))
+    report = fetch(page, "Download a report", tmp_path)
     saved = visit(report.as_uri())
     expect_numbers(saved, best)
     expect(saved.locator("img")).to_have_count(0)
@@ -69,7 +63,7 @@ def test_a_failed_upload_leaves_the_work_as_it_was(dashboard, visit, tmp_path):
     expect(page.locator(".numbers")).to_contain_text("at order 0")
     before = page.locator(".numbers").inner_text()
     (tmp_path / "broken.xlsx").write_bytes(b"PK\x03\x04 and no more")
-    upload(page, tmp_path / "broken.xlsx")
+    upload(page, "Open or drop", tmp_path / "broken.xlsx")
     expect(page.locator(".notice.error")).to_be_visible()
     expect(page.get_by_role("button", name="Use this table")).to_be_disabled()
     page.get_by_role("button", name="Cancel the upload").click()
@@ -82,20 +76,22 @@ def test_a_workbook_that_is_read_at_once_can_be_used_on_another_sheet(dashboard,
             rows = {"a": list("pqr"[:n] * 2), "b": ["u"] * n + ["v"] * n, "y": np.exp(range(2 * n))}
             pd.DataFrame(rows).to_excel(book, sheet_name=name, index=False)
     page = visit(dashboard)
-    upload(page, tmp_path / "tiny.xlsx")
+    upload(page, "Open or drop", tmp_path / "tiny.xlsx")
     expect(page.get_by_role("button", name="Use this table")).to_be_enabled()
     choose(page, "Sheet", "second")
     expect(page.locator(".sentence").first).to_contain_text("6 of 6")
     page.get_by_role("button", name="Use this table").click()
-    expect(page.locator(".sentence:visible").first).to_contain_text("From 4 of 6 cells")
+    expect(page.locator(".sentence:visible").first).to_contain_text("Every cell is measured")
+    open_tab(page, "Overview")
+    expect(page.get_by_text("What if 4 of 6 cells had been measured?")).to_be_visible()
 
 
 def test_suggested_cells_go_out_and_their_results_come_in(dashboard, visit, tmp_path):
     page = visit(f"{dashboard}/?dataset=barley&tab=design")
     expect(page.get_by_text("With these 10 cells")).to_be_visible()
-    listed = pd.read_csv(download(page, "Download the list"))
+    listed = pd.read_csv(fetch(page, "Download the list", tmp_path))
     listed.assign(**{"yield": 30.5}).to_csv(tmp_path / "results.csv", index=False)
-    upload(page, tmp_path / "results.csv", "Add the new results")
+    upload(page, "Add the new results", tmp_path / "results.csv")
     expect(page.locator(".sentence").first).to_contain_text("From 94 of 120 cells")
 
 
@@ -105,5 +101,5 @@ def test_an_upload_of_200_megabytes(dashboard, visit, tmp_path):
     np.save(tmp_path / "large.npy", x)
     assert (tmp_path / "large.npy").stat().st_size > 200e6
     page = visit(dashboard)
-    upload(page, tmp_path / "large.npy")
+    upload(page, "Open or drop", tmp_path / "large.npy")
     expect(page.locator(".sentence").first).to_contain_text("1,000 of 25,600,000", timeout=240_000)

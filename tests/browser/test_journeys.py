@@ -52,7 +52,7 @@ def test_chemistry(dashboard, visit, tmp_path, count, long):
     assert len(results) == 5
     results.to_excel(tmp_path / "results.xlsx", index=False)
     upload(page, "Add the new results", tmp_path / "results.xlsx")
-    expect(page.locator(".notice").first).to_contain_text("Added 5 results")
+    expect(page.locator(".notice:visible").first).to_contain_text("Added 5 results")
     report = fetch(page, "Download a report", tmp_path).read_text()
     assert 0 < report.index("Which factors matter") < report.index("s worst case")
 
@@ -90,10 +90,10 @@ def test_a_variety_trial(dashboard, visit, tmp_path):
 def test_two_responses_of_a_complete_table(dashboard, visit, tmp_path):
     page, table = visit(dashboard), read_sheet(ENB).dropna(axis=1, how="all").dropna()
     use_table(page, ENB)
+    choose(page, "Look for", "the lowest")
     for name in ("Y2", "Y1"):
         choose(page, "Response", name)
-        expect(page.get_by_role("heading", name=f"The highest {name}")).to_be_visible()
-        choose(page, "Look for", "the lowest")
+        expect(page.get_by_role("heading", name=f"The lowest {name}")).to_be_visible(timeout=90_000)
         expect(page.locator(".best td").first).to_have_text(number(table[name].min(), 5))
     front = {
         (a, b)

@@ -53,11 +53,13 @@ def test_each_goal_is_reached_in_a_third_of_the_cells(aim, best):
 
 
 def test_learning_predicts_the_table_better_than_seeking():
-    def error(aim):
-        done = ex.complete(ex.load(played({"y": aim}, 4).runs[[*FACTORS, "y"]], "y", FACTORS))
-        return np.std(done.predict(WHOLE).estimate - WHOLE.y)
+    def error(aim, seed):  # of the cost, which is a product, and so takes more than a few cells
+        runs = played({"cost": aim}, 4, seed=seed).runs[[*FACTORS, "cost"]]
+        return np.std(
+            ex.complete(ex.load(runs, "cost", FACTORS)).predict(WHOLE).estimate - WHOLE.cost
+        )
 
-    assert error("learn") < error("max")
+    assert sum(error("learn", seed) - error("min", seed) for seed in range(3)) < 0
 
 
 def test_the_best_trade_offs_are_those_that_nothing_beats():

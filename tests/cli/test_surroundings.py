@@ -47,7 +47,7 @@ def test_a_name_that_is_too_long_gets_one_message(words):
 
 
 def test_too_many_rows_for_excel_are_refused_before_the_fit(tmp_path, monkeypatch):
-    ex.sample(ex.Formula.friedman(6, 11), count=200).to_pandas().to_csv(
+    ex.sample(ex.Formula.friedman(d=6, n=11), count=200).to_pandas().to_csv(
         tmp_path / "in.csv", index=False
     )
     monkeypatch.delattr(Choice, "completion")

@@ -12,6 +12,7 @@ from pytest import approx
 import explorer as ex
 from benchmarks.tables import split
 from explorer.cli import main
+from explorer.text.numbers import bound_text
 from explorer.ui.tabs import overview_tab
 from tests.models.test_no_false_promise import additive, covered
 
@@ -202,7 +203,7 @@ def test_the_page_draws_the_paper_for_the_determined_part():
     app = ex.Explorer(x, order=1)
     snapshot = app._session.snapshot
     assert "on the 75% of its cells that are determined" in snapshot.sentence
-    assert snapshot.key_numbers[0].value == f"{app.recovery.error('determined').local_error:.4g}"
+    assert snapshot.key_numbers[0].value == bound_text(app.recovery.error("determined").local_error)
     for chart in overview_tab.charts(snapshot):
         assert chart.title.endswith("on 75% of the cells")
         assert chart.layers

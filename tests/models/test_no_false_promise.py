@@ -177,7 +177,9 @@ def test_a_slip_of_the_decimal_point_is_named_and_kept_until_asked(finish, model
     assert (json.loads(said.stdout)["warnings"], json.loads(said.stdout)["observed"]) == ([], 79)
 
     app = ex.Explorer(table, model=model.name)
-    assert "stands far out" in report(app._session.snapshot)
+    assert "stands far out" in report(
+        app._session.snapshot, inner(app.completion), "", lowest=False
+    )
     text, offers = app.part("summary")[0][-1]
     assert "stands far out" in text.object
     offers[0].clicks += 1

@@ -135,5 +135,5 @@ def motives(beliefs: Sequence[Belief], past: Past, cells: Ints) -> list[Motive]:
     ]
     return [
         "leads" if gain.advances(row) else "promises" if promising else "explores"
-        for row, promising in zip(means.tolist(), np.transpose(good).any(axis=1), strict=True)
+        for row, promising in zip(means.tolist(), np.logical_or.reduce(good), strict=True)
     ]

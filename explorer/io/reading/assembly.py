@@ -186,7 +186,8 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
     grid = Grid(tuple(factors), "value" if wide else roles.values[0])
     tensor_shape(grid.shape)
     cells = np.stack(codes).T
-    seen = Measurements(grid, *(x if measured.all() else x[measured] for x in (cells, values)))
+    kept = slice(None) if measured.all() else measured  # a slice makes no copy
+    seen = Measurements(grid, cells[kept], values[kept])
     notes += [] if options.markers else marker_hints(values)
     seen.notes = (*notes, *_counts(seen, int(np.sum(~measured))))
     return seen

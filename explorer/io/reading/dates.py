@@ -37,7 +37,7 @@ def _parsed(texts: list[str], *, day_first: bool) -> list[pd.Timestamp] | None:
 def as_dates(labels: list[Any]) -> list[Any] | None:
     """None unless all are dates, in several spellings, and the order of day and month shows."""
     groups: dict[int, list[str]] = {}
-    dates = {x: pd.Timestamp(x) for x in labels if isinstance(x, datetime.date)}
+    dates: dict[Any, Any] = {x: pd.Timestamp(x) for x in labels if isinstance(x, datetime.date)}
     for label in (x for x in labels if x != "" and x not in dates):
         kinds = (k for k, form in enumerate(_SPELLINGS) if re.fullmatch(form, str(label), re.I))
         if (kind := next(kinds, None)) is None:

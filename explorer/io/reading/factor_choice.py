@@ -171,8 +171,8 @@ def guess_factors(columns: list[Column], rows: int, roles: Roles, *, has_others:
 
     roles.factors = _joined(columns, rows, roles.notes)
     roles.carried = {c.name: carried[c.name] for c in columns if carried[c.name]}
-    for name, others in roles.carried.items():
-        roles.notes.append(f"'{name}' determines {listing(others)}, so they are one factor.")
+    for name, riders in roles.carried.items():
+        roles.notes.append(f"'{name}' determines {listing(riders)}, so they are one factor.")
     names = ["+".join(group) for group in roles.factors]
     roles.alternatives += [
         *(

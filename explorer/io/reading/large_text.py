@@ -37,8 +37,8 @@ def _is_decimal(column: Column) -> bool:
 
 def _spliced(column: Column, at: int, middle: pa.ChunkedArray) -> Column:
     if middle.type != _LABELS:
-        own = column.numbers()[column.codes]
-        whole = Column.of(column.name, np.concatenate([own[:at], middle.to_numpy(), own[at:]]))
+        numbers = column.numbers()[column.codes]
+        whole = Column.of(column.name, np.insert(numbers, at, middle.to_numpy()))
         return replace(column, codes=whole.codes, items=whole.items)
     part, before = middle.unify_dictionaries().combine_chunks(), column.codes[:at].max() + 1
     labels = part.dictionary.to_pandas().astype("str")

@@ -33,7 +33,7 @@ def _is_a_level(table: Table, labels: Column, rows: Bools) -> bool:
         for x in numeric
         if not np.isnan(own := x[rows][0])
     ]
-    return len(outside) > 1 and np.mean(outside) > 0.3
+    return len(outside) > 1 and sum(outside) > 0.3 * len(outside)
 
 
 def without_summary_rows(table: Table) -> Table:
