@@ -44,7 +44,7 @@ def _to_answers(page: Any, folder: Path) -> float:
     )
     seen.to_pandas().to_csv(folder / "runs.csv", index=False)
     upload(page, "Open or drop your file", folder / "runs.csv")
-    page.get_by_text("cells measured").wait_for()
+    page.get_by_text("The first rows").wait_for()
     page.wait_for_timeout(2000)
     start = time.time()
     page.get_by_role("button", name="Use this table").click()

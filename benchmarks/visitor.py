@@ -2,6 +2,7 @@
 
 import asyncio
 import base64
+import gzip
 import json
 import re
 from collections.abc import Iterator
@@ -103,9 +104,10 @@ class Visitor:
         await self._event("data_event", model=model, data=_map(name=name, size=len(content)))
         while stop < len(content):
             start, stop = map(int, (await self.wait(r'"start", (\d+)\], \["stop", (\d+)')).groups())
-            piece = {"type": "bytes", "data": base64.b64encode(content[start:stop]).decode()}
+            packed = gzip.compress(content[start:stop], 0)
+            piece = {"type": "bytes", "data": base64.b64encode(packed).decode()}
             await self._event("data_event", model=model, data=_map(start=start, piece=piece))
-        await self.wait("cells measured")
+        await self.wait("The first rows")
 
     async def click(self, label: str) -> None:
         await self._event(

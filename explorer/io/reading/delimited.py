@@ -38,6 +38,9 @@ def _delimiter(lines: list[str]) -> tuple[str, int]:
         found[delimiter] = (share if width > 1 else 0.0, max(widths), width)
     best = max(share for share, _, _ in found.values())
     choice = next(d for d, (share, _, _) in found.items() if share >= 0.8 * best)
+    # What stands in the labels alone, as in "0.1 | 3", leaves the header whole.
+    if found[","][0] == 1 and len(_fields(lines[:1], choice)[0]) == 1:
+        choice = ","
     spaced = found[_SPACED]
     if choice == _ALIGNED and spaced[0] >= found[choice][0]:
         choice = _SPACED
