@@ -47,7 +47,7 @@ async def _play(visitor: Visitor, seed: int, moves: int) -> list[float]:
         now[name] = rng.choice([value for value in _SLIDERS[name] if value != now.get(name)])
         start = time.perf_counter()
         await visitor.set(name, now[name])
-        await visitor.wait("Local error")
+        await visitor.wait("value_label" if "bound" in name else "Local error")
         waits.append(time.perf_counter() - start)
         await asyncio.sleep(max(0.0, _PAUSE - waits[-1]))
     return waits
@@ -106,7 +106,7 @@ def main() -> None:
         serving([*COMMAND, "--no-browser"], Path(folder)) as url,
     ):
         (server,) = (p for p in psutil.Process().children() if "--no-browser" in p.cmdline())
-        rows = [asyncio.run(_lesson(url, server, *size)) for size in ((1, 20), (30, 20))]
+        rows = [asyncio.run(_lesson(url, server, *size)) for size in ((1, 20), (30, 15))]
     head = (
         "visitors",
         "moves",

@@ -94,7 +94,7 @@ class Visitor:
         await self._send("PATCH-DOC", {"events": [change]})
 
     async def open_tab(self, index: int) -> None:
-        item = _map(type="click", item=[index])
+        item = _map(type="click", item=index)
         await self._event("data_event", model={"id": self.owners["TabMenu"]}, data=item)
 
     async def upload(self, name: str, content: bytes) -> None:

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 from pathlib import Path
 
 import click
@@ -81,6 +82,8 @@ def serve(
 
     gc.freeze()
     gc.enable()
+    # The page's thread waits this long for a busy job after each of its many small writes.
+    sys.setswitchinterval(0.0005)
     Chooser.most_bytes, LINE.places = int(upload_limit * 1e6), jobs or LINE.places
     KEEP.hours, KEEP.megabytes = keep_hours, keep_mb
     server.serve(

@@ -1,6 +1,7 @@
 """A chart drawn with Bokeh and updated in place, which repaints far faster than a new figure."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ _SQUARE = {
     "height": None,
     "height_policy": "min",
 }
+_SIDES = ("above", "below", "left", "right", "center")
 _LEGEND_STYLE = """
 :host { border: none !important; } .bk-label { font-size: 12.5px !important; }
 @media (max-width: 600px) {
@@ -32,9 +34,9 @@ return `${+tick.toPrecision(3)}`
 """
 
 
-def structure(chart: Chart) -> tuple[Any, ...]:
+def _structure(chart: Chart) -> tuple[Any, ...]:
     """What a figure cannot change in place."""
-    axes = tuple((axis.log, axis.ticks, axis.label) for axis in (chart.x, chart.y))
+    axes = tuple((axis.log, axis.ticks is None, axis.slanted) for axis in (chart.x, chart.y))
     looks = tuple(
         (
             layer.style.kind,
@@ -45,7 +47,7 @@ def structure(chart: Chart) -> tuple[Any, ...]:
         )
         for layer in chart.layers
     )
-    return axes, looks
+    return axes, looks, chart.equal_scales, chart.by_rows
 
 
 def _same(old: dict[str, Any], new: dict[str, Any]) -> bool:
@@ -64,10 +66,10 @@ def _columns(layer: Layer) -> dict[str, Any]:
 
 
 class LiveFigure:
-    """A Bokeh figure that can show any chart of the structure that it was built for."""
+    """A Bokeh figure that can show any chart of the structure that it was built for, or a note."""
 
     def __init__(self, chart: Chart) -> None:
-        self.structure, self._chart = structure(chart), chart
+        self._chart = chart
         self._ranges = [models.Range1d(axis.low, axis.high) for axis in (chart.x, chart.y)]
         tools = [models.BoxZoomTool(), models.ResetTool(), models.SaveTool()]
         self.plot = figure(
@@ -103,22 +105,20 @@ class LiveFigure:
                 stylesheets=[_LEGEND_STYLE],
             )
             self.plot.add_layout(legend, "above")
+        self._furniture = [x for side in _SIDES for x in getattr(self.plot, side)]
         self.show(chart)
 
+    def takes(self, chart: Chart) -> bool:
+        return not chart.layers or _structure(chart) == _structure(self._chart)
+
     def _add_axis(self, axis: Axis, dimension: int) -> Any:
-        look: dict[str, Any] = {"axis_label": plain(axis.label)}
+        look: dict[str, Any] = {}
         if axis.log:
             setattr(self.plot, f"{'xy'[dimension]}_scale", models.LogScale())
             look["ticker"] = models.FixedTicker()
             look["formatter"] = models.CustomJSTickFormatter(code=_LOG_LABEL)
         if axis.ticks is not None:
-            every = dimension == 1 and self._chart.by_rows
-            shown = range(
-                0, len(axis.ticks), 1 if every else max(1, math.ceil(len(axis.ticks) / 20))
-            )
-            look["ticker"] = models.FixedTicker(ticks=list(shown))
-            look["major_label_overrides"] = {i: plain(axis.ticks[i]) for i in shown}
-            look["visible"] = bool(axis.ticks)
+            look["ticker"] = models.FixedTicker()
         if axis.slanted and dimension == 0:
             look["major_label_orientation"] = math.pi / 4
         drawn = models.LinearAxis(**look)
@@ -151,9 +151,23 @@ class LiveFigure:
 
     def show(self, chart: Chart) -> None:
         """Send the browser only what differs from the chart on display."""
-        shown, self._chart = self._chart, chart
-        self.plot.title.text = plain(chart.title)
+        shown, blank = self._chart, not chart.layers
+        if blank:
+            layers = [replace(x, data={k: v[:0] for k, v in x.data.items()}) for x in shown.layers]
+            chart = replace(shown, title=chart.title, note=chart.note, layers=layers)
+        self._chart, self.plot.title.text = chart, plain(chart.title)
+        unlabelled = [
+            d for d, a in zip(self._axes, (chart.x, chart.y), strict=True) if a.ticks == ()
+        ]
+        for part in self._furniture:
+            part.visible = not blank and part not in unlabelled
         for axis, span, drawn in zip((chart.x, chart.y), self._ranges, self._axes, strict=True):
+            drawn.axis_label = plain(axis.label)
+            if axis.ticks is not None:
+                every = axis is chart.y and chart.by_rows
+                at = range(0, len(axis.ticks), 1 if every else math.ceil(len(axis.ticks) / 20) or 1)
+                drawn.ticker.ticks = list(at)
+                drawn.major_label_overrides = {i: plain(axis.ticks[i]) for i in at}
             if (span.start, span.end, span.reset_start) != (axis.low, axis.high, axis.low):
                 span.update(
                     start=axis.low, end=axis.high, reset_start=axis.low, reset_end=axis.high

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import panel as pn
 from bokeh import models
 
-from explorer.plots.as_bokeh import LiveFigure, structure
+from explorer.plots.as_bokeh import LiveFigure
 from explorer.plots.spec import Chart, empty
 
 
@@ -50,7 +50,7 @@ class ChartPane(pn.pane.base.Pane):
         model.styles = self.styles | tall
         if not self.object.layers and not self.object.note:  # a figure replaced as it mounts fails
             model.children = []
-        elif live is not None and model.children and live.structure == structure(self.object):
+        elif live is not None and model.children and live.takes(self.object):
             live.show(self.object)
         else:
             live = self._figures[ref] = LiveFigure(self.object)

@@ -91,7 +91,8 @@ def expect_plot(page, title):
     """Wait for a plot with this title that has something drawn in it."""
     page.wait_for_function(
         f"""title => ({_FIGURES})().some(
-            f => f.title.text.includes(title) && f.renderers.length > 1)""",
+            f => f.title.text.includes(title)
+              && f.renderers.slice(0, -1).some(r => r.data_source.get_length()))""",
         arg=title,
     )
 
