@@ -65,9 +65,7 @@ def root_chart(case: WorstCase | None, *, sextic: bool = False) -> Chart:
     if case.c == 0:
         return spec.empty(title, f"{_ILL_POSED}\nThen τ♯ = ε/(ε + η) = {number(case.tau)}.")
     if case.c == 1:
-        note = (
-            f"Every cell is measured, so no root is needed:\nτ♯ = min(1, ε/δ) = {number(case.tau)}."
-        )
+        note = f"These cells are all measured:\nτ♯ = min(1, ε/δ) = {number(case.tau)}."
         return spec.empty(title, note)
     if not case.bounded:
         return spec.empty(title, "ε and η cannot be estimated.\nType them to see τ♯.")
@@ -101,15 +99,20 @@ def root_chart(case: WorstCase | None, *, sextic: bool = False) -> Chart:
         boxes((low, high), (y.low, y.high), spec.REST, bracket, alpha=0.22),
         *curves,
         points(case.tau, height, spec.LOCAL, tips=[label], size=11),
-        text(_beside(case.tau, x), height + 0.05 * (y.high - y.low), [label], spec.LOCAL),
+        text(
+            _beside(case.tau, x),
+            (0.05 if sextic else -0.07) * (y.high - y.low),
+            [label],
+            spec.LOCAL,
+        ),
     ]
     return Chart(title, x, y, layers)
 
 
 def _beside(position: float, axis: Axis) -> float:
-    """Where a label goes: off its mark, towards the side with more room."""
+    """Where a label goes: left of its mark, where r(τ) is high, if there is room."""
     step = 0.11 * (axis.high - axis.low)
-    return position + (step if position < axis.at(0.78) else -step)
+    return position + (step if position < axis.at(0.18) else -step)
 
 
 def eigenvalue_chart(

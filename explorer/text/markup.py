@@ -38,6 +38,7 @@ h2 { font-size: 16px; font-weight: 600; margin: 12px 0 2px; }
 .rows table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
 .rows th, .rows td { padding: 3px 9px; text-align: left; white-space: nowrap;
   border-bottom: 1px solid #80808030; }
+.rows thead th { white-space: normal; vertical-align: bottom; line-height: 1.15; }
 .rows .figure { text-align: right; }
 .rows .wraps { white-space: normal; min-width: 11em; overflow-wrap: anywhere; line-height: 1.15; }
 .shares { display: grid; grid-template-columns: minmax(0, max-content) minmax(70px, 1fr) auto;

@@ -44,7 +44,7 @@ def what_matters(best: Completer) -> str:
     sobol = sobol.sort_values("total", ascending=False).head(12)
     kind, pairs = sobol_spans(sobol)
     ends = zip(*pairs[1], strict=True) if pairs else [()] * len(sobol)
-    rows = (
+    rows = [
         (
             _full_name(best.grid.factors[best.grid.axis(name)]),
             first,
@@ -59,10 +59,10 @@ def what_matters(best: Completer) -> str:
         for (name, first, total), end in zip(
             sobol[["first", "total"]].clip(0, 1).itertuples(), ends, strict=True
         )
-    )
+    ]
     about = "Each one's estimated share of the variation: blue alone, grey with other factors."
     about += " The grey parts overlap."
-    about += f" In brackets, its {kind} range." if pairs else ""
+    about += f" In brackets, its {kind} range." if any("(" in row[-1] for row in rows) else ""
     return markup.heading("Which factors matter", about) + markup.share_bars(
         rows, (spec.MODEL, spec.REST)
     )

@@ -73,7 +73,9 @@ class TabSet:
     def _mark(self, *_: Any) -> None:
         settings = self._session.settings
         answers = self._session.own is not None or settings.tab == "answers"
-        hidden = {} if answers else {"& .MuiTab-root:first-of-type": {"display": "none"}}
+        # Material takes a hidden first tab for one scrolled out of view, and offers an arrow to it.
+        first = "& .MuiTab-root:first-of-type, & .MuiTabs-scrollButtons"
+        hidden = {} if answers else {first: {"display": "none"}}
         self._second.visible = detailed = settings.tab in DETAILS
         self._summary.visible = detailed or settings.tab == "overview"
         with self._guard.writing():
