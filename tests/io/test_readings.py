@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import explorer as ex
 from explorer.io.preview import inspect
 from explorer.io.reading import formats
+from explorer.io.reading.encodings import as_utf8
 from explorer.io.reading.options import Options
 from explorer.text.labels import label_text
 from tests.io.drawn_files import files
@@ -109,3 +111,15 @@ def test_a_long_file_is_read_as_a_short_one_is(row, odd, monkeypatch):
         pd.testing.assert_frame_equal(
             quick.seen.to_pandas(), slow.seen.to_pandas(), check_exact=True
         )
+
+
+@given(st.lists(st.sampled_from(["a,1", "é", "\n", "\r\n", "\r", "\ufeff", "\x1a"])))
+def test_utf8_is_the_same_text_whether_named_or_found(parts):
+    content = "".join(parts).encode()
+    assert as_utf8(content, None) == as_utf8(content, "utf-8")
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_file_of_several_pieces_keeps_every_line(end):
+    lines = [f"Zürich {i % 7},{i}" + " " * 80 for i in range(100_000)]
+    assert as_utf8(end.join(lines).encode("utf-8-sig"), None) == ("\n".join(lines).encode(), [])

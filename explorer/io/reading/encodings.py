@@ -1,7 +1,8 @@
-"""From the bytes of a text file to its text."""
+"""From the bytes of a text file to plain UTF-8."""
 
 import codecs
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 
 from explorer.core.errors import InputError
@@ -13,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CONTROL = rb"[\x00-\x08\x0e-\x1a]"
 _WESTERN = ["cp1252", "cp1250", "mac_roman", "cp850"]
 _COMMON = ["cp1251", "cp1253", "cp1255", "cp1256", "gb18030", "cp932", "cp949", "big5", *_WESTERN]
 # For each East Asian code page, the pairs of bytes that stand for its everyday characters.
@@ -71,8 +73,7 @@ def _not_utf8(content: bytes) -> tuple[str, str]:
     return content.decode(name, "replace"), name
 
 
-def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    """The text with plain line ends, and a note if its encoding is a guess."""
+def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     notes, head = [], content[:4000]
     encoding = encoding or next((name for mark, name in _MARKS if head.startswith(mark)), None)
     if encoding is None and head.count(0) > len(head) / 4:
@@ -101,3 +102,38 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     if "\r" in text and "\r" in (plain := text.replace("\r\n", "\n")):
         return re.sub(r"\r+\n?", "\n", text), notes
     return (plain if "\r" in text else text), notes
+
+
+def pieces(content: bytes) -> Iterator[bytes]:
+    """Runs of whole lines. One call on all of a large file would hold up every other thread."""
+    start = 0
+    while start < len(content):
+        stop = content.find(b"\n", start + 2**22) + 1 or len(content)
+        yield content[start:stop]
+        start = stop
+
+
+def _already_utf8(content: bytes) -> bytes | None:
+    """None unless all that is to be changed is a byte order mark and Windows' line ends."""
+    if re.search(_CONTROL, content[:400_000]) or content.endswith(b"\x1a"):
+        return None
+    changed, parts = content.startswith(codecs.BOM_UTF8) or b"\r" in content[:400_000], []
+    for piece in pieces(content):
+        if changed:
+            piece = piece if parts else piece.removeprefix(codecs.BOM_UTF8)
+            parts.append(piece := piece.replace(b"\r\n", b"\n"))
+        if b"\r" in piece or b"\x00" in piece or piece.startswith(codecs.BOM_UTF8):
+            return None
+        try:
+            piece.decode()
+        except UnicodeError:
+            return None
+    return b"".join(parts) if changed else content
+
+
+def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
+    """The text with plain line ends, and a note if its encoding is a guess."""
+    if encoding is None and (plain := _already_utf8(content)) is not None:
+        return plain, []
+    text, notes = _decode(content, encoding)
+    return text.encode(errors="replace"), notes

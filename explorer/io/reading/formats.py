@@ -17,7 +17,7 @@ from explorer.data.measurements import Measurements
 from explorer.io.reading import array_files, records
 from explorer.io.reading.blocks import find_table
 from explorer.io.reading.delimited import read_text
-from explorer.io.reading.encodings import decode
+from explorer.io.reading.encodings import as_utf8
 from explorer.io.reading.large_text import read_large
 from explorer.io.reading.options import Options, find_name
 from explorer.io.reading.raw_table import Table
@@ -139,16 +139,16 @@ def _open(
         return records.read_parquet(content)
     if (table := read_statistics(name, content)) is not None:
         return table
-    text, notes = decode(content, options.encoding)
+    content, notes = as_utf8(content, options.encoding)
     if name.lower().endswith(".tns"):
-        return array_files.read_tns(text, options)
-    start = "".join(text[:2000].split())
+        return array_files.read_tns(content.decode(), options)
+    start = "".join(content[:2000].decode(errors="ignore").split())
     if start.startswith(("[{", '{"')) or name.lower().endswith((".json", ".jsonl")):
-        return records.read_json(text).noting(*notes)
+        return records.read_json(content.decode()).noting(*notes)
     if start.lower().startswith(("<html", "<!doctype", "<?xml", "<table")):
         raise InputError(f"'{name}' is a web page or XML. Open it, and save it as CSV or .xlsx.")
-    table = read_large(text, lambda sheet: find_table(sheet, options)) or find_table(
-        read_text(text), options
+    table = read_large(content, lambda sheet: find_table(sheet, options)) or find_table(
+        read_text(content.decode()), options
     )
     return replace(table, notes=[*notes, *table.notes])
 

@@ -12,6 +12,7 @@ from pyarrow import csv
 from explorer.core.errors import InputError
 from explorer.core.progress import report
 from explorer.io.reading.delimited import read_text
+from explorer.io.reading.encodings import pieces
 from explorer.io.reading.numerals import MARKERS
 from explorer.io.reading.raw_table import Column, Table, require_size
 
@@ -19,12 +20,12 @@ HEAD, TAIL = 1000, 200  # lines
 _LABELS = pa.dictionary(pa.int32(), pa.string())
 
 
-def _ends(text: str) -> tuple[int, int] | None:
+def _ends(text: bytes) -> tuple[int, int] | None:
     start, stop = 0, len(text)
     for _ in range(HEAD):
-        start = text.find("\n", start) + 1 or len(text)
+        start = text.find(b"\n", start) + 1 or len(text)
     for _ in range(TAIL):
-        stop = max(text.rfind("\n", 0, stop), 0)
+        stop = max(text.rfind(b"\n", 0, stop), 0)
     return (start, stop + 1) if stop > 3 * start else None
 
 
@@ -53,14 +54,17 @@ def _renumbered(lines: str, between: int) -> str:
     return re.sub(r"\d+", lambda line: str(int(line[0]) + between * (int(line[0]) > HEAD)), lines)
 
 
-def read_large(text: str, find_table: Callable[[Table], Table]) -> Table | None:
+def read_large(text: bytes, find_table: Callable[[Table], Table]) -> Table | None:
     """None if the text is short, or if anything between its ends is more than a plain row."""
     if (ends := _ends(text)) is None:
         return None
-    head, middle, tail = text[: ends[0]], text[ends[0] : ends[1]], text[ends[1] :]
-    if head.count('"') % 2 or tail.count('"') % 2 or ('"' in middle and ' "' in middle):
+    head, tail = text[: ends[0]].decode(), text[ends[1] :].decode()
+    if head.count('"') % 2 or tail.count('"') % 2:
         return None
-    raw, rows = read_text(head + tail), middle.count("\n")
+    if text.find(b'"', *ends) >= 0 and text.find(b' "', *ends) >= 0:
+        return None
+    raw = read_text(head + tail)
+    rows = sum(piece.count(b"\n") for piece in pieces(text)) - (head + tail).count("\n")
     try:
         table, width = find_table(raw), len(raw.columns)
     except InputError:  # reading all of it names the right row
@@ -87,10 +91,11 @@ def read_large(text: str, find_table: Callable[[Table], Table]) -> Table | None:
     report("Reading the file")
     try:
         parsed = csv.read_csv(
-            pa.BufferReader(middle.encode(errors="replace")),
+            pa.BufferReader(pa.py_buffer(text)[ends[0] : ends[1]]),
             csv.ReadOptions(column_names=names, block_size=2**23),
             csv.ParseOptions(delimiter=raw.delimiter),
             csv.ConvertOptions(column_types=kinds, null_values=list(spellings)),
+            memory_pool=pa.system_memory_pool(),  # Arrow's own keeps what is freed
         )
     except pa.ArrowInvalid:
         return None
