@@ -96,6 +96,7 @@ def serve(
     if not re.fullmatch(r"(/[\w~-][\w.~-]*)*", prefix, re.ASCII):
         raise InputError(f"Write the path '{prefix}' with letters, digits and slashes, as /anova.")
     own = [f"{host}:{port}" for host in (address, "localhost", "127.0.0.1") if ":" not in host]
+    _VISITORS.start()
     try:
         pn.serve(
             lambda: page(source),

@@ -13,6 +13,12 @@ from explorer.ui.state.keeping import KEEP
 from explorer.ui.state.stages import EXAMPLES
 
 _CROWD = 4
+_M_ARENA_MAX = -8
+
+
+def _tell_glibc(function: str, *arguments: int) -> None:
+    if sys.platform == "linux" and hasattr(library := ctypes.CDLL(None), function):
+        getattr(library, function)(*arguments)
 
 
 class Visitors:
@@ -23,10 +29,18 @@ class Visitors:
         self._crowd = ExitStack()
         self._tidying = False
 
+    def start(self) -> None:
+        """One heap for all threads: of each further one, glibc would keep up to 64 MB for good."""
+        _tell_glibc("mallopt", _M_ARENA_MAX, 1)
+
     def arrive(self, activity: Activity) -> None:
         self._present.add(activity)
         if len(self._present) == _CROWD:
             self._crowd.enter_context(one_thread("all"))
+            # A full collection over 30 pages stops them all for a second, so it must be rare.
+            # Fits are freed without one.
+            self._crowd.callback(gc.set_threshold, *gc.get_threshold())
+            gc.set_threshold(20_000)
 
     def leave(self, activity: Activity, _context: Any) -> None:
         activity.close()
@@ -48,5 +62,4 @@ class Visitors:
     def _return_memory(self) -> None:
         self._tidying = False
         gc.collect()
-        if sys.platform == "linux":  # glibc keeps freed memory until it is asked for it
-            getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
+        _tell_glibc("malloc_trim", 0)  # it keeps freed memory until it is asked for it

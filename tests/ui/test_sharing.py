@@ -3,6 +3,9 @@
 import asyncio
 import threading
 import time
+from types import SimpleNamespace
+
+import pytest
 
 import explorer as ex
 from explorer.core.progress import report
@@ -44,6 +47,30 @@ def test_a_heavy_job_waits_its_turn_and_shows_its_place(monkeypatch):
 
     asyncio.run(scenario())
     assert sorted(done) == ["first", "second"]
+
+
+@pytest.mark.parametrize(("served", "pause"), [("b", 6), ("a", 0)])
+def test_a_heavy_job_gives_way_to_others_but_not_for_ever(served, pause, monkeypatch):
+    clock = SimpleNamespace(wall=0.0, worked=0.0)
+    clock.monotonic, clock.thread_time = lambda: clock.wall, lambda: clock.worked
+    monkeypatch.setattr(jobs, "time", clock)
+    monkeypatch.setattr(jobs, "LINE", Line(1))
+
+    def work():
+        clock.worked += 3  # of which one second is light
+        jobs.LINE.serve(served)
+        report("Fitting")
+        return "done"
+
+    def wait(seconds):
+        clock.wall += seconds + 1e-9
+        jobs.LINE.serve(served)
+
+    job = jobs._Job(work, lambda: "a", quiet=False)
+    job.stop.wait = wait
+    monkeypatch.setattr("explorer.ui.state.line.time", clock)
+    assert job.run() == "done"
+    assert clock.wall == pytest.approx(pause)
 
 
 def test_kept_tables_have_a_cap_on_memory_and_age(monkeypatch):

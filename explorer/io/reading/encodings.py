@@ -117,7 +117,8 @@ def _already_utf8(content: bytes) -> bytes | None:
     """None unless all that is to be changed is a byte order mark and Windows' line ends."""
     if re.search(_CONTROL, content[:400_000]) or content.endswith(b"\x1a"):
         return None
-    changed, parts = content.startswith(codecs.BOM_UTF8) or b"\r" in content[:400_000], []
+    changed = content.startswith(codecs.BOM_UTF8) or b"\r" in content[:400_000]
+    parts: list[bytes] = []
     for piece in pieces(content):
         if changed:
             piece = piece if parts else piece.removeprefix(codecs.BOM_UTF8)

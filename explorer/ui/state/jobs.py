@@ -21,6 +21,7 @@ from explorer.ui.state.line import LINE, WAITING
 # Far more threads than cores, so that a light job never queues behind other visitors' heavy ones.
 _THREADS = ThreadPoolExecutor(128, thread_name_prefix="explorer")
 _LIGHT = 1.0  # seconds of processor time that a job may take without a place in line
+_COURTESY = 3  # times as long as it has computed, a job may pause for quick ones
 _PATIENCE = 0.3  # seconds before progress is shown, and between its updates
 
 
@@ -75,16 +76,31 @@ _OF_PAGES: WeakValueDictionary[int, Activity] = WeakValueDictionary()
 
 
 class _Job:
-    """On a server, one that has computed for a while waits for its turn before it goes on."""
+    """On a server, one that has computed for a while waits for its turn before it goes on.
 
-    def __init__(self, work: Callable[[], Any], visitor: Callable[[], str]) -> None:
+    Threads share one interpreter, so such a job, and one that nobody waits for, also gives way to
+    other visitors' quick ones.
+    """
+
+    def __init__(self, work: Callable[[], Any], visitor: Callable[[], str], quiet: bool) -> None:
+        self._quiet = quiet
         self._work, self._visitor, self.stop, self.slow = work, visitor, threading.Event(), False
         self.progress: tuple[str, float | None] = ("Working", None)
 
+    def _give_way(self, visitor: str) -> None:
+        until = time.monotonic() + _COURTESY * (time.thread_time() - self._paused_at)
+        while LINE.serves_others(visitor) and (left := until - time.monotonic()) > 0:
+            if self.stop.wait(min(left, 0.02)):
+                break
+        self._paused_at = time.thread_time()
+
     def _hear(self, stage: str, fraction: float | None) -> None:
+        visitor, heavy = self._visitor(), time.thread_time() > self._light_until
+        if visitor and (heavy or self._quiet):
+            self._give_way(visitor)
         if stage == WAITING:
             LINE.leave(self)
-        elif time.thread_time() > self._light_until and (visitor := self._visitor()):
+        elif visitor and heavy:
             while (place := LINE.ask(self, visitor)) and not self.stop.wait(0.05):
                 self.progress = (f"The server is busy. You are number {place} in line", None)
         if self.stop.is_set():
@@ -94,6 +110,7 @@ class _Job:
     def run(self) -> Any:
         """The result, or the exception in its place."""
         self._light_until = time.thread_time() + _LIGHT
+        self._paused_at = time.thread_time() if self._quiet else self._light_until
         try:
             with listening(self._hear):
                 self._hear("Working", None)
@@ -136,7 +153,10 @@ class Worker:
         loop = None
         with suppress(RuntimeError):
             loop = asyncio.get_running_loop()
-        job = self.job = _Job(work, lambda: "" if wait or loop is None else self._activity.visitor)
+        at_once = wait or loop is None
+        job = self.job = _Job(work, lambda: "" if at_once else self._activity.visitor, self.quiet)
+        if not self.quiet:
+            LINE.serve(self._activity.visitor)
         if wait or loop is None:
             self._finish(job, job.run())
             return

@@ -2,8 +2,10 @@
 
 import os
 import threading
+import time
 
 WAITING = "Waiting for other work"  # a stage during which a job needs no place
+_LULL = 0.1  # seconds without a quick request, after which the server counts as free
 
 
 class Line:
@@ -13,6 +15,14 @@ class Line:
         self.places, self._lock = places, threading.Lock()
         self._running: dict[object, str] = {}
         self._waiting: dict[object, str] = {}
+        self._served, self._busy_until = "", 0.0
+
+    def serve(self, visitor: str) -> None:
+        """Note that somebody is waiting for a quick answer."""
+        self._served, self._busy_until = visitor, time.monotonic() + _LULL
+
+    def serves_others(self, visitor: str) -> bool:
+        return self._served != visitor and time.monotonic() < self._busy_until
 
     def ask(self, job: object, visitor: str) -> int:
         """0 if the job may run now, else its place in line. Ask again until it is 0."""
