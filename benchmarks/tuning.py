@@ -15,12 +15,13 @@ from benchmarks import released, speed, tables
 from benchmarks.measuring import median_seconds, print_table
 
 _FIT = """
-import json, resource, sys, time, explorer as ex
+import json, sys, time, explorer as ex
+def kb(name):  # getrusage would give the peak of the parent process
+    return int(open("/proc/self/status").read().split(name + ":")[1].split()[0])
 seen = {seen}
-start, before = time.perf_counter(), resource.getrusage(0).ru_maxrss
+start, before = time.perf_counter(), kb("VmRSS")
 fit = ex.fit(seen, 2)
-grown = resource.getrusage(0).ru_maxrss - before
-found = [time.perf_counter() - start, grown / 1e3, fit.c, fit.delta]
+found = [time.perf_counter() - start, (kb("VmHWM") - before) / 1e3, fit.c, fit.delta]
 if len(sys.argv) > 1:
     best, cells = fit.recover(), fit.suggest(10)
     start = time.perf_counter()

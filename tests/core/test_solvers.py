@@ -7,6 +7,7 @@ from explorer.core import limits
 from explorer.core.arrays import CellIndex, all_cells
 from explorer.core.paper import least_squares
 from explorer.core.paper.design_operator import Design
+from explorer.core.paper.gram import gram
 from explorer.core.paper.least_squares import LeastSquares
 from explorer.core.paper.model_space import ModelSpace
 from explorer.core.paper.solvers import DenseSolver, IterativeSolver
@@ -25,7 +26,7 @@ def test_the_basis_is_orthonormal_and_spans_the_model(p):
     )
     rows, design = phi[p.at], Design(space, p.cells)
     np.testing.assert_allclose(design.adjoint(p.y), rows.T @ p.y, atol=1e-10)
-    np.testing.assert_allclose(design.gram(), rows.T @ rows, atol=1e-10)
+    np.testing.assert_allclose(gram(design.space, design.cells), rows.T @ rows, atol=1e-10)
     np.testing.assert_allclose(space.columns(p.cells), rows.T, atol=1e-12)
     np.testing.assert_allclose(space.kernel(p.cells), rows @ rows.T, atol=1e-10)
 
@@ -34,7 +35,7 @@ def test_the_gram_matrix_by_counting_equals_the_product_on_long_axes():
     seen = ex.sample(np.zeros((300, 3, 60)), count=900)
     design = Design(ModelSpace(seen.shape, 1), seen.cells)
     rows = design.forward(np.eye(design.k))
-    np.testing.assert_allclose(design.gram(), rows.T @ rows, atol=1e-9)
+    np.testing.assert_allclose(gram(design.space, design.cells), rows.T @ rows, atol=1e-9)
     np.testing.assert_allclose(design.space.columns(seen.cells), rows.T, atol=1e-12)
 
 

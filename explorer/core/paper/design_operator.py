@@ -10,7 +10,6 @@ from explorer.core.caching import cached_property
 from explorer.core.paper.model_space import ModelSpace
 from explorer.core.paper.wide_tables import WideTables
 from explorer.core.parallel import each
-from explorer.core.progress import report
 
 _LOOKUPS = 500_000  # in one block, which then stays in the cache between its two uses
 
@@ -72,35 +71,3 @@ class Design:
     def plainly_singular(self) -> bool:
         """Whether counting shows c = 0: too few cells, or a combination of levels with none."""
         return self.m < self.k or not self.counts.all()
-
-    def gram(self) -> Floats:
-        """AᵀA as a dense matrix.
-
-        Multiplying the rows out costs m·k² fast operations. Counting the cells that each two table
-        entries share costs m·(tables)² slow ones, and wins when the tables are large.
-        """
-        space = self.space
-        if self.k < 20 * len(space.tables):
-            gram = np.zeros((self.k, self.k))
-            for rows in blocks(self.m, self.k, entries=16_000_000):
-                report("Building the normal equations", rows.start / self.m)
-                columns = space.columns(self.cells[rows])
-                gram += columns @ columns.T
-            return gram
-        lookup = space.lookup(self.cells)
-        shared = (lookup.T @ lookup).tocsc()
-        half = np.empty((space.entries, self.k))
-
-        def across(part: slice) -> float:
-            half[part] = space.from_tables(shared[:, part].toarray(order="C")).T
-            return part.stop / space.entries / 2
-
-        def down(part: slice) -> float:
-            half[: self.k, part] = space.from_tables(half[:, part])
-            return 0.5 + part.stop / self.k / 2
-
-        for step, count in ((across, space.entries), (down, self.k)):
-            parts = list(blocks(count, space.entries, entries=250_000))
-            for done in each(step, parts, worth=len(parts) > 16):
-                report("Building the normal equations", done)
-        return half[: self.k]

@@ -10,6 +10,7 @@ from explorer.core.caching import cached_property
 from explorer.core.linalg.krylov import conjugate_gradient, lanczos
 from explorer.core.linalg.pseudoinverse import PseudoInverse
 from explorer.core.paper.design_operator import Design
+from explorer.core.paper.gram import gram
 
 _ALWAYS_DENSE = 1200  # up to this size a factorization costs less than iterating
 _PROBES = 4
@@ -75,8 +76,8 @@ class DenseSolver(Solver):
 
     def __init__(self, design: Design) -> None:
         super().__init__(design)
-        self._by_cells = design.m < design.k
-        matrix = design.space.kernel(design.cells) if self._by_cells else design.gram()
+        self._by_cells, space, cells = design.m < design.k, design.space, design.cells
+        matrix = space.kernel(cells) if self._by_cells else gram(space, cells)
         self._pinv = PseudoInverse(matrix)
 
     def _solve_once(self, values: Floats) -> Floats:
