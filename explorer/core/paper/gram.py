@@ -77,8 +77,8 @@ def _pair(space: ModelSpace, cells: Ints, rows: Term, columns: Term) -> Floats:
     shape, keys = space.lengths(both + single), np.zeros(len(cells), dtype=np.intp)
     for axis, n in zip(both + single, shape, strict=True):
         keys = keys * n + cells[:, axis]
-    block = np.bincount(keys, minlength=math.prod(shape)).reshape(shape)
-    block = transform(block * math.sqrt(math.prod(space.lengths(single))), space.lengths(single))
+    counts = np.bincount(keys, minlength=math.prod(shape)).reshape(shape)
+    block = transform(counts * math.sqrt(math.prod(space.lengths(single))), space.lengths(single))
     block = block[(..., *term_block(single, single))]
     for _ in both:
         block = _sandwich(block)

@@ -83,7 +83,7 @@ class _Job:
     """
 
     def __init__(self, work: Callable[[], Any], visitor: Callable[[], str], quiet: bool) -> None:
-        self._quiet = quiet
+        self._quiet, self._paused_at = quiet, 0.0
         self._work, self._visitor, self.stop, self.slow = work, visitor, threading.Event(), False
         self.progress: tuple[str, float | None] = ("Working", None)
 
