@@ -38,7 +38,7 @@ def _drawn(least: int, most: int, factors: int) -> list[tuple[int, ...]]:
 
 
 def _name(shape: tuple[int, ...]) -> str:
-    return "×".join(map(str, shape))
+    return f"{shape[0]}^{len(shape)}" if len(set(shape)) == 1 else "×".join(map(str, shape))
 
 
 def _start_up() -> list[Any]:

@@ -78,8 +78,9 @@ def _pair(space: ModelSpace, cells: Ints, rows: Term, columns: Term) -> Floats:
     for axis, n in zip(both + single, shape, strict=True):
         keys = keys * n + cells[:, axis]
     counts = np.bincount(keys, minlength=math.prod(shape)).reshape(shape)
-    block = transform(counts * math.sqrt(math.prod(space.lengths(single))), space.lengths(single))
-    block = block[(..., *term_block(single, single))]
+    lengths = space.lengths(single)
+    block = transform(counts.astype(float), lengths) * math.sqrt(math.prod(lengths))
+    block = block[(slice(None),) * len(both) + term_block(single, single)]
     for _ in both:
         block = _sandwich(block)
     places = [(axis, axis in columns) for axis in single]

@@ -107,7 +107,7 @@ def project(x: Floats, order: int) -> Floats:
 
     slabs = list(blocks(len(out), out[0].size, _CACHED))
     shares = [slabs[i * len(slabs) // CORES : (i + 1) * len(slabs) // CORES] for i in range(CORES)]
-    list(each(write, shares, worth=x.size > 1_000_000))
+    list(each(write, shares, worth=x.size > 5_000_000))
     return out.reshape(x.shape)
 
 
