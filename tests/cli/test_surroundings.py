@@ -72,7 +72,12 @@ def test_a_full_disk_and_a_closed_pipe_give_no_traceback():
 @pytest.mark.slow
 def test_an_interrupt_during_start_up_gives_no_traceback():
     process = subprocess.Popen(
-        [WORDS[0], "-X", "importtime", *WORDS[1:]], stderr=subprocess.PIPE, text=True
+        [WORDS[0], "-X", "importtime", *WORDS[1:]],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(
+            signal.SIGINT, signal.SIG_DFL
+        ),  # a background job ignores it
     )
     next(line for line in process.stderr if line.rstrip().endswith(" numpy"))
     process.send_signal(signal.SIGINT)
