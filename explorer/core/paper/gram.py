@@ -5,7 +5,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from explorer.core.arrays import Floats, Ints, blocks
+from explorer.core.arrays import Floats, Ints, blocks, cell_keys
 from explorer.core.paper.basis import term_block, transform
 from explorer.core.paper.model_space import ModelSpace, Term
 from explorer.core.parallel import each
@@ -74,9 +74,8 @@ def _pair(space: ModelSpace, cells: Ints, rows: Term, columns: Term) -> Floats:
     """The block of two terms, with an axis for each factor of the one and then of the other."""
     both = tuple(axis for axis in rows if axis in columns)
     single = tuple(axis for axis in (*rows, *columns) if axis not in both)
-    shape, keys = space.lengths(both + single), np.zeros(len(cells), dtype=np.intp)
-    for axis, n in zip(both + single, shape, strict=True):
-        keys = keys * n + cells[:, axis]
+    shape = space.lengths(both + single)
+    keys = cell_keys(cells[:, list(both + single)], shape)
     counts = np.bincount(keys, minlength=math.prod(shape)).reshape(shape)
     lengths = space.lengths(single)
     block = transform(counts.astype(float), lengths) * math.sqrt(math.prod(lengths))
