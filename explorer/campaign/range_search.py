@@ -233,8 +233,9 @@ def _farthest(space: Space, pool: Floats, used: Floats, count: int) -> Floats:
 def _hypercube(space: Space, count: int, used: Floats, rng: np.random.Generator) -> Floats:
     """Of many ways to pair the columns, the one whose points keep furthest apart.
 
-    The criterion is that of Morris and Mitchell, Exploratory Designs for Computational Experiments
-    (1995). The shares of a mixture stay together, and are spread over the mixture alone.
+    The criterion is a sum of inverse distances to the fourth power, after Morris and Mitchell
+    (1995), as in the R package SFDesign. The shares of a mixture stay together, and are spread over
+    the mixture alone.
     """
     points = np.zeros((count, used.shape[1]))
     blocks = [[axis] for axis in range(used.shape[1])]
@@ -307,7 +308,7 @@ class RangeSearch:
         return self.space.grid.points(self.sorting.back(cells))
 
     def _success(self, points: Floats) -> Floats:
-        """Near 0 where the nearest runs failed, by Shepard's inverse distance weighting."""
+        """Near 0 where the nearest runs failed, by inverse distance weighting (SMT's `IDW`)."""
         out = np.ones(len(points))
         if not len(self.past.failed):
             return out

@@ -1,7 +1,8 @@
 """Which of several estimated means could be the greatest, allowing for the number of comparisons.
 
-A level is ruled out if another beats it by Dunnett's one-sided test with that level as the control.
-The true best is then kept nine times in ten, which is Gupta's subset selection.
+A level is ruled out if another beats it by Dunnett's one-sided test (as in SciPy's `dunnett`) with
+that level as the control. That keeps the true best nine times in ten where the means are
+independent, and about as often otherwise.
 """
 
 import numpy as np

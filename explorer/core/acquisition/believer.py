@@ -23,8 +23,8 @@ def _noiseless(posterior: Posterior) -> Posterior:
 class KrigingBeliever(ABC):
     """The kriging believer fills a batch by taking each pick to have given its posterior mean.
 
-    See Ginsbourger, Le Riche and Carraro, Kriging Is Well-Suited to Parallelize Optimization
-    (2010). A subclass gives `worth`, and `believe` if it keeps track of results.
+    It follows Ginsbourger, Le Riche and Carraro (2010), as in SMT's `EGO`. A subclass gives
+    `worth`, and `believe` if it keeps track of results.
 
     Attributes:
         posteriors: one for each response.

@@ -13,8 +13,8 @@ from explorer.core.gp.posterior import Moments
 class Constrained(KrigingBeliever):
     """A cell's worth to the `objective`, times its chance of meeting every threshold.
 
-    The responses count as independent. A pick is believed to improve on the runs only if its means
-    meet the thresholds.
+    This is constrained expected improvement, as in Optuna's `GPSampler`. The responses count as
+    independent. A pick is believed to improve on the runs only if its means meet the thresholds.
     """
 
     def __init__(self, objective: KrigingBeliever, constraints: Sequence[Surrogate]) -> None:

@@ -15,9 +15,9 @@ from explorer.core.tuning.acquisition import REFERENCE_GAP, WORTH_STEPS
 class ExpectedHypervolumeImprovement(KrigingBeliever):
     """A cell is worth the expected growth of the hypervolume that the runs' `merits` dominate.
 
-    The rest of the space is cut into boxes. The responses count as independent, so within a box
-    the growth is a product over them. See Yang, Emmerich, Deutz et al., Efficient Computation of
-    Expected Hypervolume Improvement Using Box Decomposition Algorithms (2019).
+    The rest of the space is cut into boxes. The responses count as independent, so within a box the
+    growth is a product over them. The formula is that of Yang et al. (2019), as in BoTorch's
+    `ExpectedHypervolumeImprovement`.
     """
 
     def __init__(self, surrogates: Sequence[Surrogate], merits: Floats) -> None:

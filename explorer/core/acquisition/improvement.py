@@ -14,8 +14,7 @@ from explorer.core.tuning import acquisition as tuning
 class ExpectedImprovement(KrigingBeliever):
     """A cell is worth the expected amount by which its merit passes the `best` so far.
 
-    See Jones, Schonlau and Welch, Efficient Global Optimization of Expensive Black-Box Functions
-    (1998).
+    It follows Jones, Schonlau and Welch (1998), as in SMT's `EGO`.
     """
 
     def __init__(self, surrogate: Surrogate, best: float) -> None:

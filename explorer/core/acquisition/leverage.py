@@ -22,9 +22,9 @@ from explorer.core.tuning import acquisition as tuning
 class HighestLeverage:
     """A cell is worth the squared length of its row of Φ·root, and a pick shrinks that direction.
 
-    For root·rootᵀ = (AᵀA)⁺ that is its leverage, and the batch is the sequential search for a
-    D-optimal design of Dykstra (1971). If a pick `exhausts` its direction, as one of the null space
-    does, that is projected out.
+    For root·rootᵀ = (AᵀA)⁺ that is its leverage, and the batch extends the design by Dykstra's
+    (1971) sequential D-optimal search, as in pyDOE. If a pick `exhausts` its direction, as one of
+    the null space does, that is projected out.
     """
 
     def __init__(self, space: ModelSpace, root: Floats, *, exhausts: bool) -> None:

@@ -55,8 +55,8 @@ def _scale(aim: Aim, values: Floats) -> Warping:
 def _yeo_johnson(values: Floats) -> Warping:
     """The power transformation under which the values look most Gaussian.
 
-    Unlike ranks it keeps a smooth peak smooth. See Yeo and Johnson, A New Family of Power
-    Transformations to Improve Normality or Symmetry (2000).
+    Unlike ranks it keeps a smooth peak smooth. It is that of Yeo and Johnson (2000), as in SciPy's
+    `yeojohnson`, with a power from 0 to 2.
     """
     knots = np.unique(values)
     knots = knots[np.r_[True, np.diff(knots) > 1e-13 * np.ptp(knots)]]

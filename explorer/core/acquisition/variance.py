@@ -17,8 +17,7 @@ from explorer.core.tuning.acquisition import FORECAST_CELLS, VARIANCE_ENTRIES, V
 class Variance(KrigingBeliever):
     """A cell is worth its posterior variance, summed over the responses.
 
-    In kernel interpolation this is the P-greedy algorithm: see Wenzel, Santin and Haasdonk, A Novel
-    Class of Stabilized Greedy Kernel Approximation Algorithms (2021).
+    For one response without noise this is the P-greedy algorithm, as in VKOGA's `PGreedy`.
     """
 
     def worth(self, moments: Sequence[Moments]) -> Floats:

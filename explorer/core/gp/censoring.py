@@ -1,7 +1,7 @@
 """Values that are known only to lie beyond a limit, as in a Tobit model.
 
-Expectation propagation replaces each such bound by a Gaussian pseudo-observation, so that the rest
-of the Gaussian process works as it does on plain values.
+Expectation propagation, as in GPy's `EP`, replaces each such bound by a Gaussian
+pseudo-observation, so that the rest of the Gaussian process works as it does on plain values.
 """
 
 import math

@@ -1,8 +1,9 @@
 """The term that descriptors add to a factor's kernel, with a relevance for each descriptor.
 
-It is a Matérn covariance under automatic relevance determination. It stands beside the terms that
-the factor has without descriptors, so as its height falls to 0 the model is the one without them.
-Leaving out whole levels shows how far it speaks for a level that was never measured.
+It is a Matérn covariance under automatic relevance determination, as in Optuna's `GPSampler`. It
+stands beside the terms that the factor has without descriptors, so as its height falls to 0 the
+model is the one without them. Leaving out whole levels shows how far it speaks for a level that was
+never measured.
 """
 
 import math

@@ -56,7 +56,7 @@ def _schedule(steps: int, cells: int) -> list[float]:
 def _adam(
     slope_at: Callable[[Floats, int], Floats], start: Floats, rates: Floats, shares: list[float]
 ) -> Floats:
-    """Descend by Adam (Kingma and Ba, Adam: A Method for Stochastic Optimization, 2015)."""
+    """Descend by Adam (Kingma and Ba 2014), as in scikit-learn's `AdamOptimizer`."""
     x, (first, second), (b1, b2) = start.copy(), np.zeros((2, *start.shape)), tuning.ADAM_DECAYS
     for step, share in enumerate(shares, 1):
         report(STAGE, step / len(shares))
@@ -190,8 +190,7 @@ class Learner:
 
         Their most probable values would overfit a small noisy table. A Gaussian over them, with a
         prior whose spread is learned for each column of L, falls back to factor weights there. The
-        gradient is that of Kucukelbir and others, Automatic Differentiation Variational Inference
-        (2017), as in Stan's reference manual, with antithetic draws.
+        gradient is that of Stan's mean-field ADVI (Kucukelbir et al. 2017), with antithetic draws.
         """
         self._line_up()
         layout, rng, (rows, size) = self._layout, self._rng, self._theta.shape

@@ -1,6 +1,6 @@
 """A Gaussian process in which some effects are fixed: they have a flat prior, and are not shrunk.
 
-This is generalized least squares with K as the covariance of the errors, or universal kriging.
+This is universal kriging, or generalized least squares under K, as in DiceKriging's `predict.km`.
 """
 
 import numpy as np
@@ -51,7 +51,8 @@ class FlatPrior:
 
         Without repeats, an interaction of high order looks just like noise, and the fit splits the
         two by its prior. Their sum is the variance along the directions in which K is least. With
-        the nugget as the unit, tr P / tr P² averages over those.
+        the nugget as the unit, tr P / tr P² averages over those. A large table's traces are
+        Hutchinson's estimates, as in PyLops's `trace_hutchinson`.
         """
         root = np.sqrt(self.posterior.nuggets[self.posterior.basis])[:, None]
         probes = np.eye(len(root)) if len(root) <= EXACT_TRACE else None

@@ -1,7 +1,8 @@
 """The values that a cell can have, among tensors with fᵀK⁻¹f ≤ ρ² and ‖Λf − y‖ ≤ η.
 
 These are the worst-case bounds of kernel interpolation. They take a posterior of exact data, whose
-standard deviation is the power function P.
+standard deviation is the power function P. For η = 0 the bound is derived in Bindel's lecture notes
+for Cornell's CS 6241, Many Interpretations of Kernels (2025).
 """
 
 import math

@@ -52,8 +52,8 @@ def matern(gaps: Floats, length: Floats | float) -> tuple[Floats, Floats]:
 class FactorKernel:
     """The covariance between the levels of one factor: LLᵀ + diag(own) + height·Matérn.
 
-    The first two terms are the intrinsic coregionalization model (Bonilla, Chai and Williams,
-    Multi-task Gaussian Process Prediction, 2007), as stated for GPflow's `Coregion` kernel.
+    The first two terms are the intrinsic coregionalization model (Bonilla, Chai and Williams 2007),
+    as in BoTorch's `MultiTaskGP`.
 
     Attributes:
         loadings: L, with a row for each level.

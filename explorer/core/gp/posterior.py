@@ -25,11 +25,11 @@ Moments = tuple[Floats, Floats]  # means and variances
 class Posterior:
     """A Gaussian process with mean 0, given the means `y` of `counts` runs of distinct `cells`.
 
-    This is Algorithm 2.1 of Rasmussen and Williams, Gaussian Processes for Machine Learning (2006).
-    A run gives the sum of three parts: a latent function, whose covariance is the kernel's product
-    part; a part of the nugget that belongs to the cell; and noise. If the data are `exact` there is
-    no noise. The mean is then the interpolant of least K-norm, and the standard deviation is its
-    power function P.
+    This is Algorithm 2.1 of Rasmussen and Williams (2006), as in scikit-learn's
+    `GaussianProcessRegressor`. A run gives the sum of three parts: a latent function, whose
+    covariance is the kernel's product part; a part of the nugget that belongs to the cell; and
+    noise. If the data are `exact` there is no noise. The mean is then the interpolant of least
+    K-norm, and the standard deviation is its power function P.
 
     Attributes:
         route: "dense" factorizes K between all cells. Past its limit, "grid" finds the mean by
@@ -170,8 +170,8 @@ class Posterior:
         """Random tables, a column each, whose distance from the mean is multiplied by `stretch`.
 
         A sample of the prior, less the posterior mean that its own noisy runs would give, has the
-        posterior's covariance. This is the pathwise update of Wilson et al., Efficiently Sampling
-        Functions from Gaussian Process Posteriors (2020). Only if `noisy` is a run's noise added.
+        posterior's covariance. This is the pathwise update of Wilson et al. (2020), as in BoTorch's
+        `MatheronPath`. Only if `noisy` is a run's noise added.
         """
         (prior, weights), (_, share, own) = self._paths, self._parts(cells)
         on_grid, off = self._grid_is_cheaper(len(cells), 2), np.empty((len(cells), tuning.SAMPLES))

@@ -14,7 +14,8 @@ def _features(axis: FactorKernel, rng: np.random.Generator) -> Floats:
     """Random columns with one factor's covariance.
 
     A quantity, or a factor too long to decompose, takes its Matérn term from evenly chosen anchors
-    by the Nyström method. Each level's variance is made up by a part of its own.
+    by the Nyström method, as in scikit-learn's `Nystroem`. Each level's variance is made up by a
+    part of its own.
     """
 
     def signs(rows: int) -> Floats:  # a product of many Gaussians would have very heavy tails

@@ -1,7 +1,7 @@
 """Output warping: a rising map from the values to scores of mean 0 and variance 1.
 
-The Gaussian process models the scores, as in Snelson, Rasmussen and Ghahramani, Warped Gaussian
-Processes (2004). Here the map is a blend of a few fixed ones, weighted by cross-validation.
+The Gaussian process models the scores, as in GPy's `WarpedGP` (Snelson et al. 2004). Here the map
+is a blend of a few fixed ones, weighted by cross-validation.
 """
 
 import math
@@ -90,7 +90,8 @@ def continued(name: str, knots: Floats, scores: Floats, values: Floats) -> Warpi
 def normal_scores(values: Floats, censored: Ints | None = None) -> Warping:
     """The rank-based inverse normal transformation, of values that are not all alike.
 
-    The values that lie beyond a limit rank beyond it, and not level with it.
+    It is that of the R package RNOmni, with the offset 1/2. The values that lie beyond a limit rank
+    beyond it, and not level with it.
     """
     middles = np.quantile(values, np.linspace(0, 1, 201), method="nearest")
     middles = middles[np.r_[True, np.diff(middles) > 1e-9 * np.ptp(values)]]
@@ -140,8 +141,8 @@ def _reportable(data: Measured) -> tuple[Floats, Floats]:
 def best_warping(warpings: list[Warping], kernel: Kernel, data: Measured) -> Warping:
     """Blend the warpings by their leave-one-out loss, which one inverse of K gives for all cells.
 
-    The loss is the continuous ranked probability score, in the units of the values. The closed form
-    is that of Dubrule, Cross Validation of Kriging in a Unique Neighborhood (1983), as in hetGP.
+    The loss is the continuous ranked probability score, in the units of the values. The left-out
+    predictions are Dubrule's (1983), as in hetGP's `LOO_preds`.
     """
     part = data.take(some_rows(len(data), tuning.PILOT_CELLS))
     matrix, sides, losses = kernel.between(part.cells, part.cells), part.censored, []

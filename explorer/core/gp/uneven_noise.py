@@ -24,8 +24,8 @@ def _inverse(matrix: Floats, kernel: Kernel, data: Measured) -> tuple[Floats, Fl
 def _best_split(levels: Ints, squares: Floats, freedom: Floats, n: int) -> tuple[float, Bools]:
     """The levels that stand out most, and the log odds that they do so by more than chance.
 
-    The likelihood ratio of two variances against one is discounted for heavy tails, as in Box's
-    correction of Bartlett's test, and for the number of such sets that could have been chosen.
+    The likelihood ratio of two variances against one is discounted for the residuals' kurtosis, and
+    for the number of such sets that could have been chosen.
     """
     weights, sums = np.bincount(levels, freedom, n), np.bincount(levels, squares, n)
     able = np.flatnonzero(weights >= tuning.LEAST_NOISY_RUNS)
@@ -76,8 +76,8 @@ def standing_out(data: Measured, squares: Floats, freedom: Floats) -> Noisy:
 def with_own_noise(kernel: Kernel, data: Measured, noisy: Noisy) -> Kernel:
     """The kernel with the most likely further noise of each of these levels.
 
-    MacKay's fixed point multiplies a variance by what its cells show of it over what they should.
-    It starts from the kernel's `uneven`, if it has one.
+    MacKay's fixed point, as in scikit-learn's `BayesianRidge`, multiplies a variance by what its
+    cells show of it over what they should. It starts from the kernel's `uneven`, if it has one.
     """
     if not noisy:
         return kernel

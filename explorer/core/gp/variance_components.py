@@ -2,6 +2,7 @@
 
 The model is y = Xβ + Zb + N(0, σ²K), where the shifts b of the blocks of kind k are N(0, σ²γₖ).
 Given K, the data enter only through ZᵀPZ, ZᵀPy and yᵀPy, so the work grows with the blocks alone.
+The likelihood is profiled over σ², as in statsmodels' `MixedLM`.
 """
 
 from collections.abc import Sequence
@@ -82,6 +83,8 @@ class VarianceComponents:
 
     def variances(self, own: Floats, loadings: Floats) -> tuple[Floats, Floats]:
         """Of some estimates' errors, with the degrees of freedom of each by Satterthwaite's rule.
+
+        The rule is that of the R package lmerTest, but with the expected information.
 
         Args:
             own: their variances over σ², were the shifts known.

@@ -38,7 +38,10 @@ def conjugate_gradient(
     preconditioner: Operator | None = None,
     stage: str = "Solving",
 ) -> Solution:
-    """The conjugate gradient method solves a consistent semidefinite system for each column."""
+    """The conjugate gradient method solves a consistent semidefinite system for each column.
+
+    The recurrence is that of SciPy's `cg`.
+    """
     residual = rhs.reshape(len(rhs), -1).copy()
     sizes = np.linalg.norm(residual, axis=0)
     x = np.zeros_like(residual)
@@ -92,10 +95,9 @@ def lanczos(
     A Ritz value errs towards the middle of the spectrum, so move it outwards by `residual` to get
     a bound. The start is random with a fixed seed.
 
-    It uses partial reorthogonalization: while the basis's inner products stay below √ROUNDING, the
-    Ritz values are as accurate as with full. A few random sums of the basis vectors measure those
-    products at each step. For the method and its variants see Demmel, Applied Numerical Linear
-    Algebra, chapter 7.
+    It uses periodic reorthogonalization, as SLEPc's Lanczos solver can: a vector is cleaned only
+    when its inner products with the basis threaten to pass √ROUNDING. Here a few random sums of the
+    basis vectors measure those products at each step.
     """
     steps, rng = min(size, max_iterations), np.random.default_rng(0)
     basis, sketch = np.empty((steps, size)), np.zeros((_SKETCHES, size))

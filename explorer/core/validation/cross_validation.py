@@ -1,6 +1,6 @@
 """Cross-validation: cells are held out of a fit, and its errors on them show how far to trust it.
 
-See Hastie, Tibshirani and Friedman (2009), The Elements of Statistical Learning, section 7.10.
+See scikit-learn's guide to cross-validation, which cites Hastie, Tibshirani and Friedman (2009).
 """
 
 import math
@@ -50,7 +50,7 @@ def rmse(misses: Floats) -> float:
 
 
 def clearly_worse(misses: Floats, rival: Floats) -> bool:
-    """The one-standard-error rule, on paired squared errors, tells whether the rival is better."""
+    """A paired form of the one-standard-error rule (caret's `oneSE`) tells if the rival wins."""
     if len(misses) != len(rival):  # one of them could not be tried
         return False
     scale = max(norm(misses), norm(rival)) or 1.0

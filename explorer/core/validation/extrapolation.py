@@ -1,8 +1,9 @@
 """Covariate shift: whether the unmeasured cells are unlike the measured ones, and what that costs.
 
-A kernel density gives each cell a dissimilarity, as for the area of applicability in the R package
-CAST. Blocked cross-validation then tests the model on cells as dissimilar as those it must predict,
-which is the aim of nearest neighbour distance matching (Milà et al. 2022).
+A cell is far if its dissimilarity passes that of most measured cells, as for the area of
+applicability in the R package CAST, but by a kernel density and not by the nearest distance.
+Blocked cross-validation then tests the model on cells as dissimilar as those it must predict, which
+is the aim of nearest neighbour distance matching (Milà et al. 2022, in CAST).
 """
 
 import math

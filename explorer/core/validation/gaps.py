@@ -1,8 +1,7 @@
 """Connectedness of a design, and what it leaves open: unmeasured levels, unlinked blocks, nesting.
 
-Two levels can be compared only within one connected component of the graph of levels. See Weeks and
-Williams (1964), A note on the determination of connectedness in an N-way cross classification,
-Technometrics 6, 319–324. Here each pair of factors is tested on its own.
+Two levels can be compared only within one connected component of the graph of levels. Each pair of
+factors is tested on its own, as by `compfactor` in the R package lfe.
 """
 
 import math

@@ -1,8 +1,9 @@
 """Locally adaptive ranges: where the held-out errors were larger than the model expected.
 
-This is normalized conformal prediction. The size of a standardized error is modelled as a product
-of one multiple for its estimate and one for each of its levels, and the quantile is taken of the
-errors over that size.
+This follows normalized conformal prediction, as in MAPIE's `ResidualNormalisedScore`, but has no
+separate calibration set and so no guarantee of coverage. The size of a standardized error is
+modelled as a product of one multiple for its estimate and one for each of its levels, and the
+quantile is taken of the errors over that size.
 """
 
 from dataclasses import dataclass
@@ -23,7 +24,8 @@ def _shares(knots: Floats, estimates: Floats) -> Floats:
 def _credible(shares: Floats, sizes: Floats, least: float) -> tuple[Floats, Floats]:
     """Each group's mean size, shrunk to 1; and each row's multiple as found without that row.
 
-    The shrinkage is Bühlmann's: it follows from how much more the groups differ than chance allows.
+    The shrinkage is Bühlmann–Straub credibility, as in `cm` of the R package actuar, with a more
+    cautious estimate of how much the groups differ.
     """
     sizes = sizes / sizes.mean()
     counts, sums, within = shares.sum(axis=0), sizes @ shares, sizes.var()
