@@ -63,6 +63,15 @@ def test_one_wild_value_does_not_ruin_it(noisy, wild):
     assert "stands far out" in done.warnings[0]
 
 
+def test_a_huge_slip_does_not_mask_a_smaller_one(noisy):
+    table, truth, clean = noisy
+    rows = table.sample(120, random_state=0)
+    rows.iloc[[5, 50], -1] *= [1000, 10]
+    done = ex.complete(ex.load(rows, "y"))
+    assert sum("stands far out" in warning for warning in done.warnings) == 2
+    assert error(done, table, truth) < 1.15 * error(clean, table, truth)
+
+
 def test_a_measured_cell_gets_what_a_repeat_would_give_unless_the_data_are_exact(noisy):
     table, truth, done = noisy
     found = done.to_pandas(table).assign(truth=truth).dropna()

@@ -1,9 +1,9 @@
 """Outliers: values that stand far out from all others, such as a slip of the decimal point gives.
 
 The score is the externally studentized residual, as in statsmodels' `OLSInfluence`, of an additive
-ridge regression. The worst values are removed in turn, as in Rosner's generalized extreme
-studentized deviate test, so that one cannot mask another. The thresholds are not Rosner's, which
-assume Gaussian tails.
+ridge regression. The worst values are removed in turn, as in Rosner's test (`rosnerTest` in the R
+package EnvStats), so that one cannot mask another. The thresholds are not Rosner's, which assume
+Gaussian tails.
 """
 
 import itertools
@@ -83,7 +83,7 @@ def find_outliers(cells: Ints, values: Floats, shape: Shape) -> list[Outlier]:
         rows, rest = np.delete(rows, at), np.delete(y, at)
         skew = abs(np.mean(((rest - rest.mean()) / rest.std()) ** 3)) if np.ptp(rest) else math.inf
         scores.append((abs(miss) / deviation if abs(miss) > 1e-7 * width else 0.0, skew))
-    for k, ((score, skew), (after, _)) in enumerate(itertools.pairwise(scores)):
+    for k, ((score, skew), (after, _)) in reversed(list(enumerate(itertools.pairwise(scores)))):
         stricter = 1 + k * tuning.FURTHER_OUTLIER
         least = (tuning.OUTLIER_SCORE + tuning.SMALL_TABLE_SCORE / len(values)) * stricter
         gap = (tuning.OUTLIER_GAP + max(skew - tuning.USUAL_SKEW, 0)) * stricter
