@@ -86,6 +86,9 @@ def main(arguments: "list[str]") -> int:
         )
     if arguments[:1] == ["test"]:
         install("[test]")
+        # The tests start dozens of processes. Where Python is told to keep no bytecode, as in many
+        # containers, each would compile the package again.
+        answer("-m", "compileall", "-q", str(ROOT / "explorer"))
         words = [
             part for word in arguments[1:] for part in (QUICK if word == "--quick" else [word])
         ]

@@ -19,7 +19,7 @@ _WORKERS, _LIMIT = 2, 500e6
 
 def planted(shape: tuple[int, ...], chunks: tuple[int, ...]) -> tuple[da.Array, np.ndarray]:
     """A product of one vector for each axis, whose energies have a closed form."""
-    rng, x, energy = np.random.default_rng(0), da.ones(shape, chunks=chunks), np.ones(1)
+    rng, x, energy = np.random.default_rng(0), da.ones(()), np.ones(1)
     for axis, n in enumerate(shape):
         vector = rng.random(n) + 0.5
         lengths = [n if j == axis else 1 for j in range(len(shape))]

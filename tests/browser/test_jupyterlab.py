@@ -1,8 +1,7 @@
+import json
 import os
 import sys
 
-import nbformat
-from nbformat.v4 import new_code_cell, new_notebook
 from playwright.sync_api import expect
 
 import explorer as ex
@@ -17,8 +16,10 @@ CELLS = [
 
 def test_sliders_plots_and_python_follow_each_other_with_no_network(visit, tmp_path):
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-    notebook = new_notebook(cells=list(map(new_code_cell, CELLS)), metadata=kernel)
-    nbformat.write(notebook, tmp_path / "live.ipynb")
+    unrun = {"cell_type": "code", "metadata": {}, "outputs": [], "execution_count": None}
+    cells = [unrun | {"source": source} for source in CELLS]
+    notebook = {"nbformat": 4, "nbformat_minor": 4, "metadata": kernel, "cells": cells}
+    (tmp_path / "live.ipynb").write_text(json.dumps(notebook))
     command = [
         *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),
         "--IdentityProvider.token=test",

@@ -62,8 +62,10 @@ def test_a_constant_and_a_hole():
 
 @pytest.mark.slow
 def test_a_store_four_times_the_memory_of_a_cluster(tmp_path):
-    x, energy = planted((640, 640, 640), (160, 80, 80))
-    x.to_zarr(store := tmp_path / "x.zarr", compressors=None)
+    """Runs of equal values pack well, which spares the disk."""
+    x, energy = planted((10, 640, 640), (1, 160, 160))
+    x, energy = x.map_blocks(np.repeat, 64, axis=0, chunks=(64, 160, 160)), 64 * energy
+    x.to_zarr(store := tmp_path / "x.zarr")
     local = {"host": "127.0.0.1", "dashboard_address": None}
     with (
         LocalCluster(n_workers=1, threads_per_worker=1, memory_limit="500MB", **local) as cluster,

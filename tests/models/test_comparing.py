@@ -114,15 +114,29 @@ def test_an_unmeasured_level_could_always_be_the_best():
 
 
 @pytest.mark.slow
+def least_dunnett_p_value(others, control):
+    """For groups of one size. SciPy's `dunnett` would integrate once for each of them."""
+    k, n, every = len(others), len(control), np.array([*others, control])
+    error = np.sqrt(2 * every.var(axis=1, ddof=1).mean() / n)
+    lead = (np.mean(others, axis=1).max() - control.mean()) / error
+    ratios = stats.multivariate_t(shape=(1 + np.eye(k)) / 2, df=(k + 1) * (n - 1))
+    return 1 - ratios.cdf(np.full(k, lead), random_state=0)
+
+
+def test_that_reference_agrees_with_scipy():
+    control, *others = np.random.default_rng(0).normal([[0], [0], [1], [1]], size=(4, 5))
+    whole = stats.dunnett(*others, control=control, alternative="greater", random_state=0)
+    assert least_dunnett_p_value(others, control) == approx(whole.pvalue.min(), abs=1e-3)
+
+
 def test_contenders_are_those_that_dunnett_keeps():
     rng, t = np.random.default_rng(0), grid(entry=30, rep=5)
     rows = t.assign(y=effect(t.entry, rng, 1) + rng.normal(size=150)).drop(columns="rep")
     best, groups = ex.fit_weighted(load(rows)), dict(list(rows.groupby("entry").y))
-    for lowest, side in ((False, "greater"), (True, "less")):
+    for lowest, sign in ((False, 1), (True, -1)):
         found = best.contenders("entry", lowest=lowest)
         ranked = rows.groupby("entry").y.mean().sort_values(ascending=lowest).index
         assert found == list(ranked[: len(found)])
         for name, kept in ((found[-1], True), (ranked[len(found)], False)):
-            others = [y for other, y in groups.items() if other != name]
-            test = stats.dunnett(*others, control=groups[name], alternative=side, random_state=0)
-            assert (test.pvalue.min() > 0.1) == kept
+            others = [sign * y for other, y in groups.items() if other != name]
+            assert (least_dunnett_p_value(others, sign * groups[name]) > 0.1) == kept

@@ -1,12 +1,10 @@
 from pathlib import Path
 
 import holoviews as hv
-import nbformat
 import numpy as np
 import pandas as pd
 import pytest
 from bokeh.document import Document
-from nbclient import NotebookClient
 
 import explorer as ex
 from explorer.ui.inputs import ControlPane
@@ -18,6 +16,9 @@ MARKUP = "<img src=x onerror=alert(1)>"
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 @pytest.mark.slow
 def test_each_notebook_is_stored_clean_and_runs_from_any_folder(path, tmp_path):
+    import nbformat  # it takes seconds, which the other workers are spared
+    from nbclient import NotebookClient
+
     notebook = nbformat.read(path, 4)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert not any(cell.outputs for cell in code)
