@@ -21,6 +21,7 @@ from explorer.data.measurements import Measurements, grid_of, observe
 from explorer.io.reading.delimited import read_text
 from explorer.io.reading.numerals import Readings
 from explorer.io.reading.options import Options, find_name
+from explorer.io.reading.raw_table import number_matrix
 from explorer.text.labels import listing
 
 LABELS_MARK = b"\nANOVA-EXPLORER "  # in our own .npy files, JSON follows the array after this
@@ -142,17 +143,6 @@ def _require_cells(shape: Shape) -> None:
     limits.require("The array has {} cells", math.prod(shape), limits.FILE_ENTRIES, way_out)
 
 
-def choose_variable(variables: Variables, options: Options) -> tuple[str, list[str]]:
-    """The variable that the user named, else the largest, and a note if there were others."""
-    if not variables:
-        raise InputError("The file holds no array of numbers. Save the tensor as one.")
-    if options.values:
-        return find_name(options.values[0], list(variables), "array"), []
-    name = max(variables, key=lambda n: (math.prod(variables[n].shape), n == "estimate"))
-    others = [other for other in variables if other != name]
-    return name, [f"Took the array '{name}', and left out {listing(others)}."] if others else []
-
-
 def _is_marked(values: Floats, options: Options) -> Any:
     markers = Readings.of(pd.Series(options.markers, dtype="str")).either
     # A marker such as -999.9 is not the same number in single precision.
@@ -173,7 +163,16 @@ def observe_array(data: Any, name: str, options: Options, notes: list[str]) -> M
 
 
 def read_variable(variables: Variables, options: Options) -> Measurements:
-    name, notes = choose_variable(variables, options)
+    """The variable that the user named, else the largest, with a note if there were others."""
+    if not variables:
+        raise InputError("The file holds no array of numbers. Save the tensor as one.")
+    notes = []
+    if options.values:
+        name = find_name(options.values[0], list(variables), "array")
+    else:
+        name = max(variables, key=lambda n: (math.prod(variables[n].shape), n == "estimate"))
+        if others := [other for other in variables if other != name]:
+            notes.append(f"Took the array '{name}', and left out {listing(others)}.")
     _require_cells(variables[name].shape)
     return observe_array(variables[name].fetch(), name, options, notes)
 
@@ -207,10 +206,9 @@ def marker_hints(values: Floats) -> list[str]:
 def read_tns(text: str, options: Options) -> Measurements:
     """FROSTT: a line for each cell. An axis is counted from 1 unless a 0 occurs on it."""
     lines = ("" if line.lstrip().startswith(("#", "%")) else line for line in text.split("\n"))
-    table = read_text("\n".join(lines))
-    table = table.without_empty_rows()
+    table = read_text("\n".join(lines)).without_empty_rows()
     columns = [column for column in table.columns if not column.is_blank.all()]
-    rows = np.stack([column.numbers()[column.codes] for column in columns], axis=1)
+    rows = number_matrix(columns)
     at, values = rows[:, :-1], rows[:, -1]
     unmeasured = (columns[-1].is_marker(options.markers) & ~columns[-1].is_blank)[columns[-1].codes]
     wrong = ~np.all((at == at.round()) & (at >= 0) & (at < 2**53), axis=1)

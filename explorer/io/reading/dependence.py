@@ -15,9 +15,7 @@ def has_many_levels(column: Column) -> bool:
     """Whether a column has nearly as many levels as rows, beyond what a small design has."""
     if column.count <= 0.6 * (rows := len(column.codes)):
         return False
-    numbers = column.numbers()
-    fractional = bool(np.any(numbers[np.isfinite(numbers)] % 1))
-    return rows >= 12 or (fractional and column.count == rows > 3)
+    return rows >= 12 or (not column.is_whole and column.count == rows > 3)
 
 
 def determines(fine: Column, coarse: Column) -> bool:

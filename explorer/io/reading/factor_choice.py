@@ -6,12 +6,10 @@ from explorer.core import limits
 from explorer.data.quantities import Mixture
 from explorer.io.reading import dependence
 from explorer.io.reading.name_hints import suggests
-from explorer.io.reading.options import Alternative
+from explorer.io.reading.options import CLOSE, Alternative
 from explorer.io.reading.raw_table import Column
 from explorer.io.reading.role_evidence import ROLES, SURE, Candidate, Design, Role
 from explorer.text.labels import listing
-
-_CLOSE = 1.25
 
 
 @dataclass
@@ -63,8 +61,8 @@ def _sifted(design: Design, *, has_others: bool) -> tuple[Design, dict[Column, V
         if scores[first] <= 0:
             break
         role = verdicts[first][1]
-        together = role.together and scores[first] > _CLOSE
-        gone = [c for c in scores if together and verdicts[c][1] is role and scores[c] > _CLOSE]
+        together = role.together and scores[first] > CLOSE
+        gone = [c for c in scores if together and verdicts[c][1] is role and scores[c] > CLOSE]
         gone = gone or [first]
         if len(gone) == len(scores) and not has_others and (design.wide or not role.never_factor):
             if len(gone) == 1 or scores[first] >= SURE:
@@ -76,15 +74,13 @@ def _sifted(design: Design, *, has_others: bool) -> tuple[Design, dict[Column, V
 
 def _merged(design: Design, roles: Roles) -> list[Column]:
     """The factors, where columns of labels that stand for one another count once."""
-    rows, carried = design.rows, dependence.aliases(design.labels, design.rows)
-    columns = [column for column in design.labels if column.name in carried]
-    follows, core = design.follows, design.core
+    carried = dependence.aliases(design.labels, design.rows)
+    columns = list(design.distinct)
     for column in sorted(columns, key=lambda c: c.count):
-        finer = (c for c in core if column in follows[c] and c in columns and 2 * c.count <= rows)
-        if owner := next((c for c in finer if dependence.determines(c, column)), None):
+        if owner := next((c for c in design.owners(column) if c in columns), None):
             carried[owner.name] += [column.name, *carried[column.name]]
             columns.remove(column)
-    roles.factors = dependence.joined(columns, rows, roles.notes)
+    roles.factors = dependence.joined(columns, design.rows, roles.notes)
     roles.factors += [[column.name] for column in design.free]
     roles.carried = {c.name: carried[c.name] for c in columns if carried[c.name]}
     for name, riders in roles.carried.items():
@@ -101,7 +97,7 @@ def _offer(design: Design, verdicts: dict[Column, Verdict], roles: Roles) -> Non
         name = column.name
         if column not in design.columns and score < role.doubt:
             words, factors = f"with '{name}' as a factor", [*names, name]
-        elif name in names and len(names) > 1 and role.doubt and -_CLOSE / 2 < score <= 0:
+        elif name in names and len(names) > 1 and role.doubt and -CLOSE / 2 < score <= 0:
             words = f"without '{name}'"
             factors = [*(x for x in names if x != name), *roles.carried.get(name, ())]
         else:

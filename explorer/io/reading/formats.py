@@ -21,7 +21,6 @@ from explorer.io.reading.delimited import read_large, read_text
 from explorer.io.reading.encodings import as_utf8
 from explorer.io.reading.options import Options, find_name
 from explorer.io.reading.raw_table import Table
-from explorer.io.reading.records import read_statistics
 from explorer.io.reading.workbook import Workbook
 from explorer.text.labels import listing, shorten
 
@@ -30,11 +29,15 @@ _PACKERS = {
     rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,  # its level, then a first block or the end
     rb"\xfd7zXZ": lzma.open,
 }
-_OTHER_PACKERS = {
-    rb"\x28\xb5\x2f\xfd": "Zstandard",
-    rb"7z\xbc\xaf\x27\x1c": "7-Zip",
-    rb"Rar!\x1a\x07": "RAR",
-    rb"(?s).{257}ustar(\x00|  \x00)": "tar",
+_PACKED = "packed with {}. Unpack it, and open what it holds."
+_FOREIGN = "a file of {}. Save its table as CSV, with {}."
+_REFUSED = {
+    rb"\x28\xb5\x2f\xfd": _PACKED.format("Zstandard"),
+    rb"7z\xbc\xaf\x27\x1c": _PACKED.format("7-Zip"),
+    rb"Rar!\x1a\x07": _PACKED.format("RAR"),
+    rb"(?s).{257}ustar(\x00|  \x00)": _PACKED.format("tar"),
+    rb"RD[XAB][23]\n|X\n\0\0\0[\x02\x03]": _FOREIGN.format("R's own (RData or RDS)", "write.csv"),
+    rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB": _FOREIGN.format("SAS's own", "PROC EXPORT"),
 }
 _HDF5_STARTS = (0, *(512 << n for n in range(21)))  # a user's own block may come first
 _SMALLER = "Keep only the rows and columns that you need."
@@ -92,8 +95,8 @@ def read_file(name: str, content: bytes, options: Options) -> Contents:
         if options.sheet is not None:
             raise InputError(f"'{name}' is no workbook, so it has no sheets. Leave sheet out.")
         if isinstance(found, dict):
-            chosen = array_files.choose_variable(found, options)[0]
-            return Contents(array_files.read_variable(found, options), [], list(found), chosen)
+            seen = array_files.read_variable(found, options)
+            return Contents(seen, arrays=list(found), chosen=seen.grid.value)
         return Contents(found)
 
 
@@ -129,11 +132,9 @@ def _unpacked(name: str, content: bytes) -> tuple[str, bytes]:
 def _open(
     name: str, content: bytes, options: Options
 ) -> Workbook | array_files.Variables | Table | Measurements:
-    for mark, packer in _OTHER_PACKERS.items():
+    for mark, what in _REFUSED.items():
         if re.match(mark, content):
-            raise InputError(
-                f"'{name}' is packed with {packer}. Unpack it, and open what it holds."
-            )
+            raise InputError(f"'{name}' is {what}")
     if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         archive = _archive(content)
         if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
@@ -153,7 +154,7 @@ def _open(
         return array_files.netcdf_variables(content)
     if content.startswith(b"PAR1") and b"\x00" in content:
         return records.read_parquet(content)
-    if (table := read_statistics(name, content, options.markers)) is not None:
+    if (table := records.read_statistics(content, options.markers)) is not None:
         return table
     content, notes = as_utf8(content, options.encoding)
     if name.lower().endswith(".tns"):

@@ -13,13 +13,12 @@ import numpy as np
 from explorer.core.arrays import Bools
 from explorer.core.errors import InputError
 from explorer.io.reading.layout import Layout
-from explorer.io.reading.options import Alternative, Options
-from explorer.io.reading.raw_table import Column, Table, name_rows
+from explorer.io.reading.options import CLOSE, Alternative, Options
+from explorer.io.reading.raw_table import Column, Table, name_rows, number_matrix
 from explorer.text.labels import listing, unique_names
 
 _ROWS = 200  # of the body, which a row is compared with
 _DEEPEST = 8
-_CLOSE = 1.25
 
 
 def _spread(texts: list[str], over: Bools) -> list[str]:
@@ -39,12 +38,8 @@ def _lone_labels(layout: Layout, row: int) -> Bools:
 
 def _of_numbers(layout: Layout, row: int) -> float:
     """Numbers name columns if they are in order, round or of another size, unlike those below."""
-    rows, columns = slice(row, row + _ROWS), np.flatnonzero(layout.numeric)
-    matrix = np.stack(
-        [layout.columns[j].numbers()[layout.columns[j].codes[rows]] for j in columns], axis=1
-    )
+    matrix = number_matrix(list(compress(layout.columns, layout.numeric)), slice(row, row + _ROWS))
     corner = not layout.filled[row, 0] and layout.filled[row + 1 :, 0].all()
-    matrix[np.isinf(matrix)] = np.nan
     own, body = matrix[0, ~np.isnan(matrix[0])], matrix[1:, ~np.isnan(matrix[0])]
     if not len(body) or len(own) < 2:
         return 3.0 * corner - 2.5
@@ -158,7 +153,7 @@ def _proposals(layout: Layout, options: Options) -> list[tuple[float, range]]:
         rows = range(rows[0] - 1, rows.stop)
     found.append((total, rows))
     while total > 0 and len(rows) < _DEEPEST and rows.stop < len(lines) - 1:
-        if (further := _of_further_row(layout, rows)) < -_CLOSE:
+        if (further := _of_further_row(layout, rows)) < -CLOSE:
             break
         total, rows = total + further, range(rows[0], rows.stop + 1)
         found.append((total, rows))
@@ -172,7 +167,7 @@ def _lacks_first_name(layout: Layout, row: int) -> bool:
         return False
     if layout.table.delimiter == r"\s+":
         return True
-    whole = not any(np.any((x := c.numbers()[c.is_number]) != x.round()) for c in (before, last))
+    whole = before.is_whole and last.is_whole
     cut_number = layout.table.delimiter == "," and whole and len(texts) < 4
     return first.count == len(first.codes) and last.count > 2 and all(texts[:-1]) and not cut_number
 
@@ -228,7 +223,7 @@ def find_header(table: Table, options: Options) -> Table:
     if not header and options.header is None:
         table = table.noting("Found no header, so the columns are numbered.")
     table = table.offering(
-        *(_alternative(other, table.lines) for score, other in others if best - score < _CLOSE)
+        *(_alternative(other, table.lines) for score, other in others if best - score < CLOSE)
     )
     headers, across, units = _names(layout, header)
     repeated = np.zeros(len(table), dtype=bool)
@@ -259,9 +254,8 @@ def find_header(table: Table, options: Options) -> Table:
         table = table.noting(
             f"Left out a last column with no name, all {listing(columns.pop().items)}."
         )
-    _require_aligned(
-        table := replace(table, columns=columns, across=across), has_header=bool(header)
-    )
+    table = replace(table, columns=columns, across=across)
+    _require_aligned(table, has_header=bool(header))
     return table
 
 
@@ -273,8 +267,8 @@ def _require_aligned(table: Table, *, has_header: bool) -> None:
     if has_header and not any(last.parts) and (last.blank.any() or last.is_numeric()):
         before = table.columns[-2]
         split_number = table.delimiter == "," and before.is_numeric() and last.is_numeric(share=1)
-        split_number &= bool(last.blank.any() or not np.any(before.numbers() % 1 > 0))
-        if split_number or (before.is_numeric(share=1) is False and last.is_numeric()):
+        split_number &= bool(last.blank.any() or before.is_whole)
+        if split_number or (not before.is_numeric(share=1) and last.is_numeric()):
             raise InputError(
                 f"Row {table.lines[last.blank.argmin()]} has more fields than the header. A label "
                 "or a number there may hold the delimiter: put it in quotes, or name the column."

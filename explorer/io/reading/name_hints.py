@@ -48,8 +48,15 @@ _PATTERNS = {
 }
 
 
-def suggests(column: Column, role: str) -> bool:
-    return _has(" ".join(column.parts) if column.parts else column.name, role)
+def suggests(column: Column, *roles: str) -> bool:
+    """Whether its name suggests any of these roles."""
+    header = " ".join(column.parts) if column.parts else column.name
+    return any(_has(header, role) for role in roles)
+
+
+def names_a_spread(column: Column) -> bool:
+    """Unlike `suggests`, it passes over a lone "N", which is as likely to be nitrogen."""
+    return suggests(column, "spread") and len(column.name) > 1
 
 
 @lru_cache(maxsize=4096)

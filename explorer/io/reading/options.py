@@ -11,6 +11,8 @@ from explorer.core.arguments import as_list, whole_number
 from explorer.core.errors import InputError
 from explorer.text.labels import label_text, listing
 
+CLOSE = 1.25  # readings whose scores differ by less are offered as an `Alternative`
+
 
 @dataclass(frozen=True)
 class Options:

@@ -22,19 +22,14 @@ def row_numbers(column: Column, most: int = 2000) -> Floats:
     return column.numbers()[column.codes[some_rows(len(column.codes), most)]]
 
 
-def is_whole(column: Column) -> bool:
-    numbers = column.numbers()
-    return not np.any(numbers[np.isfinite(numbers)] % 1)
-
-
 def are_codes(column: Column) -> bool:
     """Whether its numbers only name things."""
     if column.categories or not column.is_numeric():
         return True
-    if suggests(column, "parameter") or not is_whole(column):
+    if suggests(column, "parameter") or not column.is_whole:
         return False
     padded = not column.all_typed and column.words.str.match(r"0\d|\d{16}").any()
-    return bool(padded) or any(suggests(column, role) for role in ("code", "position", "unit"))
+    return bool(padded) or suggests(column, "code", "position", "unit")
 
 
 def _is_series(levels: Floats) -> bool:
@@ -55,12 +50,12 @@ def varies_freely(column: Column, uses: Ints) -> bool:
     known = np.isfinite(numbers := column.numbers())
     levels, uses = np.unique(numbers[known]), uses[known]
     if len(levels) < 7:
-        return len(levels) > 3 and uses.max() == 1 and not (is_whole(column) or _is_series(levels))
+        return len(levels) > 3 and uses.max() == 1 and not (column.is_whole or _is_series(levels))
     if len(levels) <= FEW:
         return bool(np.mean(uses == 1) >= 0.25) and not _is_series(levels)
     if np.mean(uses == 1) >= 0.25 or uses.mean() < 3:
         return True
-    measure = not is_whole(column) or suggests(column, "setting") or suggests(column, "parameter")
+    measure = not column.is_whole or suggests(column, "setting", "parameter")
     return bool(measure and len(levels) > 20 and (uses.mean() < 5 or uses.std() > uses.mean() / 2))
 
 
@@ -71,9 +66,8 @@ def lacking(column: Column) -> float:
 
 def guess_quantities(factors: Sequence[Column], alone: Collection[str]) -> list[str]:
     """Those of the factors `alone`, which stand for no other column, that vary freely."""
-    if not (
-        numeric := [c for c in factors if c.name in alone and c.count > 3 and not are_codes(c)]
-    ):
+    numeric = [c for c in factors if c.name in alone and c.count > 3 and not are_codes(c)]
+    if not numeric:
         return []
     runs = [c for c in factors if not suggests(c, "replicate")]
     first = np.unique(row_keys(runs, len(factors[0].codes)), return_index=True)[1]

@@ -19,7 +19,7 @@ from explorer.core.errors import InputError
 from explorer.data.reported import BOUND, OUTCOMES
 from explorer.io.reading.numerals import MARKERS, Readings, for_patterns
 from explorer.io.reading.options import Alternative
-from explorer.text.labels import label_text, unique_names
+from explorer.text.labels import label_text
 
 _MANY_NUMBERS = 4
 
@@ -105,10 +105,9 @@ class Column:
 
     def matches(self, pattern: str) -> Bools:
         """For each entry, whether it is text of this form, and no number."""
-        if self.is_number.all():
-            return np.zeros(self.count, dtype=bool)
         found = np.zeros(self.count, dtype=bool)
-        found[~self.is_number] = self._no_numbers.str.fullmatch(pattern).to_numpy(bool)
+        if not self.is_number.all():
+            found[~self.is_number] = self._no_numbers.str.fullmatch(pattern).to_numpy(bool)
         return found
 
     @cached_property
@@ -155,6 +154,12 @@ class Column:
     @cached_property
     def is_number(self) -> Bools:
         return ~np.isnan(self.numbers())
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """Whether none of its numbers has a fraction."""
+        numbers = self.numbers()
+        return not np.any(numbers[np.isfinite(numbers)] % 1)
 
     @cached_property
     def is_blank(self) -> Bools:
@@ -205,6 +210,12 @@ class Column:
         return bool(numeric and numeric >= share * (numeric + others))
 
 
+def number_matrix(columns: Sequence[Column], rows: Any = slice(None)) -> Floats:
+    """Some rows of these columns, with NaN for whatever is no finite number."""
+    matrix = np.stack([column.numbers()[column.codes[rows]] for column in columns], axis=1)
+    return np.where(np.isinf(matrix), np.nan, matrix)
+
+
 def row_keys(columns: Sequence[Column], rows: int) -> Ints:
     """A code from 0 for each row, equal where the rows agree in all of these columns."""
     keys, span = np.zeros(rows, dtype=np.intp), 1
@@ -248,12 +259,12 @@ class Table:
     alternatives: tuple[Alternative, ...] = ()
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, names: Sequence[str] | None = None) -> "Table":
+    def of(cls, frame: pd.DataFrame) -> "Table":
+        """Its columns have no names yet."""
         require_size(*frame.shape)
         if frame.empty:
             raise InputError("The table is empty. It needs a row for each measurement.")
-        names = unique_names(map(label_text, frame.columns)) if names is None else names
-        columns = [Column.of(name, frame.iloc[:, j]) for j, name in enumerate(names)]
+        columns = [Column.of("", entries) for _, entries in frame.items()]
         return cls(columns, np.arange(1, len(frame) + 1))
 
     def __len__(self) -> int:

@@ -18,15 +18,10 @@ from explorer.text.labels import label_text, listing
 
 Labels = Mapping[str, Mapping[Any, str]]  # for some columns, the label of each code
 
-_UNREAD = (
-    (rb"RD[XAB][23]\n|X\n\x00\x00\x00[\x02\x03]", "R's own (RData or RDS)", "write.csv"),
-    (rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB", "SAS's own", "PROC EXPORT"),
-)
-
 
 def read_frame(frame: pd.DataFrame) -> Table:
     """An index counts as columns if it has a name or holds anything but row numbers."""
-    table, index = Table.of(frame, [""] * frame.shape[1]), frame.index
+    table, index = Table.of(frame), frame.index
     headers = [c if isinstance(c, tuple) else (c,) for c in frame.columns]
     columns = table.columns
     if index.nlevels > 1 or index.name is not None or index.dtype.kind not in "iu":
@@ -130,13 +125,8 @@ def _labelled(
     return codes.map(names | apart).astype("category"), [note] if apart else []
 
 
-def read_statistics(name: str, content: bytes, markers: Sequence[str]) -> Table | None:
+def read_statistics(content: bytes, markers: Sequence[str]) -> Table | None:
     """Of Stata or SPSS, with labels in place of their codes. None for another kind of file."""
-    for mark, kind, command in _UNREAD:
-        if re.match(mark, content):
-            raise InputError(
-                f"'{name}' is a file of {kind}. Save its table as CSV, with {command}."
-            )
     if re.match(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", content):
         frame, labels = _stata(content)
     elif content.startswith((b"$FL2", b"$FL3")):

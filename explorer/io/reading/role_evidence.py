@@ -18,7 +18,7 @@ from explorer.core.caching import cached_property
 from explorer.io.reading import column_patterns as patterns
 from explorer.io.reading import dependence
 from explorer.io.reading import quantity_columns as quantities
-from explorer.io.reading.name_hints import suggests
+from explorer.io.reading.name_hints import names_a_spread, suggests
 from explorer.io.reading.raw_table import Column, distinct_rows, row_keys
 from explorer.io.reading.wide import is_row_number
 
@@ -81,7 +81,7 @@ class Design:
         def is_free(c: Column) -> bool:
             many = dependence.has_many_levels(c) and not quantities.are_codes(c)
             return (many or quantities.varies_freely(c, c.counts)) and not (
-                quantities.is_whole(c) and any(dependence.nearly_determines(c, t) for t in texts)
+                c.is_whole and any(dependence.nearly_determines(c, t) for t in texts)
             )
 
         return [c for c in self.columns if c.name in self.shares or c in repeated or is_free(c)]
@@ -113,6 +113,11 @@ class Design:
     def follows(self) -> dict[Column, list[Column]]:
         return dependence.following(self.distinct)
 
+    def owners(self, column: Column) -> list[Column]:
+        """The factors that determine a column exactly, and so take it along."""
+        finer = (c for c in self.core if column in self.follows[c] and 2 * c.count <= self.rows)
+        return [c for c in finer if dependence.determines(c, column)]
+
     @cached_property
     def keyed(self) -> bool:
         """Whether the plain labels tell the rows apart."""
@@ -133,9 +138,9 @@ class Candidate:
     design: Design
 
     def named(self, *roles: str) -> bool:
-        return any(suggests(self.column, role) for role in roles)
+        return suggests(self.column, *roles)
 
-    def _others(self, columns: Sequence[Column]) -> list[Column]:
+    def others(self, columns: Sequence[Column]) -> list[Column]:
         return [column for column in columns if column is not self.column]
 
     def _before(self, first: Column, second: Column) -> bool:
@@ -148,7 +153,7 @@ class Candidate:
     @property
     def company(self) -> list[Column]:
         """The other columns that vary freely."""
-        return self._others(self.design.free)
+        return self.others(self.design.free)
 
     @property
     def numbers_rows(self) -> bool:
@@ -160,12 +165,12 @@ class Candidate:
         if len(design.columns) == 1:
             return is_row_number(column) and self.named("serial") and any(column.parts)
         index = headed and not design.wide and not any(column.parts) and column.is_number.all()
-        return is_row_number(column) or bool(index and quantities.is_whole(column))
+        return is_row_number(column) or bool(index and column.is_whole)
 
     @property
     def restarts(self) -> bool:
         """Whether it counts the runs of each block, which other columns describe."""
-        column, others = self.column, self._others(self.design.columns)
+        column, others = self.column, self.others(self.design.columns)
         if column.count < 4 or not column.is_number.all() or self.named("position"):
             return False
         if (numbers := column.numbers()).min() not in (0, 1) or np.ptp(numbers) >= column.count:
@@ -213,7 +218,7 @@ class Candidate:
     def needless(self) -> bool:
         """Whether the other labels tell as many cells apart without it."""
         design = self.design
-        others = self._others(design.distinct)
+        others = self.others(design.distinct)
         return self.column in design.distinct and distinct_rows(others) == design.cells
 
     @property
@@ -234,14 +239,13 @@ class Candidate:
 
     @property
     def among_the_factors(self) -> bool:
-        return any(self._before(self.column, c) for c in self.design.plain) and (
-            not self.after_the_value
-        )
+        before_a_label = any(self._before(self.column, c) for c in self.design.plain)
+        return before_a_label and not self.after_the_value
 
     @cached_property
     def causes(self) -> list[Column]:
         """The numbers to its left, if it is the last of those that vary freely."""
-        earlier = [c for c in self._others(self.design.columns) if self._before(c, self.column)]
+        earlier = [c for c in self.others(self.design.columns) if self._before(c, self.column)]
         if not self.free or any(c not in earlier for c in self.company):
             return []
         return [c for c in earlier if c.is_numeric()][:21]
@@ -283,7 +287,7 @@ class Candidate:
 
     @cached_property
     def treatments(self) -> list[Column]:
-        labels = self._others(self.design.distinct)
+        labels = self.others(self.design.distinct)
         return [c for c in labels if 3 * c.count <= self.design.rows and not _is_trait(c)]
 
     @cached_property
@@ -319,7 +323,7 @@ class Candidate:
     def measured_throughout(self) -> bool:
         """Whether each of its levels was measured once under the levels of another factor."""
         design = self.design
-        rest = [c for c in self._others(design.distinct) if c not in design.follows[self.column]]
+        rest = [c for c in self.others(design.distinct) if c not in design.follows[self.column]]
         return bool(rest) and distinct_rows([self.column, *rest]) == design.rows
 
     @property
@@ -329,22 +333,11 @@ class Candidate:
         return len(rest) > 1 and distinct_rows(rest) >= distinct_rows(self.design.columns)
 
     @property
-    def rides(self) -> bool:
-        """Whether one factor determines it exactly, and so takes it along."""
-        design = self.design
-        return any(
-            self.column in design.follows[c]
-            and 2 * c.count <= design.rows
-            and dependence.determines(c, self.column)
-            for c in design.core
-        )
-
-    @property
     def code(self) -> Column | None:
         """The finer column that determines it in nearly every row. Numbers win a tie."""
         design, column = self.design, self.column
         own = (column.count, column.is_numeric())
-        others = self._others(design.distinct) if column.count >= 10 else []
+        others = self.others(design.distinct) if column.count >= 10 else []
         finer = (c for c in others if (c.count, c.is_numeric()) >= own)
         return next((c for c in finer if dependence.nearly_determines(c, column)), None)
 
@@ -368,7 +361,7 @@ def _is_trait(column: Column) -> bool:
     return suggests(column, "covariate") and column.is_numeric()
 
 
-Test = Callable[[Candidate], object]
+Evidence = list[tuple[float, object]]  # weights, each with whether it holds
 
 
 @dataclass(frozen=True, eq=False)
@@ -382,9 +375,9 @@ class Role:
     """
 
     why: str
-    fits: Test
+    fits: Callable[[Candidate], object]
     prior: float
-    evidence: tuple[tuple[float, Test], ...] = ()
+    evidence: Callable[[Candidate], Evidence] = lambda _: []
     together: bool = True
     doubt: float = 0.0
     in_wide: bool = False
@@ -394,14 +387,70 @@ class Role:
     def score(self, candidate: Candidate) -> float:
         if not self.fits(candidate):
             return -SURE
-        return self.prior + sum(weight for weight, holds in self.evidence if holds(candidate))
+        return self.prior + sum(weight for weight, holds in self.evidence(candidate) if holds)
 
 
-_SET: tuple[tuple[float, Test], ...] = (
-    (-3, lambda c: c.named("setting", "factor") and not c.named("outcome", "spread")),
-    (-12, lambda c: c.named("parameter") or c.column.name in c.design.shares),
-    (-3, lambda c: c.free and patterns.is_stratified(c.column)),
-)
+def _as_identifier(c: Candidate) -> Evidence:
+    design, count = c.design, c.column.count
+    unique = count == design.rows
+    names_runs = any(
+        2 * f.count > count >= f.count and (c.crowded or dependence.determines(c.column, f))
+        for f in design.free
+    )
+    like_a_name = c.named("run name", "serial") or (design.rows >= 20 and c.crowded)
+    return [
+        (11, c.crowded and design.plain),
+        (11, unique and len(design.plain) > 1 and design.keyed),
+        (11, names_runs and (like_a_name or c.counts_up)),
+        (11, unique and design.free and c.named("run name")),
+    ]
+
+
+def _as_measured(c: Candidate) -> Evidence:
+    """The signs of a setting, which count against each role of a measurement."""
+    return [
+        (-3, c.named("setting", "factor") and not c.named("outcome", "spread")),
+        (-12, c.named("parameter") or c.column.name in c.design.shares),
+        (-3, c.free and patterns.is_stratified(c.column)),
+    ]
+
+
+def _as_response(c: Candidate) -> Evidence:
+    column, design = c.column, c.design
+    return [
+        *_as_measured(c),
+        (-2, not c.free),
+        (5, c.named("value", "outcome", "centre") or names_a_spread(column)),
+        (-5, not c.free and dependence.is_crossed(column, c.others(design.distinct))),
+        (4, not c.free and column.count > 20 and c.scattered),
+        (3, c.free and c.after_the_value),
+        (1.5, c.free and design.keyed),
+        (4, c.free and design.factorial),
+        (3, c.free and any(x.count == design.rows for x in design.labels)),
+        (-2, c.free and c.among_the_factors),
+        (0.9, c.explained > 0.6),
+        (1.5, c.explained > 0.85),
+        (2.5, c.follows_a_plan),
+        (2.5, c.free and c.varies_in_repeats),
+        (6, c.free and c.beside_parameters),
+        (2, c.free and sum(map(patterns.is_stratified, c.company[:6])) > 1),
+        (4, len(c.company) >= limits.FACTORS),
+    ]
+
+
+def _as_covariate(c: Candidate) -> Evidence:
+    return [
+        *_as_measured(c),
+        (3, c.named("covariate")),
+        (1.6, np.ptp(c.repeats) <= 0.2 * c.repeats.max()),
+        (0.6, len(c.treatments) > 1 and c.repeats.min() > 1),
+        (0.6, patterns.has_tails(c.column)),
+        (0.3, not c.company),
+        (-2.5, c.shared),
+        (-2, any(suggests(x, "setting", "parameter") for x in c.company)),
+        (-0.8, any(not _is_trait(x) for x in c.company)),
+    ]
+
 
 ROLES = (
     Role(
@@ -433,101 +482,27 @@ ROLES = (
             not c.free and (c.crowded or c.column.count == c.design.rows > 3 or c.named("run name"))
         ),
         -1,
-        (
-            (11, lambda c: c.crowded and c.design.plain),
-            (
-                11,
-                lambda c: (
-                    c.column.count == c.design.rows and len(c.design.plain) > 1 and c.design.keyed
-                ),
-            ),
-            (
-                11,
-                lambda c: (
-                    any(
-                        2 * f.count > c.column.count >= f.count
-                        and (c.crowded or dependence.determines(c.column, f))
-                        for f in c.design.free
-                    )
-                    and (
-                        c.named("run name", "serial")
-                        or c.counts_up
-                        or (c.design.rows >= 20 and c.crowded)
-                    )
-                ),
-            ),
-            (
-                11,
-                lambda c: c.column.count == c.design.rows and c.design.free and c.named("run name"),
-            ),
-        ),
+        _as_identifier,
     ),
     Role(
         "it looks like another response, not a setting.",
         lambda c: c.free or (c.column.is_numeric() and c.needless),
         -1,
-        (
-            *_SET,
-            (-2, lambda c: not c.free),
-            (
-                5,
-                lambda c: (
-                    c.named("value", "outcome", "centre")
-                    or (c.named("spread") and len(c.column.name) > 1)
-                ),
-            ),
-            (
-                -5,
-                lambda c: (
-                    not c.free
-                    and dependence.is_crossed(
-                        c.column, [x for x in c.design.distinct if x is not c.column]
-                    )
-                ),
-            ),
-            (4, lambda c: not c.free and c.column.count > 20 and c.scattered),
-            (3, lambda c: c.free and c.after_the_value),
-            (1.5, lambda c: c.free and c.design.keyed),
-            (4, lambda c: c.free and c.design.factorial),
-            (3, lambda c: c.free and any(x.count == c.design.rows for x in c.design.labels)),
-            (-2, lambda c: c.free and c.among_the_factors),
-            (0.9, lambda c: c.explained > 0.6),
-            (1.5, lambda c: c.explained > 0.85),
-            (2.5, lambda c: c.follows_a_plan),
-            (2.5, lambda c: c.free and c.varies_in_repeats),
-            (6, lambda c: c.free and c.beside_parameters),
-            (2, lambda c: c.free and sum(map(patterns.is_stratified, c.company[:6])) > 1),
-            (4, lambda c: len(c.company) >= limits.FACTORS),
-        ),
+        _as_response,
         doubt=2.5,
     ),
     Role(
         "it looks like a class of the value, not a factor.",
         lambda c: not c.free and c.after_the_value and c.sorts_the_values,
         -1,
-        ((3, lambda c: c.needless), (3, lambda c: c.design.free)),
+        lambda c: [(3, c.needless), (3, c.design.free)],
         doubt=SURE,
     ),
     Role(
         "it looks measured, not set, as a covariate is.",
         lambda c: c.scattered and len(c.repeats),
         -1,
-        (
-            *_SET,
-            (3, lambda c: c.named("covariate")),
-            (1.6, lambda c: np.ptp(c.repeats) <= 0.2 * c.repeats.max()),
-            (0.6, lambda c: len(c.treatments) > 1 and c.repeats.min() > 1),
-            (0.6, lambda c: patterns.has_tails(c.column)),
-            (0.3, lambda c: not c.company),
-            (-2.5, lambda c: c.shared),
-            (
-                -2,
-                lambda c: any(
-                    suggests(x, "setting") or suggests(x, "parameter") for x in c.company
-                ),
-            ),
-            (-0.8, lambda c: any(not _is_trait(x) for x in c.company)),
-        ),
+        _as_covariate,
         doubt=SURE,
     ),
     Role(
@@ -539,10 +514,10 @@ ROLES = (
         "it numbers the units that had each treatment, which count as repeats.",
         lambda c: c.named("unit", "alias") and c.holds_treatments,
         -9,
-        (
-            (14, lambda c: c.named("unit") or (c.treatments_cross and not c.named("factor"))),
-            (-5.5, lambda c: c.measured_throughout and not c.named("own id")),
-        ),
+        lambda c: [
+            (14, c.named("unit") or (c.treatments_cross and not c.named("factor"))),
+            (-5.5, c.measured_throughout and not c.named("own id")),
+        ],
         together=False,
         doubt=SURE,
     ),
@@ -554,7 +529,7 @@ ROLES = (
     ),
     Role(
         "another factor determines it in nearly every row.",
-        lambda c: c.column in c.design.distinct and c.code is not None and not c.rides,
+        lambda c: c.column in c.design.distinct and c.code and not c.design.owners(c.column),
         1,
         together=False,
         in_wide=True,
@@ -562,7 +537,7 @@ ROLES = (
     ),
     Role(
         "the other factors determine it.",
-        lambda c: c.outside_the_grid and not c.rides,
+        lambda c: c.outside_the_grid and not c.design.owners(c.column),
         0.5,
         in_wide=True,
     ),

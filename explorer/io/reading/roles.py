@@ -25,24 +25,15 @@ def other_responses(table: Table, roles: Roles) -> list[str]:
     used = {*roles.values, *chain(*roles.factors), *chain(*roles.carried.values())}
     if len(roles.values) > 1 or is_our_output(table):
         return []
-    return [
-        c.name
-        for c in table.columns
-        if c.name not in used
-        and c.count > 2
-        and c.is_numeric()
-        and not is_row_number(c)
-        and not any(
-            suggests(c, role)
-            for role in ("spread", "serial", "position", "replicate", "bookkeeping", "covariate")
-        )
-    ]
+    unfit = ("spread", "serial", "position", "replicate", "bookkeeping", "covariate")
+    numeric = (c for c in table.columns if c.name not in used and c.count > 2 and c.is_numeric())
+    return [c.name for c in numeric if not is_row_number(c) and not suggests(c, *unfit)]
 
 
 def is_our_output(table: Table) -> bool:
-    after = (
-        table.names[table.names.index("measured") + 1 :] if "measured" in table.names[1:] else []
-    )
+    if "measured" not in table.names[1:]:
+        return False
+    after = table.names[table.names.index("measured") + 1 :]
     return after[:1] == ["estimate"] and bool({"determined", "typical_lower"} & set(after))
 
 
@@ -105,18 +96,17 @@ def find_roles(table: Table, options: Options) -> Roles:
             roles.factors = [[column.name] for column in candidates]
     if not roles.values:
         guess_values(table, [*named, *given], options.markers, roles)
+    taken = {*roles.values, *chain(*roles.factors)}
+    rest = [column for column in candidates if column.name not in taken]
     if not roles.factors:
-        taken = {*roles.values, *given}
-        free = [c for c in candidates if c.name not in taken]
+        free = [column for column in rest if column.name not in given]
         place = {name: j for j, name in enumerate(table.names)}
         design = Design(free, [table[name] for name in roles.values], place)
         guess_factors(design, roles, has_others=bool(given))
         roles.factors += [[name] for name in given if name not in roles.values]
         roles.factors.sort(key=lambda group: place[group[0]])
-    elif rest := [
-        c.name for c in candidates if c.name not in {*chain(*roles.factors), *roles.values}
-    ]:
-        roles.notes.append(f"Left out {listing(rest)}: not named as a factor.")
+    elif rest:
+        roles.notes.append(f"Left out {listing(c.name for c in rest)}: not named as a factor.")
     _find_quantities(table, roles, wishes, binned)
     roles.notes += [other.note for other in roles.alternatives]
     return roles

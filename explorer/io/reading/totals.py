@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Bools, Floats
-from explorer.io.reading.raw_table import Column, Table, distinct_rows, row_keys
+from explorer.io.reading.raw_table import Column, Table, distinct_rows, number_matrix, row_keys
 from explorer.text.labels import listing
 
 _WORDS = (
@@ -50,8 +50,7 @@ def _are_levels(table: Table, labels: Column, rows: Bools) -> bool:
     numeric = [c for c in table.columns if c is not labels and c.is_numeric()]
     if rows.all() or not numeric or not all(re.fullmatch(_POOLING, name) for name in names):
         return False
-    matrix = np.stack([c.numbers()[c.codes] for c in numeric], axis=1)
-    matrix[~np.isfinite(matrix)] = np.nan
+    matrix = number_matrix(numeric)
     parts = pd.DataFrame(matrix[~rows]).describe(percentiles=[]).T
     parts["sum"] = parts["mean"] * parts["count"]
     for name, given in zip(names, matrix[rows], strict=True):
@@ -86,8 +85,7 @@ def without_margins(table: Table) -> Table:
     name, rows = first.text(-1), first.codes == first.codes[-1]
     both = last.parts[:1] == (name,) and rows.sum() == 1 and name and not first.is_number.all()
     if both and len(set(tops) & set(first.words)) == 1:
-        matrix = np.stack([c.numbers()[c.codes] for c in numeric], axis=1)
-        matrix[~np.isfinite(matrix)] = np.nan
+        matrix = number_matrix(numeric)
         if is_summary_name(name) or (_adds_up(matrix) and _adds_up(matrix.T)):
             gone = list(dict.fromkeys([*gone, last]))
             table = replace(table, columns=[c for c in table.columns if c not in gone])
@@ -193,9 +191,8 @@ def fill_down(table: Table) -> Table:
         above = written[np.searchsorted(written, np.arange(len(table)), side="right") - 1]
         labels = [c for c in columns[j + 1 :] if not c.is_numeric() or c.count <= len(table) / 2]
         trial = column.take(above)
-        if labels and distinct_rows([*outer, trial, *labels]) > distinct_rows(
-            [*outer, column, *labels]
-        ):
+        others = [*outer, *labels]
+        if labels and distinct_rows([trial, *others]) > distinct_rows([column, *others]):
             columns[j] = trial
             filled.append(column.name)
     note = f"Filled the blanks of {listing(filled)} with the label above them."

@@ -11,16 +11,14 @@ import numpy as np
 from explorer.core.errors import InputError
 from explorer.io.reading.column_patterns import agreement, explained, is_stratified, spread_ratio
 from explorer.io.reading.factor_choice import Roles
-from explorer.io.reading.name_hints import suggests
-from explorer.io.reading.options import Alternative
+from explorer.io.reading.name_hints import names_a_spread, suggests
+from explorer.io.reading.options import CLOSE, Alternative
 from explorer.io.reading.quantity_columns import FEW, find_mixtures, row_numbers
 from explorer.io.reading.raw_table import Column, Table, distinct_rows
 from explorer.io.reading.totals import is_summary_name
 from explorer.io.reading.values import could_be_markers, outcome_columns
 from explorer.io.reading.wide import alike, is_level, is_row_number, value_columns
 from explorer.text.labels import listing
-
-_CLOSE = 1.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,21 +75,13 @@ def _settings_among_values(reading: Reading) -> float:
 
 def _statistics_among_values(reading: Reading) -> float:
     """A mean beside its spread is one response, unless both follow the values they sum up."""
-    if not reading.wide:
-        return 0.0
-    named = [
-        c
-        for c in reading.values
-        if (suggests(c, "spread") and len(c.name) > 1) or suggests(c, "centre")
-    ]
+    named = [c for c in reading.values if names_a_spread(c) or suggests(c, "centre")]
     spreads = any(suggests(column, "spread") for column in named)
     return -9.0 * (spreads and len(reading.values) - len(named) < max(2, len(named) / 2))
 
 
 def _levels_named_like_statistics(reading: Reading) -> float:
     """Columns called Mean and Max are no statistics if the one ever exceeds the other."""
-    if not reading.wide:
-        return 0.0
     named = {c.name.casefold(): c for c in reading.values if is_summary_name(c.name)}
     rising = [
         named[n] for n in ("min", "mean" if "mean" in named else "median", "max") if n in named
@@ -105,17 +95,16 @@ def _levels_named_like_statistics(reading: Reading) -> float:
 def _values_left_over(reading: Reading) -> float:
     """Measurements of the same size as the values are likely to be values too."""
     data = [c for c in reading.values if not is_summary_name(c.name)] or reading.values
-    if not reading.wide:
-        return 0.0
-    count = sum(
-        _is_measured(other)
-        and alike([other, *data[:2]])
-        and (any(other.parts) or not all(map(is_level, data)))  # the side of a matrix
-        and not suggests(other, "factor")
-        and not suggests(other, "covariate")
-        for other in reading.others[:50]
+    return (
+        -5.0
+        * any(
+            _is_measured(other)
+            and alike([other, *data[:2]])
+            and (any(other.parts) or not all(map(is_level, data)))  # the side of a matrix
+            and not suggests(other, "factor", "covariate")
+            for other in reading.others[:50]
+        )
     )
-    return -5.0 * bool(count)
 
 
 def _stems(columns: Sequence[Column]) -> set[str]:
@@ -133,7 +122,7 @@ def _runs_at_settings(reading: Reading) -> float:
     *firsts, last = values
     labels = [c for c in table.columns if c not in reading.values and not is_row_number(c)]
     labels = [c for c in labels if not suggests(c, "run name") or c.name == "column 1"]
-    settings = [c for c in values if suggests(c, "setting") or suggests(c, "parameter")]
+    settings = [c for c in values if suggests(c, "setting", "parameter")]
     causes = [c for c in reading.others if not is_row_number(c)] + firsts
     loose, one_stem = agreement(causes[:20]) < 0.45, len(_stems(values)) == 1
     keyed = bool(labels) and distinct_rows(labels) == len(table)
@@ -145,7 +134,7 @@ def _runs_at_settings(reading: Reading) -> float:
         (-4.0, any(suggests(c, "group") for c in values)),
         (-1.5, len(table) < 3 * len(values)),
         (4.0, not one_stem and 3 * len(settings) >= len(firsts)),
-        (4.0, not one_stem and (suggests(last, "outcome") or suggests(last, "value"))),
+        (4.0, not one_stem and suggests(last, "outcome", "value")),
         (2.0, not one_stem and len(firsts) > 1 and len(_stems(firsts)) == 1),
         (2.0, spread_ratio(values) > 2.5),
         (4.0, len(causes) > 1 and loose and explained(last, causes) > 0.5),
@@ -155,7 +144,7 @@ def _runs_at_settings(reading: Reading) -> float:
     return -max(0.0, sum(weight for weight, holds in evidence if holds))
 
 
-_EVIDENCE: tuple[Callable[[Reading], float], ...] = (
+_IF_WIDE: tuple[Callable[[Reading], float], ...] = (
     _settings_among_values,
     _statistics_among_values,
     _levels_named_like_statistics,
@@ -187,11 +176,11 @@ def _single_values(table: Table, numeric: list[Column]) -> list[tuple[float, Col
     """How much each column looks like the one response, the likeliest first."""
     if not numeric:
         return []
-    named = [c for c in numeric if suggests(c, "value") or suggests(c, "centre")]
+    named = [c for c in numeric if suggests(c, "value", "centre")]
     most = max((column.count for column in numeric), default=0)
     # A factor may be named like a response, such as a target that has three even levels.
     planned = [c for c in numeric if 2 * c.count <= most and _is_planned(c, table)]
-    named = [c for c in named if not (suggests(c, "spread") or suggests(c, "parameter"))]
+    named = [c for c in named if not suggests(c, "spread", "parameter")]
     named = [c for c in named if c not in planned or (c.count == 1 and c is numeric[-1])]
     shares = {name for mixture in find_mixtures(numeric) for name in mixture.names}
     data = [c for c in numeric if not _counts_rows(c, table)] or numeric
@@ -202,12 +191,11 @@ def _single_values(table: Table, numeric: list[Column]) -> list[tuple[float, Col
     others_named = len(named) > 1 or any(suggests(c, "outcome") and c.count > 1 for c in data)
 
     def score(column: Column) -> float:
-        numbers = column.numbers()[column.is_number]
         return (
             math.log2(column.count)
             + 5 * (column is hinted)
             + 10 * (column is hinted is last and column.count == 1 and not others_named)
-            + 1 * bool(np.any(numbers != numbers.round()))
+            + 1 * (not column.is_whole)
             + (2.25 if varied else 1.5) * (column is last)
             + 2 * (column in varied and explained(column, [c for c in varied if c is not column]))
             + 2 * bool(np.ptp(column.counts) or column.count == len(table))
@@ -267,7 +255,7 @@ def guess_values(table: Table, labels: Sequence[str], markers: list[str], roles:
             f"No column holds numbers to complete; the columns are {listing(table.names)}. Name "
             f"the value column{', or the marker of unmeasured cells' * marked}."
         )
-    scores = [r.prior + sum(evidence(r) for evidence in _EVIDENCE) for r in readings]
+    scores = [r.prior + sum(evidence(r) for evidence in _IF_WIDE if r.wide) for r in readings]
     best = readings[int(np.argmax(scores))]
     roles.values = [column.name for column in best.values]
     roles.notes.append(
@@ -276,5 +264,5 @@ def guess_values(table: Table, labels: Sequence[str], markers: list[str], roles:
         if best.wide
         else f"Took '{roles.values[0]}' as the value."
     )
-    close = (r for r, score in zip(readings, scores, strict=True) if max(scores) - score < _CLOSE)
+    close = (r for r, score in zip(readings, scores, strict=True) if max(scores) - score < CLOSE)
     roles.alternatives += [r.alternative() for r in close if r is not best and len(r.values) < 30]

@@ -81,7 +81,7 @@ def outcome_columns(
         return []
     plain = last.matches("(?i)pass|fail").any() or suggests(last, "outcome")
     rivals = (c for c in table.columns[:-1] if c.is_numeric() and c.count > len(table) / 4)
-    named = any(suggests(c, "value") or suggests(c, "outcome") for c in rivals)
+    named = any(suggests(c, "value", "outcome") for c in rivals)
     whole = (last.is_outcome | last.is_marker(markers) | last.matches("(?i)failed")).all()
     return [last] if whole and (only or (plain and not named)) else []
 
@@ -125,10 +125,7 @@ def _values(table: Table, column: Column, decimal: str | None, options: Options)
             f"'{column.text(row)}' in row {table.lines[row]} of the column '{column.name}' could "
             f"be {point:g} or {comma:g}. Give the decimal mark: '.' or ','."
         )
-    if column.all_typed:
-        percent = np.zeros(0, dtype=bool)
-    else:
-        percent = column.words.str.contains("%", regex=False).to_numpy(bool)[~unmeasured]
+    percent = column.words.str.contains("%", regex=False).to_numpy(bool)[~unmeasured]
     if percent.any() and not percent.all():
         raise InputError(
             f"Some values of '{column.name}' end in % and others do not, so their scale is not "
@@ -165,10 +162,8 @@ def _means_no_sign(columns: Sequence[Column], values: Floats, bracketed: Bools) 
     """Accounts write a loss in parentheses. Elsewhere they mark a value as special."""
     if not bracketed.any():
         return False
-    money = _written_as(columns, r".*[$€£¥].*|.*\d,\d{3}\b.*").any() or suggests(
-        columns[0], "money"
-    )
-    return bool((values[~bracketed] < 0).any()) or not money
+    money = _written_as(columns, r".*[$€£¥].*|.*\d,\d{3}\b.*").any()
+    return bool((values[~bracketed] < 0).any()) or not (money or suggests(columns[0], "money"))
 
 
 def spelling_notes(columns: Sequence[Column], values: Floats, sides: Ints) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from explorer.io.reading.name_hints import suggests
+from explorer.io.reading.name_hints import names_a_spread, suggests
 from explorer.io.reading.raw_table import Column, Table, distinct_rows
 from explorer.io.reading.totals import is_summary_name
 
@@ -91,7 +91,7 @@ def value_columns(table: Table, labels: Sequence[str], markers: list[str]) -> li
             column = columns[start]
             numbers = column.numbers()
             ordered = not start and rows > 2 and bool(np.all(numbers[1:] > numbers[:-1]))
-            named = any(suggests(column, role) for role in ("factor", "replicate"))
+            named = suggests(column, "factor", "replicate")
             corner = not start and not any(column.parts) and any(columns[1].parts)
             even = column.count <= rows / 2 and np.ptp(column.counts) <= 0.5 * column.counts.max()
             if not (ordered or named or even or corner):
@@ -105,7 +105,7 @@ def value_columns(table: Table, labels: Sequence[str], markers: list[str]) -> li
     corner = start == 1 and not any(columns[0].parts) and not headless
     if corner and not is_row_number(columns[0]):
         return columns[start:]
-    if any(suggests(c, "value") or (suggests(c, "spread") and len(c.name) > 1) for c in data):
+    if any(suggests(c, "value") or names_a_spread(c) for c in data):
         stems = {re.sub(r"\d+", "", column.name) for column in data}
         if len(stems) > 1 or len(data) < 3:
             return []
