@@ -90,7 +90,7 @@ def complete(
         way_out = "Name the cells that you need with --cells FILE."
         limits.require("The table has {} cells", region.extent(seen.shape), limits.ROWS, way_out)
     if ending == ".xlsx" and not (at is None and seen.grid.ranges):
-        writing.require_rows(len(region.cells(seen.shape) if at is None else at), ending)
+        writing.require_sheet_rows(len(region.cells(seen.shape) if at is None else at))
     with progress():
         best = choice.completion(seen, region)
         best.require_bounds()

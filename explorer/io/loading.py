@@ -59,19 +59,16 @@ def read_bytes(path: Path) -> bytes:
         if path.is_dir():
             raise InputError(f"'{path}' is a folder. Name a file in it.")
         require_file_size(path.stat().st_size)
-        with path.open("rb") as stream:  # a pipe tells no size, so stop just past the limit
-            return b"".join(_chunks(stream))
+        chunks: list[bytes] = []
+        with path.open("rb") as stream:
+            while chunk := stream.read(2**26):  # a pipe tells no size, so stop just past the limit
+                chunks.append(chunk)
+                require_file_size(sum(map(len, chunks)))
+        return b"".join(chunks)
     except FileNotFoundError:
         raise InputError(f"There is no file '{path}'. Check the path.") from None
     except OSError as error:
         raise InputError(f"'{path}' cannot be opened: {error.strerror}.") from None
-
-
-def _chunks(stream: Any) -> Any:
-    size = 0
-    while chunk := stream.read(2**26):
-        require_file_size(size := size + len(chunk))
-        yield chunk
 
 
 def open_path(path: Path, options: Options) -> Contents:
@@ -136,11 +133,11 @@ def read_columns(name: str, content: bytes, responses: Sequence[str]) -> pd.Data
     return pd.DataFrame(columns)
 
 
-def responses_of(
+def _further_responses(
     table: Table, roles: Roles, options: Options, seen: Measurements, names: Sequence[str]
 ) -> list[Measurements]:
-    """`seen`, and those of the named columns that can be read as values on its grid."""
-    found = [seen]
+    """Those of the named columns that can be read as values on the grid of `seen`."""
+    found = []
     for name in names:
         with suppress(InputError):
             other = assemble(table, replace(roles, values=[name], notes=[]), options)
@@ -163,7 +160,7 @@ def read_responses(path: Path, options: Options, wanted: Sequence[str] = ()) -> 
     others = names[1:] if wanted else other_responses(table, roles)
     for name in names[1:]:
         column_values(table, [table[name]], options)  # which says why it cannot be read
-    return responses_of(table, roles, options, seen, others)
+    return [seen, *_further_responses(table, roles, options, seen, others)]
 
 
 @dataclass(frozen=True)
@@ -263,27 +260,22 @@ def _parsing(options: Options) -> Options:
 
 def inspect(name: str, content: bytes, options: Options, before: Inspection | None) -> Inspection:
     """A change of roles alone reuses the table of the inspection `before`, of the same file."""
-    found = Inspection(name, options)
+    contents = table = roles = None
     try:
         if before and before.table is not None and _parsing(before.options) == _parsing(options):
-            found = replace(found, contents=before.contents, table=before.table)
+            contents, table = before.contents, before.table
         else:
             contents = read_file(name, content, options)
-            found = replace(found, contents=contents)
             if isinstance(contents.data, Measurements):
-                return replace(found, seen=contents.data)
-            found = replace(found, table=tidy(contents.data, options))
-        assert found.table is not None
-        if is_our_output(found.table) and options.value is None:
+                return Inspection(name, options, contents, seen=contents.data)
+            table = tidy(contents.data, options)
+        if is_our_output(table) and options.value is None:
             note = "This is a completed table. Took its measured values, and not its estimates."
-            options = replace(options, value="measured")
-            found = replace(found, options=options, table=found.table.noting(note))
-        assert found.table is not None
-        table, roles = found.table, find_roles(found.table, options)
-        found = replace(found, roles=roles)
+            options, table = replace(options, value="measured"), table.noting(note)
+        roles = find_roles(table, options)
         seen = assemble(table, roles, options)
-        others = responses_of(table, roles, options, seen, other_responses(table, roles)[:12])[1:]
-        return replace(found, seen=seen, others=others)
     except InputError as problem:
-        kept = found.contents or (before.contents if before else None)
-        return replace(found, contents=kept, problem=str(problem))
+        contents = contents or (before.contents if before else None)
+        return Inspection(name, options, contents, table, roles, problem=str(problem))
+    others = _further_responses(table, roles, options, seen, other_responses(table, roles)[:12])
+    return Inspection(name, options, contents, table, roles, seen, others=others)

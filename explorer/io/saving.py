@@ -10,7 +10,6 @@ from pathlib import Path
 
 from explorer.core.errors import InputError
 from explorer.io import checksums
-from explorer.io.checksums import looks_like_output
 
 
 @contextmanager
@@ -51,7 +50,7 @@ def require_writable(path: Path, inputs: tuple[Path, ...] = ()) -> bytes:
     if not checksums.is_campaign(present):
         if intact:
             return b""
-        if intact is None and looks_like_output(present):
+        if intact is None and checksums.looks_like_output(present):
             return present
     raise InputError(
         f"'{path}' exists, and may hold what was typed into it, so it is not replaced. Choose "

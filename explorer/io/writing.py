@@ -58,9 +58,8 @@ def _uniform(labels: pd.Series, *, dates: bool) -> pd.Series:
     if labels.dtype.kind in "iuf" or (dates and naive_dates):
         return labels
     codes, distinct = pd.factorize(labels, use_na_sentinel=False)
-    return (
-        pd.Series([label_text(x) for x in distinct], dtype="str").take(codes).set_axis(labels.index)
-    )
+    texts = pd.Series([label_text(x) for x in distinct], dtype="str")
+    return texts.take(codes).set_axis(labels.index)
 
 
 def _with_uniform_labels(export: Export, *, dates: bool) -> pd.DataFrame:
@@ -126,16 +125,15 @@ def add_sheet(book: Any, title: str, head: Any, rows: Iterable[Any], count: int)
     return sheet
 
 
-def require_rows(count: int, ending: str) -> None:
-    if ending == ".xlsx":
-        way_out = "Write CSV or Parquet, or name fewer cells."
-        limits.require("The sheet would have {} rows", count, EXCEL_ROWS, way_out)
+def require_sheet_rows(count: int) -> None:
+    way_out = "Write CSV or Parquet, or name fewer cells."
+    limits.require("The sheet would have {} rows", count, EXCEL_ROWS, way_out)
 
 
 def _excel(export: Export) -> bytes:
     import xlsxwriter
 
-    require_rows(len(export.table), ".xlsx")
+    require_sheet_rows(len(export.table))
     table, out = _with_uniform_labels(export, dates=True), io.BytesIO()
     for name in table.columns[: export.labels]:
         table[name] = sheet_labels(table[name])

@@ -78,9 +78,7 @@ def _factor(
     name, ordered = "+".join(part.name for part in parts), [levels.in_order(p) for p in parts]
     if len(parts) == 1 and not carried:
         if parts[0].categories:
-            levels_of_rows, factor, said = levels.with_categories(parts[0])
-            notes += said
-            return levels_of_rows, factor
+            return levels.with_categories(parts[0], notes)
         return ordered[0][0], Factor(name, ordered[0][1])
     keys = row_keys(parts, len(parts[0].codes))
     first = np.unique(keys, return_index=True)[1]
@@ -151,12 +149,12 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
             "separated by commas, semicolons, tabs or spaces. Row numbers are no factor."
         )
 
-    measured = ~np.isnan(values)
+    measured, lines = ~np.isnan(values), np.repeat(table.lines, len(sources))
     gone = np.zeros(len(values), dtype=bool)
     for name in roles.quantities:
         if (blank := columns[name].blank).any():
             gone |= blank
-            where = name_rows(np.unique(np.repeat(table.lines, len(sources))[blank]))
+            where = name_rows(np.unique(lines[blank]))
             warning = "Warning: left" if (blank & measured).any() else "Left"
             notes.append(
                 f"{warning} out, with no number for '{name}': {where}. To keep them, bin it."
@@ -166,18 +164,15 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
             if name in roles.quantities:
                 columns[name] = levels.merge_roundings(columns[name])[0]
                 continue
-            columns[name], said = levels.merge_cases(columns[name], (columns[n] for n in names))
-            columns[name], rounded = levels.merge_roundings(columns[name])
-            notes += said + rounded
-            notes += levels.stray_levels(columns[name])
-            if (
-                columns[name].is_blank.any()
-                and not ((blank := columns[name].blank) & measured).any()
-            ):
-                gone |= blank  # a heading or a remark, not a cell
-                lines = np.unique(np.repeat(table.lines, len(sources))[blank])
-                notes.append(f"Left out, with no '{name}' and no value: {name_rows(lines)}.")
-            wrong, said = levels.error_rows(columns[name])
+            column, spellings = levels.merge_cases(columns[name], (columns[n] for n in names))
+            column, roundings = levels.merge_roundings(column)
+            columns[name] = column
+            notes += spellings + roundings + levels.stray_levels(column)
+            if column.is_blank.any() and not (column.blank & measured).any():
+                gone |= column.blank  # a heading or a remark, not a cell
+                where = name_rows(np.unique(lines[column.blank]))
+                notes.append(f"Left out, with no '{name}' and no value: {where}.")
+            wrong, said = levels.error_rows(column)
             gone, notes = gone | wrong, notes + said
         summaries, said = summary_levels([columns[name] for name in names], values, wide=wide)
         gone, notes = gone | summaries, notes + said
@@ -187,37 +182,23 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
         columns = {name: column.take(~gone) for name, column in columns.items()}
         values, sides, measured = values[~gone], sides[~gone], measured[~gone]
 
-    codes, factors = zip(
-        *(
-            _factor(
-                [columns[name] for name in group],
-                [columns[other] for name in group for other in roles.carried.get(name, ())],
-                notes,
-            )
-            for group in groups
-        ),
-        strict=True,
-    )
-    if wide and not any(table.columns[0].parts) and factors[0].name == table.columns[0].name:
-        factors = (replace(factors[0], name=unique_names(["row"], names[1:])[0]), *factors[1:])
-    if not wide:
-        factors = tuple(
-            _with_names(factor, at, table[roles.named[factor.name]].take(~gone))
-            if factor.name in roles.named
-            else factor
-            for factor, at in zip(factors, codes, strict=True)
-        )
     shares = {name for mixture in roles.mixtures for name in mixture.names}
     asked = {find_name(name, table.names) for name in options.quantities}
-    factors = tuple(
-        with_range(f, at[measured], share=f.name in shares, asked=f.name in asked)
-        if f.name in roles.quantities
-        else f
-        for f, at in zip(factors, codes, strict=True)
-    )
+    codes, factors, first = [], [], table.columns[0]
+    for group in groups:
+        carried = [columns[other] for name in group for other in roles.carried.get(name, ())]
+        at, factor = _factor([columns[name] for name in group], carried, notes)
+        if wide and group is groups[0] and factor.name == first.name and not any(first.parts):
+            factor = replace(factor, name=unique_names(["row"], names[1:])[0])
+        if (name := factor.name) in roles.named and not wide:
+            factor = _with_names(factor, at, table[roles.named[name]].take(~gone))
+        if name in roles.quantities:
+            factor = with_range(factor, at[measured], share=name in shares, asked=name in asked)
+        codes.append(at)
+        factors.append(factor)
     ranged = {factor.name for factor in factors if factor.range is not None}
     mixtures = tuple(mixture for mixture in roles.mixtures if ranged.issuperset(mixture.names))
-    grid = Grid(factors, "value" if wide else roles.values[0], mixtures=mixtures)
+    grid = Grid(tuple(factors), "value" if wide else roles.values[0], mixtures=mixtures)
     tensor_shape(grid.shape)
     cells = np.stack(codes).T
     kept = slice(None) if measured.all() else measured  # a slice makes no copy
@@ -228,11 +209,9 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
 
 
 def _counts(seen: Measurements, unmeasured: int) -> list[str]:
-    notes = (
-        [f"Unmeasured, for want of a value: {counted(unmeasured, 'entry', 'entries')}."]
-        if unmeasured
-        else []
-    )
+    notes = []
+    if unmeasured:
+        notes.append(f"Unmeasured, for want of a value: {counted(unmeasured, 'entry', 'entries')}.")
     if repeated := int(np.sum(seen.counts > 1)):
         notes.append(f"Averaged the repeats of {counted(repeated, 'cell')}.")
     if mixed := int(np.sum(seen.bounds.any(axis=1) & (seen.censored == 0))):

@@ -81,9 +81,9 @@ def _as_numbers(column: Column, decimal: str | None) -> list[Any] | None:
 
 def with_one_spelling(column: Column) -> Column:
     """A date is one entry, however it was written."""
-    dates = (
-        None if column.is_number.any() or column.count > 5000 else as_dates(column.items.tolist())
-    )
+    if column.is_number.any() or column.count > 5000:
+        return column
+    dates = as_dates(column.items.tolist())
     return column if dates is None else _relabelled(column, dates)
 
 
@@ -110,6 +110,12 @@ def as_quantity(column: Column, decimal: str | None) -> Column:
     return replace(plain, categories=())
 
 
+def _note_on_sets(column: Column, verb: str, sets: list[str], how: str) -> list[str]:
+    """Says what was done with some sets of like labels, if there are any."""
+    more = " and more" if len(sets) > 4 else ""
+    return [f"In '{column.name}', {verb} {'; '.join(sets[:4])}{more} {how}."] if sets else []
+
+
 def merge_roundings(column: Column) -> tuple[Column, list[str]]:
     """Numbers that differ by rounding alone are one level, under the shortest of them."""
     labels, merged = column.items.tolist(), []
@@ -128,14 +134,8 @@ def merge_roundings(column: Column) -> tuple[Column, list[str]]:
         merged.append(listing(alike))
         for i in run:
             labels[i] = alike[0]
-    if not runs:
-        return column, []
-    more = " and more" if len(runs) > 4 else ""
-    note = (
-        f"In '{column.name}', took {'; '.join(merged[:4])}{more} as one level: they differ by "
-        "rounding."
-    )
-    return _relabelled(column, labels), [note]
+    notes = _note_on_sets(column, "took", merged, "as one level: they differ by rounding")
+    return _relabelled(column, labels) if runs else column, notes
 
 
 def binned(column: Column, count: int, decimal: str | None) -> Column:
@@ -199,13 +199,8 @@ def merge_cases(column: Column, factors: Iterable[Column]) -> tuple[Column, list
         (merged if same else kept).append(listing(labels[code] for code in (main, *rest)))
         for code in rest if same else ():
             labels[code] = labels[main]
-    notes = [
-        f"In '{column.name}', {verb} {'; '.join(found[:4])}"
-        f"{' and more' if len(found) > 4 else ''} {how}."
-        for found, verb, how in ((merged, "took", "as one level"), (kept, "kept", "apart"))
-        if found
-    ]
-    return _relabelled(column, labels), notes
+    notes = _note_on_sets(column, "took", merged, "as one level")
+    return _relabelled(column, labels), notes + _note_on_sets(column, "kept", kept, "apart")
 
 
 def stray_levels(column: Column) -> list[str]:
@@ -241,9 +236,9 @@ def letters(column: Column) -> list[Column]:
     return varying if is_design else []
 
 
-def with_categories(column: Column) -> tuple[Ints, Factor, list[str]]:
+def with_categories(column: Column, notes: list[str]) -> tuple[Ints, Factor]:
     """The factor of a categorical has its unused categories too, and its order if it has one."""
-    (codes, labels), notes = in_order(column), []
+    codes, labels = in_order(column)
     known = typed_levels(Column.of(column.name, column.categories), ".")
     wanted = known.items[known.codes].tolist()
     places = Factor(column.name, labels).match(wanted)
@@ -252,10 +247,10 @@ def with_categories(column: Column) -> tuple[Ints, Factor, list[str]]:
         notes.append(f"Kept the unused categories of '{column.name}' as levels: {listing(unused)}.")
     places[places < 0] = np.arange(len(labels), len(every))
     if not column.ordered or len(set(places)) < len(every):  # a blank has no place in the order
-        return codes, Factor.of(column.name, every), notes
+        return codes, Factor.of(column.name, every)
     order = pd.unique(places)
     factor = replace(Factor.of(column.name, [every[i] for i in order]), order=np.arange(len(order)))
-    return np.argsort(order)[codes], factor, notes
+    return np.argsort(order)[codes], factor
 
 
 def _parsed(texts: list[str], *, day_first: bool) -> list[pd.Timestamp] | None:
