@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import fields
 from functools import reduce, wraps
 from pathlib import Path
 from typing import Any
@@ -41,7 +42,6 @@ _OPTIONS = together(
     click.option("--verbatim", is_flag=True,
                  help="Drop no totals, fill no blanks and merge no spellings."),
 )  # fmt: skip
-_AS_GIVEN = "factors", "sheet", "header", "decimal", "encoding", "verbatim", "header_rows", "block"
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 
@@ -61,15 +61,11 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add the options to a command, which receives them as one `options` argument."""
 
     @wraps(command)
-    def gathered(
-        value: tuple[str, ...], missing: tuple[str, ...], bins: tuple[str, ...], **given: Any
-    ) -> None:
-        same = {name: given.pop(name) for name in _AS_GIVEN}
-        same["quantities"] = _quantities(given.pop("quantities"))
-        options = Options(
-            list(value) or None, missing=list(missing) or None, bins=_bins(bins), **same
-        )
-        command(options=options, **given)
+    def gathered(**given: Any) -> None:
+        own = {field.name: given.pop(field.name) for field in fields(Options)}
+        own |= {name: list(own[name]) or None for name in ("value", "missing")}
+        own |= {"bins": _bins(own["bins"]), "quantities": _quantities(own["quantities"])}
+        command(options=Options(**own), **given)
 
     return _OPTIONS(gathered)
 

@@ -124,14 +124,15 @@ _OPTIONS = together(
                       "to choose; SITE+REP if the reps are numbered anew at each site. May be "
                       "repeated."),
 )  # fmt: skip
+_CHANGES = ("add", "without", "exclude", "only", "descriptors", "blocks")
 
 
-def _model(name: str, flags: dict[str, Any], *, described: bool, blocked: bool) -> Model:
+def _model(name: str, flags: dict[str, Any], changes: dict[str, Any]) -> Model:
     """Descriptors and blocks ask for a model that can use them, unless an option names another."""
-    suits = (described or blocked) and set(flags) <= set(AUTOMATIC.options)
+    suits = (changes["descriptors"] or changes["blocks"]) and set(flags) <= set(AUTOMATIC.options)
     unnamed = click.get_current_context().get_parameter_source("model") is ParameterSource.DEFAULT
     model = AUTOMATIC if suits and unnamed else MODELS[name]
-    if described and model is PAPER:
+    if changes["descriptors"] and model is PAPER:
         remark("Warning: a fixed order makes no use of descriptors. --model auto does.")
     return model
 
@@ -140,12 +141,10 @@ def model_options(command: Callable[..., None]) -> Callable[..., None]:
     """Gives the command one argument, `choice`, in place of the options."""
 
     @wraps(command)
-    def gathered(**given: Any) -> None:
+    def gathered(model: str, **given: Any) -> None:
         flags = {name: given.pop(name) for name in ("order", "eps", "eta", "rho", "seed", "limits")}
         flags = {name: value for name, value in flags.items() if value not in (None, "auto", "")}
-        changes = [given.pop(name) for name in ("add", "without", "exclude", "only", "descriptors")]
-        changes.append(blocks := given.pop("blocks"))
-        model = _model(given.pop("model"), flags, described=bool(changes[-2]), blocked=bool(blocks))
-        command(choice=Choice(model, flags, *changes), **given)
+        changes = {name: given.pop(name) for name in _CHANGES}
+        command(choice=Choice(_model(model, flags, changes), flags, **changes), **given)
 
     return _OPTIONS(gathered)

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from explorer.cli.file_flags import PATH, reading_options
-from explorer.cli.terminal import say
+from explorer.cli.terminal import remark
 from explorer.core import limits
 from explorer.io.loading import read_bytes, read_responses
 from explorer.io.reading.options import Options
@@ -70,14 +70,13 @@ def serve(
         again = private and file.expanduser().is_file()
         content = read_bytes(file.expanduser()) if again else None
         source = source_of(file.name, options, tables, content)
-        for note in tables[0].notes:
-            say(note, err=True)
+        remark(*tables[0].notes)
     secret = None
     if password:
         secret = os.environ.get(_PASSWORD) or click.prompt("Password", hide_input=True, err=True)
     address = address.strip("[]")
     if needs_a_name(address) and not hosts:
-        say("Warning: give --host with the name or address that visitors will type.", err=True)
+        remark("Warning: give --host with the name or address that visitors will type.")
 
     # Importing makes many objects and no garbage. Bokeh collects whenever a tab closes, and
     # freezing spares it those objects from then on.

@@ -28,14 +28,14 @@ def _printable(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
 
 
-def say(text: str = "", *, err: bool = False) -> None:
-    click.echo(_printable(text), err=err)
+def say(text: str) -> None:
+    click.echo(_printable(text))
 
 
 def remark(*texts: str | None) -> None:
     """Each that is not empty, as a line on standard error."""
     for text in filter(None, texts):
-        say(text, err=True)
+        click.echo(_printable(text), err=True)
 
 
 def print_json(data: Any) -> None:
@@ -72,7 +72,7 @@ def progress() -> Iterator[None]:
             bar.update(task, description=stage, completed=min(fraction or 0, 0.99), total=1)
         elif stage not in said and time.monotonic() - start > 5 * _PATIENCE:
             said.add(stage)
-            say(f"{stage}...", err=True)
+            remark(f"{stage}...")
 
     try:
         with listening(show):

@@ -13,10 +13,11 @@ import pandas as pd
 
 from explorer.core import limits
 from explorer.core.arguments import whole_number
-from explorer.core.arrays import Bools, Ints, all_cells
+from explorer.core.arrays import Bools, Ints
 from explorer.core.errors import InputError
 from explorer.core.region import WHOLE, Region
 from explorer.core.validation.gaps import Connectivity
+from explorer.data import lattice
 from explorer.data.bins import Bins, bins_of, can_be_mixed
 from explorer.data.grid import Factor, Grid
 from explorer.data.measurements import Measurements
@@ -180,9 +181,9 @@ def slice_cells(grid: Grid, conditions: Mapping[Any, Any]) -> Ints:
     """All cells that have the given levels of some factors."""
     chosen = rule(grid, conditions)
     levels = [chosen.get(axis, np.arange(n)) for axis, n in enumerate(grid.shape)]
-    shape = tuple(map(len, levels))
-    limits.require("The slice has {} cells", math.prod(shape), limits.ROWS, "Fix more factors.")
-    return np.stack([at[i] for at, i in zip(levels, all_cells(shape).T, strict=True)], axis=1)
+    size = math.prod(map(len, levels))
+    limits.require("The slice has {} cells", size, limits.ROWS, "Fix more factors.")
+    return lattice.combinations(levels)
 
 
 def as_cells(cell: Any) -> Any:

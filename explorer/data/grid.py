@@ -105,9 +105,7 @@ class Factor(Levels):
         """A row for each level, as `Measured.coordinates` takes them."""
         if self.range is not None:
             return positions(self.range, self.numbers)[:, None]
-        if (rows := self.descriptors) is not None and rows.shape[1] == 1:
-            return np.c_[rows, np.zeros(len(rows))]  # one column would pass for a quantity
-        return rows
+        return self.descriptors
 
     def _match_numbers(self, numbers: Floats) -> Ints:
         order = np.argsort(self.ranks)

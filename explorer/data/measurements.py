@@ -274,15 +274,14 @@ class Measurements:
     def to_pandas(self) -> pd.DataFrame:
         """A long table: a column for each factor, and the value. A bound is text: "<0.5"."""
         table = self.grid.frame(self.cells)
-        table[unique_names([self.grid.value], table.columns)[0]] = as_written(
-            self.values, self.censored
-        )
+        (name,) = unique_names([self.grid.value], table.columns)
+        table[name] = as_written(self.values, self.censored)
         return table
 
     @property
     def summary(self) -> str:
         grid = self.grid
-        shape = " × ".join(f"{shorten(f.name, 30)} {extent_text(f)}" for f in grid.factors[:12])
+        shape = " × ".join(map(_extent, grid.factors[:12]))
         more = f" × {len(grid.factors) - 12} more factors" if len(grid.factors) > 12 else ""
         if grid.ranges:
             runs = counted(int(self.counts.sum()), "run")
@@ -295,18 +294,16 @@ class Measurements:
 
     def __repr__(self) -> str:
         if self.grid.ranges:
-            factors = ", ".join(
-                f"{shorten(f.name, 30)} {extent_text(f)}" for f in self.grid.factors
-            )
+            factors = ", ".join(map(_extent, self.grid.factors))
             return f"Observations({counted(len(self), 'setting')} of {shorten(factors, 200)})"
         size = limits.describe_count(self.grid.size)
         return f"Observations({len(self):,} of {size} cells, shape={self.shape})"
 
 
-def extent_text(factor: Factor) -> str:
-    """The number of a factor's levels, or the range of a quantity."""
-    span = factor.range
-    return f"{len(factor):,}" if span is None else f"{span.low:.4g} to {span.high:.4g}"
+def _extent(factor: Factor) -> str:
+    """A factor's name with the number of its levels, or with the range of a quantity."""
+    name, span = shorten(factor.name, 30), factor.range
+    return f"{name} {span.low:.4g} to {span.high:.4g}" if span else f"{name} {len(factor):,}"
 
 
 def is_instance(data: Any, module: str, name: str) -> bool:

@@ -269,11 +269,8 @@ def oxides(file: Path | None) -> Comparison:
     assert test is not None
     for order, k, paper in ((1, "151", "4.330"), (2, "8588", "3.379")):
         model = fit(drawn.seen, order=order)
-        error = (
-            100
-            * norm(inner(model).core.estimate(test.cells, 0.5) - test.values)
-            / norm(test.values)
-        )
+        estimates = inner(model).core.estimate(test.cells, 0.5)
+        error = 100 * norm(estimates - test.values) / norm(test.values)
         result.add(f"k{'₁₂'[order - 1]}", k, model.dimension)
         if file is None:
             result.add_new(f"s = {order}: test error, % (generated)", like(paper, error))

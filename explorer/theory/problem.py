@@ -9,7 +9,7 @@ from scipy import fft
 
 from explorer.core import limits
 from explorer.core.arguments import level_indices, real_array, real_number, tensor_shape
-from explorer.core.arrays import Floats, Shape, norm
+from explorer.core.arrays import Floats, Shape, cells_at, norm
 from explorer.core.errors import InputError, NotConvergedError, TooLargeError
 from explorer.core.handles import Handle, forwarded
 from explorer.core.linalg.krylov import conjugate_gradient, lanczos
@@ -93,26 +93,23 @@ class TensorProblem(Handle[Operators]):
             >>> problem.gramian_formula([1, 2, 3]).round(6).tolist()
             [[1.0, 2.0], [3.0, 4.0]]
         """
-        values, tau = self._inner.values(y), real_number("tau", tau, 0, 1)
-        frequencies = np.argwhere(self._inner.mask)
+        operators = self._inner
+        values, tau = operators.values(y), real_number("tau", tau, 0, 1)
+        frequencies = np.argwhere(operators.mask)
         if len(values) * len(frequencies) > limits.DENSE_ENTRIES // 2:
             raise TooLargeError(
                 f"The cross Gramian would be {len(values):,} × {len(frequencies):,}, and the limit "
                 f"is {limits.DENSE_ENTRIES // 2:,} entries. Use regularizer(y, tau)."
             )
-        cells = np.stack(np.unravel_index(self._inner.at, self.shape), axis=1)
-        cross = np.exp(2j * np.pi * (cells / self.shape) @ frequencies.T) / math.sqrt(
-            self._inner.size
-        )
+        phases = 2j * np.pi * (cells_at(operators.at, self.shape) / self.shape) @ frequencies.T
+        cross = np.exp(phases) / math.sqrt(operators.size)
         b, _, rank, _ = np.linalg.lstsq(cross, values, rcond=1e-10)
         if rank < len(frequencies):
             raise InputError(ILL_POSED)
         spectrum = np.zeros(self.shape, dtype=complex)
-        spectrum[self._inner.mask] = b
-        a = values - (cross @ b).real
-        return fft.ifftn(spectrum, norm="ortho").real + tau * self._inner.embed(a).reshape(
-            self.shape
-        )
+        spectrum[operators.mask] = b
+        a = operators.embed(values - (cross @ b).real).reshape(self.shape)
+        return fft.ifftn(spectrum, norm="ortho").real + tau * a
 
     def regularizer(self, y: ArrayLike, tau: float, tolerance: float = 1e-12) -> Floats:
         """f_τ for 0 < τ < 1, by conjugate gradient on A_τ·f = τ·Λ*y.
