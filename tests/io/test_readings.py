@@ -13,6 +13,7 @@ from explorer.io.loading import inspect
 from explorer.io.reading import formats
 from explorer.io.reading.encodings import as_utf8
 from explorer.io.reading.options import Options
+from explorer.io.reading.raw_table import Column
 from explorer.text.labels import label_text
 from tests.io.drawn_files import files
 from tests.io.test_ordinary_files import FOLDER
@@ -111,6 +112,20 @@ def test_a_long_file_is_read_as_a_short_one_is(row, odd, monkeypatch):
         pd.testing.assert_frame_equal(
             quick.seen.to_pandas(), slow.seen.to_pandas(), check_exact=True
         )
+
+
+def test_entries_are_read_alike_among_few_and_among_many():
+    rng = np.random.default_rng(0)
+    parts = [*"0112.,-+ −$%()e±１'?", "000", "d+2", "N/A"]
+    texts = ["".join(rng.choice(parts, rng.integers(6))) for _ in range(6000)]
+
+    def read(entries):
+        column = Column.of("", entries)
+        found = (column.numbers("."), column.numbers(","), column.is_blank, column.is_marker())
+        return np.stack(found, axis=1)[column.codes]
+
+    few = np.concatenate([read(texts[at : at + 300]) for at in range(0, len(texts), 300)])
+    np.testing.assert_array_equal(few, read(texts))
 
 
 @given(st.lists(st.sampled_from(["a,1", "é", "\n", "\r\n", "\r", "\ufeff", "\x1a"])))

@@ -18,7 +18,7 @@ from pyarrow import csv as arrow_csv
 from explorer.core.errors import InputError
 from explorer.core.progress import report
 from explorer.io.reading.encodings import pieces
-from explorer.io.reading.numerals import MARKERS
+from explorer.io.reading.numerals import MARKERS, matching
 from explorer.io.reading.raw_table import Column, Table, name_rows, require_size
 
 _ALIGNED, _SPACED = r"[ \t]{2,}|\t", r"\s+"
@@ -167,9 +167,9 @@ def _ends(text: bytes) -> tuple[int, int] | None:
 
 def _is_decimal(column: Column) -> bool:
     """Whether it has many numbers, all plainly written with a point, and nothing else."""
-    plain = column.words.str.fullmatch(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+][0-9]+)?")
+    plain = matching(column.words, r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+][0-9]+)?")
     proved = column.written.conventions == {"."} and column.count > 200
-    return proved and bool((plain.to_numpy(bool) | column.is_marker()).all())
+    return proved and bool((plain | column.is_marker()).all())
 
 
 def _spliced(column: Column, at: int, middle: pa.ChunkedArray) -> Column:

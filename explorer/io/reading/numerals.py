@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,15 +12,39 @@ from explorer.core.arrays import Bools, Floats
 from explorer.core.caching import cached_property
 
 MARKERS = ("", "na", "n/a", "nan", "#n/a", "<na>", "null", "none", ".", "-", "–", "—", "*", "?")
-_OPENING = r"^[-+−–－＋(（.,$€£¥＄ ]{0,4}[0-9０-９]"  # of anything that may be a number
+_OPENING = r"(?s)[-+−–－＋(（.,$€£¥＄ ]{0,4}[0-9０-９].*"  # of anything that may be a number
 # A mean with its spread, and perhaps with the letters or stars of a test.
 WITH_SPREAD = r"^([-−+]?[0-9.,]+%?) ?(?:(?:±|\+/?-) ?[0-9.,]+%?|\([0-9]*[.,][0-9]+\)) ?[a-z*]{0,3}$"
+_RESPELLINGS = (
+    (WITH_SPREAD, r"\1"),
+    ("[−–]", "-"),
+    (r"^(-?)[$€£¥] ?| ?[$€£¥%]$", r"\1"),
+    (r"^\(([0-9.,]+)\)$", r"-\1"),
+    (r"^(-?[0-9]*\.[0-9]+)[dD]([+-][0-9]+)$", r"\1e\2"),
+)
 _FEW = 400  # entries, below which each step of pandas or Arrow costs more than a loop
 
+Texts: TypeAlias = pd.Series | np.ndarray  # only a few may be an array
 
-def for_patterns(texts: pd.Series) -> pd.Series:
+
+def for_patterns(texts: Texts) -> Texts:
     """A few texts as Python's own, whose patterns stay compiled. Arrow compiles at every call."""
-    return texts.astype(object) if len(texts) < _FEW else texts
+    return np.asarray(texts, dtype=object) if len(texts) < _FEW else texts
+
+
+def matching(texts: Texts, pattern: str) -> Bools:
+    """For each text, whether all of it has this form."""
+    if isinstance(texts := for_patterns(texts), np.ndarray):
+        form = re.compile(pattern)
+        return np.array([bool(form.fullmatch(text)) for text in texts], dtype=bool)
+    return texts.str.fullmatch(pattern).to_numpy(bool)
+
+
+def _replaced(texts: Texts, pattern: str, replacement: str) -> Texts:
+    if isinstance(texts := for_patterns(texts), np.ndarray):
+        form = re.compile(pattern)
+        return np.array([form.sub(replacement, text) for text in texts], dtype=object)
+    return texts.str.replace(pattern, replacement, regex=True)
 
 
 def _pattern(decimal: str, group: str) -> str:
@@ -29,19 +54,18 @@ def _pattern(decimal: str, group: str) -> str:
     return rf"[+-]?(?:{mantissa})(?:[eE][+-]?[0-9]+)?"
 
 
-def _floats(texts: pd.Series) -> Floats:
-    """Arrow rounds correctly, so a number that was written in full is read back exactly."""
+def _floats(texts: Texts) -> Floats:
+    """Python and Arrow round correctly, so a number written in full is read back exactly."""
+    if isinstance(texts, np.ndarray):
+        return texts.astype(float)
     bare = pa.array(texts.str.removeprefix("+"), pa.large_string())
     return bare.cast(pa.float64()).to_numpy(zero_copy_only=False)
 
 
-def _read(texts: pd.Series, decimal: str) -> Floats:
+def _read(texts: Texts, decimal: str) -> Floats:
     group = ", '’" if decimal == "." else ". '’"
-    valid = texts.str.fullmatch(_pattern(decimal, group)).to_numpy(bool)
-    out = np.full(len(texts), np.nan)
-    if valid.any():
-        bare = texts[valid].str.replace(f"[{group}]", "", regex=True)
-        out[valid] = _floats(bare.str.replace(decimal, ".", regex=False))
+    valid, out = matching(texts, _pattern(decimal, group)), np.full(len(texts), np.nan)
+    out[valid] = _floats(_replaced(_replaced(texts[valid], f"[{group}]", ""), ",", "."))
     return out
 
 
@@ -54,32 +78,15 @@ class Readings:
 
     @classmethod
     def of(cls, texts: pd.Series) -> "Readings":
-        point, comma = np.full((2, len(texts)), np.nan)
-        if len(texts) < _FEW:
-            own = [text for text in texts.tolist() if re.match(_OPENING, text)]
-            if all(text.isascii() and text.isdecimal() for text in own):
-                whole = [
-                    float(x) if x.isascii() and x.isdecimal() else np.nan for x in texts.tolist()
-                ]
-                return cls(np.array(whole, dtype=float), np.array(whole, dtype=float))
-        texts = for_patterns(texts)
+        (point, comma), texts = np.full((2, len(texts)), np.nan), for_patterns(texts)
         # Most entries are plain, and take a shorter way.
-        plain = texts.str.fullmatch(r"-?(?:0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))").to_numpy(
-            bool
-        )
+        plain = matching(texts, r"-?(?:0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))")
         point[plain] = _floats(texts[plain])
-        rest = ~plain & texts.str.contains(_OPENING).to_numpy(bool)
-        if rest.any():
-            bare = texts[rest]
-            if bare.str.contains("[０-９]").any():
-                bare = bare.str.translate({c: c - 0xFEE0 for c in range(0xFF01, 0xFF5F)})
-            bare = (
-                bare.str.replace(WITH_SPREAD, r"\1", regex=True)
-                .str.replace("[−–]", "-", regex=True)
-                .str.replace(r"^(-?)[$€£¥] ?| ?[$€£¥%]$", r"\1", regex=True)
-                .str.replace(r"^\(([0-9.,]+)\)$", r"-\1", regex=True)
-                .str.replace(r"^(-?[0-9]*\.[0-9]+)[dD]([+-][0-9]+)$", r"\1e\2", regex=True)
-            )
+        if (rest := ~plain & matching(texts, _OPENING)).any():
+            if matching(bare := texts[rest], "(?s).*[０-９].*").any():
+                bare = pd.Series(bare).str.translate({c: c - 0xFEE0 for c in range(0xFF01, 0xFF5F)})
+            for pattern, replacement in _RESPELLINGS:
+                bare = _replaced(bare, pattern, replacement)
             point[rest], comma[rest] = _read(bare, "."), _read(bare, ",")
         return cls(point, comma)
 

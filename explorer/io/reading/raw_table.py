@@ -5,6 +5,7 @@ A column is stored as its distinct entries and a code per row, so that cleaning 
 
 import math
 import numbers
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -17,16 +18,18 @@ from explorer.core.arrays import Bools, Floats, Ints
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.data.reported import BOUND, OUTCOMES
-from explorer.io.reading.numerals import MARKERS, Readings, for_patterns
+from explorer.io.reading.numerals import MARKERS, Readings, Texts, for_patterns, matching
 from explorer.io.reading.options import Alternative
 from explorer.text.labels import label_text
 
 _MANY_NUMBERS = 4
+_TIDY = "(?:[!-&(-~][!-~]*(?: [!-~]+)*)?"  # ASCII words between single spaces, no apostrophe first
+_MARKER = f"(?i){'|'.join(map(re.escape, MARKERS))}"
 
 
 def _tidy(texts: pd.Series) -> pd.Series:
     """Drop invisible characters and stray spaces, and the apostrophe that marks text as text."""
-    if not for_patterns(texts).str.contains(r"[^!-~ ]|^[ ']| $|  ").any():
+    if matching(texts, _TIDY).all():
         return texts
     return (
         texts.str.normalize("NFC")
@@ -89,7 +92,7 @@ class Column:
         copies = None if self.copies is None else self.copies[rows]
         return replace(self, codes=codes, items=items, copies=copies)
 
-    @property
+    @cached_property
     def count(self) -> int:
         """How many distinct entries there are."""
         return len(self.items)
@@ -107,12 +110,12 @@ class Column:
         """For each entry, whether it is text of this form, and no number."""
         found = np.zeros(self.count, dtype=bool)
         if not self.is_number.all():
-            found[~self.is_number] = self._no_numbers.str.fullmatch(pattern).to_numpy(bool)
+            found[~self.is_number] = matching(self._no_numbers, pattern)
         return found
 
     @cached_property
-    def _no_numbers(self) -> pd.Series:
-        return for_patterns(self.words[~self.is_number])
+    def _no_numbers(self) -> Texts:
+        return for_patterns(self.words)[~self.is_number]
 
     @cached_property
     def _typed(self) -> Bools:
@@ -163,13 +166,11 @@ class Column:
 
     @cached_property
     def is_blank(self) -> Bools:
-        return ~self.is_number & (self.all_typed or (self.words == "").to_numpy(bool))
+        return ~self.is_number if self.all_typed else self.matches("")
 
     @cached_property
     def _usual_markers(self) -> Bools:
-        if self.all_typed or self.is_number.all():
-            return ~self.is_number
-        return for_patterns(self.words).str.lower().isin(MARKERS).to_numpy(bool) & ~self.is_number
+        return ~self.is_number if self.all_typed else self.matches(_MARKER)
 
     def is_marker(self, markers: Iterable[str] = ()) -> Bools:
         """Entries that stand for "not measured", blanks among them."""

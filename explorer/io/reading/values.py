@@ -10,7 +10,7 @@ from explorer.core.arrays import Bools, Floats, Ints
 from explorer.core.errors import InputError
 from explorer.data.reported import NAME_THE_LIMIT, NAMED_LIMIT, OUTCOMES, split_bound
 from explorer.io.reading.name_hints import suggests
-from explorer.io.reading.numerals import WITH_SPREAD, for_patterns
+from explorer.io.reading.numerals import WITH_SPREAD, matching
 from explorer.io.reading.options import Options
 from explorer.io.reading.raw_table import Column, Table, name_rows
 from explorer.text.labels import listing
@@ -150,9 +150,7 @@ def column_values(
 
 def _written_as(columns: Sequence[Column], pattern: str) -> Bools:
     found = [
-        np.zeros(len(c.codes), dtype=bool)
-        if c.all_typed
-        else for_patterns(c.words).str.fullmatch(pattern).to_numpy(bool)[c.codes]
+        np.zeros(len(c.codes), dtype=bool) if c.all_typed else matching(c.words, pattern)[c.codes]
         for c in columns
     ]
     return np.stack(found, axis=1).ravel()
