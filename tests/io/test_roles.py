@@ -66,3 +66,10 @@ def test_a_missing_marker_is_advised_only_for_text_that_could_be_one(entry, mark
     problem = inspect("runs.csv", content, Options(), None).problem
     assert f"'{entry}' in row 3" in problem
     assert ("marker" in problem) == marker
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_number_that_overflows_is_reported_without_numpys_warning():
+    rows = (f"r{i},{(1, 3, '1e999')[i % 3]},{i * 7 % 11}.5,{i * 5 % 13}.25\n" for i in range(12))
+    content = f"k,a,b,c\n{''.join(rows)}".encode()
+    assert "'1e999' in rows 4, 7" in inspect("runs.csv", content, Options(), None).problem

@@ -43,13 +43,10 @@ class Reading:
 
 def _is_setting(column: Column) -> bool:
     """Whether it has a few numbers that recur, in even steps or even ratios."""
-    if (
-        not 1 < column.count <= len(column.codes) / 2.5
-        or not column.is_number.all()
-        or is_level(column)
-    ):
+    if not 1 < column.count <= len(column.codes) / 2.5 or is_level(column):
         return False
-    levels = np.sort(column.numbers())
+    if not np.isfinite(levels := np.sort(column.numbers())).all():
+        return False
     steps = np.diff(levels)
     ratios = np.diff(np.log(levels[levels > 0]))
     round_steps = steps.min() > 0 and steps.min() != 1 and np.allclose(steps / steps.min() % 1, 0)
