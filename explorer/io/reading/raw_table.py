@@ -5,6 +5,7 @@ A column is stored as its distinct entries and a code per row, so that cleaning 
 
 import math
 import numbers
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -17,16 +18,18 @@ from explorer.core.arrays import Bools, Floats, Ints
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.data.reported import BOUND, OUTCOMES
-from explorer.io.reading.numerals import MARKERS, Readings, for_patterns
+from explorer.io.reading.numerals import MARKERS, Readings, Texts, for_patterns, matching
 from explorer.io.reading.options import Alternative
-from explorer.text.labels import label_text, unique_names
+from explorer.text.labels import label_text
 
 _MANY_NUMBERS = 4
+_TIDY = "(?:[!-&(-~][!-~]*(?: [!-~]+)*)?"  # ASCII words between single spaces, no apostrophe first
+_MARKER = f"(?i){'|'.join(map(re.escape, MARKERS))}"
 
 
 def _tidy(texts: pd.Series) -> pd.Series:
     """Drop invisible characters and stray spaces, and the apostrophe that marks text as text."""
-    if not for_patterns(texts).str.contains(r"[^!-~ ]|^[ ']| $|  ").any():
+    if matching(texts, _TIDY).all():
         return texts
     return (
         texts.str.normalize("NFC")
@@ -89,7 +92,7 @@ class Column:
         copies = None if self.copies is None else self.copies[rows]
         return replace(self, codes=codes, items=items, copies=copies)
 
-    @property
+    @cached_property
     def count(self) -> int:
         """How many distinct entries there are."""
         return len(self.items)
@@ -105,15 +108,14 @@ class Column:
 
     def matches(self, pattern: str) -> Bools:
         """For each entry, whether it is text of this form, and no number."""
-        if self.is_number.all():
-            return np.zeros(self.count, dtype=bool)
         found = np.zeros(self.count, dtype=bool)
-        found[~self.is_number] = self._no_numbers.str.fullmatch(pattern).to_numpy(bool)
+        if not self.is_number.all():
+            found[~self.is_number] = matching(self._no_numbers, pattern)
         return found
 
     @cached_property
-    def _no_numbers(self) -> pd.Series:
-        return for_patterns(self.words[~self.is_number])
+    def _no_numbers(self) -> Texts:
+        return for_patterns(self.words)[~self.is_number]
 
     @cached_property
     def _typed(self) -> Bools:
@@ -157,14 +159,18 @@ class Column:
         return ~np.isnan(self.numbers())
 
     @cached_property
+    def is_whole(self) -> bool:
+        """Whether none of its numbers has a fraction."""
+        numbers = self.numbers()
+        return not np.any(numbers[np.isfinite(numbers)] % 1)
+
+    @cached_property
     def is_blank(self) -> Bools:
-        return ~self.is_number & (self.all_typed or (self.words == "").to_numpy(bool))
+        return ~self.is_number if self.all_typed else self.matches("")
 
     @cached_property
     def _usual_markers(self) -> Bools:
-        if self.all_typed or self.is_number.all():
-            return ~self.is_number
-        return for_patterns(self.words).str.lower().isin(MARKERS).to_numpy(bool) & ~self.is_number
+        return ~self.is_number if self.all_typed else self.matches(_MARKER)
 
     def is_marker(self, markers: Iterable[str] = ()) -> Bools:
         """Entries that stand for "not measured", blanks among them."""
@@ -203,6 +209,12 @@ class Column:
         numeric = self.counts[counted].sum()
         others = self.counts[~counted & ~self.is_marker(markers)].sum()
         return bool(numeric and numeric >= share * (numeric + others))
+
+
+def number_matrix(columns: Sequence[Column], rows: Any = slice(None)) -> Floats:
+    """Some rows of these columns, with NaN for whatever is no finite number."""
+    matrix = np.stack([column.numbers()[column.codes[rows]] for column in columns], axis=1)
+    return np.where(np.isinf(matrix), np.nan, matrix)
 
 
 def row_keys(columns: Sequence[Column], rows: int) -> Ints:
@@ -248,12 +260,12 @@ class Table:
     alternatives: tuple[Alternative, ...] = ()
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, names: Sequence[str] | None = None) -> "Table":
+    def of(cls, frame: pd.DataFrame) -> "Table":
+        """Its columns have no names yet."""
         require_size(*frame.shape)
         if frame.empty:
             raise InputError("The table is empty. It needs a row for each measurement.")
-        names = unique_names(map(label_text, frame.columns)) if names is None else names
-        columns = [Column.of(name, frame.iloc[:, j]) for j, name in enumerate(names)]
+        columns = [Column.of("", entries) for _, entries in frame.items()]
         return cls(columns, np.arange(1, len(frame) + 1))
 
     def __len__(self) -> int:

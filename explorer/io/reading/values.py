@@ -10,7 +10,7 @@ from explorer.core.arrays import Bools, Floats, Ints
 from explorer.core.errors import InputError
 from explorer.data.reported import NAME_THE_LIMIT, NAMED_LIMIT, OUTCOMES, split_bound
 from explorer.io.reading.name_hints import suggests
-from explorer.io.reading.numerals import WITH_SPREAD, for_patterns
+from explorer.io.reading.numerals import WITH_SPREAD, matching
 from explorer.io.reading.options import Options
 from explorer.io.reading.raw_table import Column, Table, name_rows
 from explorer.text.labels import listing
@@ -81,7 +81,7 @@ def outcome_columns(
         return []
     plain = last.matches("(?i)pass|fail").any() or suggests(last, "outcome")
     rivals = (c for c in table.columns[:-1] if c.is_numeric() and c.count > len(table) / 4)
-    named = any(suggests(c, "value") or suggests(c, "outcome") for c in rivals)
+    named = any(suggests(c, "value", "outcome") for c in rivals)
     whole = (last.is_outcome | last.is_marker(markers) | last.matches("(?i)failed")).all()
     return [last] if whole and (only or (plain and not named)) else []
 
@@ -125,10 +125,7 @@ def _values(table: Table, column: Column, decimal: str | None, options: Options)
             f"'{column.text(row)}' in row {table.lines[row]} of the column '{column.name}' could "
             f"be {point:g} or {comma:g}. Give the decimal mark: '.' or ','."
         )
-    if column.all_typed:
-        percent = np.zeros(0, dtype=bool)
-    else:
-        percent = column.words.str.contains("%", regex=False).to_numpy(bool)[~unmeasured]
+    percent = column.words.str.contains("%", regex=False).to_numpy(bool)[~unmeasured]
     if percent.any() and not percent.all():
         raise InputError(
             f"Some values of '{column.name}' end in % and others do not, so their scale is not "
@@ -153,9 +150,7 @@ def column_values(
 
 def _written_as(columns: Sequence[Column], pattern: str) -> Bools:
     found = [
-        np.zeros(len(c.codes), dtype=bool)
-        if c.all_typed
-        else for_patterns(c.words).str.fullmatch(pattern).to_numpy(bool)[c.codes]
+        np.zeros(len(c.codes), dtype=bool) if c.all_typed else matching(c.words, pattern)[c.codes]
         for c in columns
     ]
     return np.stack(found, axis=1).ravel()
@@ -165,10 +160,8 @@ def _means_no_sign(columns: Sequence[Column], values: Floats, bracketed: Bools) 
     """Accounts write a loss in parentheses. Elsewhere they mark a value as special."""
     if not bracketed.any():
         return False
-    money = _written_as(columns, r".*[$€£¥].*|.*\d,\d{3}\b.*").any() or suggests(
-        columns[0], "money"
-    )
-    return bool((values[~bracketed] < 0).any()) or not money
+    money = _written_as(columns, r".*[$€£¥].*|.*\d,\d{3}\b.*").any()
+    return bool((values[~bracketed] < 0).any()) or not (money or suggests(columns[0], "money"))
 
 
 def spelling_notes(columns: Sequence[Column], values: Floats, sides: Ints) -> list[str]:
