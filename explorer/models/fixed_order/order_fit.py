@@ -235,13 +235,12 @@ class OrderFit:
         return beside(self.grid.frame(seen.cells), pd.DataFrame(figures))
 
     def bounds(self, eps: float | None, eta: float | None) -> tuple[Bound, Bound]:
-        model, noise = (
-            reference.default if typed is None else Bound(real_number(name, typed), "typed")
-            for name, typed, reference in zip(
-                ("eps", "eta"), (eps, eta), self.references, strict=True
-            )
-        )
-        return model, noise
+        def bound(at: int, name: str, typed: float | None) -> Bound:
+            if typed is None:
+                return self.references[at].default
+            return Bound(real_number(name, typed), "typed")
+
+        return bound(0, "eps", eps), bound(1, "eta", eta)
 
     def residual_chart(self, table: pd.DataFrame) -> Chart:
         cells = self.seen.cells
