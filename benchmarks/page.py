@@ -1,7 +1,6 @@
 """The page in Chromium, against a bare Panel page, and the size of a saved notebook."""
 
 import compileall
-import shutil
 import sys
 import tempfile
 import time
@@ -18,7 +17,7 @@ from playwright.sync_api import sync_playwright
 import explorer as ex
 from benchmarks import tables
 from benchmarks.measuring import print_table
-from tests.browser.driving import COMMAND, serving, upload
+from tests.browser.driving import CHROMIUM, COMMAND, serving, upload
 
 _BARE = [sys.executable, str(Path(__file__).with_name("bare_page.py"))]
 # A plot or a picture has painted once the frame after its drawing is done.
@@ -147,7 +146,7 @@ def _notebook_megabytes() -> float:
 def main(rounds: int = 3) -> None:
     compileall.compile_dir(Path(ex.__file__).parent, quiet=1)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = playwright.chromium.launch(executable_path=CHROMIUM)
         runs = [[_visit(browser, ours=side) for side in (True, False)] for _ in range(rounds)]
     ours, bare = (
         {name: float(np.median([run[name] for run in side])) for name in side[0]}

@@ -3,8 +3,6 @@
 python -m docs.make_pictures [NAME ...]     all scenes, or those named
 """
 
-import os
-import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -12,7 +10,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import Locator, Page, expect, sync_playwright
 
-from tests.browser.driving import COMMAND, choose, expect_plot, serving, type_in, upload
+from tests.browser.driving import CHROMIUM, COMMAND, choose, expect_plot, serving, type_in, upload
 
 DOCS = Path(__file__).parent
 SAMPLES = DOCS.parent / "sample_data"
@@ -84,8 +82,7 @@ def main(names: list[str]) -> None:
         serving([*COMMAND, "--no-browser"], Path(folder)) as address,
         sync_playwright() as playwright,
     ):
-        chromium = shutil.which(os.environ.get("CHROMIUM", "chromium"))
-        browser = playwright.chromium.launch(executable_path=chromium)
+        browser = playwright.chromium.launch(executable_path=CHROMIUM)
         for name in names or SCENES:
             page = browser.new_page(viewport={"width": WIDTH, "height": HEIGHT})
             page.goto(address)

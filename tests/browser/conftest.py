@@ -1,13 +1,10 @@
 import os
-import shutil
 
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driving import COMMAND, serving
+from tests.browser.driving import CHROMIUM, COMMAND, serving
 
-# The headless shell is Chromium without its window, whose making takes as long as the page's.
-NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 FLAGS = [
     # It reaches this machine alone. To intercept requests instead would switch off its cache.
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost, EXCLUDE ::1",
@@ -21,12 +18,11 @@ FLAGS = [
 
 @pytest.fixture(scope="session")
 def browser():
-    path = next(filter(None, map(shutil.which, (os.environ.get("CHROMIUM", ""), *NAMES))), None)
-    if path is None:
+    if CHROMIUM is None:
         give_up = pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip
         give_up("no Chromium on PATH; install it, or name it in the CHROMIUM variable")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
 
 
 @pytest.fixture(scope="session")

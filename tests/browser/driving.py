@@ -1,6 +1,8 @@
 """Starting servers on this machine, and working the page as a user does."""
 
+import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -13,6 +15,9 @@ from playwright.sync_api import expect
 from explorer.text.numbers import bound_text, number
 
 COMMAND = [sys.executable, "-m", "explorer"]
+# The headless shell is Chromium without its window, whose making takes as long as the page's.
+_NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+CHROMIUM = next(filter(None, map(shutil.which, (os.environ.get("CHROMIUM", ""), *_NAMES))), None)
 expect.set_options(timeout=30_000)
 
 
