@@ -75,9 +75,7 @@ def _opening_bounds(settings: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _overview(
-    settings: Mapping[str, Any], first: Stages, fitted: Callable[[dict[str, Any], Stages], Stages]
-) -> tuple[str, str]:
+def _overview(first: Stages, settings: dict[str, Any]) -> tuple[str, str]:
     """The view, and a sentence on which fits it holds."""
     source, opening = first.outcome.trial.source, first.outcome.fit.order
     store = Store(first.outcome)
@@ -96,7 +94,8 @@ def _overview(
             try:
                 with step_of(_STAGE, share):
                     is_first = not samples and order == opening
-                    last = first if is_first else fitted({**amount, "order": order}, last)
+                    changed = settings | amount | {"order": order}
+                    last = first if is_first else compute(changed, first.own, last, first.edits)
                     fits.append(store.add(last.outcome))
             except (InputError, NotConvergedError) as error:
                 fits.append({"problem": for_page(str(error))})
@@ -139,9 +138,7 @@ def course(settings: Mapping[str, Any], own: Source | None = None, edits: Edits 
     """The file, which opens at these settings of the page. `own` is the user's table, if in use."""
     settings = {**settings, "model": PAPER.name}
     first = compute(settings, own, None, edits)
-    view, stored = _overview(
-        settings, first, lambda changes, last: compute(settings | changes, own, last, edits)
-    )
+    view, stored = _overview(first, settings)
     outcome, title = first.outcome, first.outcome.trial.source.title
     # The Learn tab's default suits a visitor who has seen the app. A class starts at the start.
     chosen = settings["tab"] == "learn" or settings["lesson"] != DEFAULTS["lesson"]
@@ -166,14 +163,14 @@ def course(settings: Mapping[str, Any], own: Source | None = None, edits: Edits 
 def opening_settings(given: Mapping[str, Any], own: Source | None = None) -> dict[str, Any]:
     """All settings of the page: those given, and else those that the tensor opens on."""
     dataset = catalogue.OWN if own else given.get("dataset", DEFAULTS["dataset"])
-    entry = catalogue.Entry("", catalogue.own_preset(own)) if own else catalogue.ENTRIES[dataset]
-    if idle := [name for name in GENERATOR[1:] if name in given and name not in entry.knobs]:
-        takes = f"It takes {listing(entry.knobs)}." if entry.knobs else "Leave that out."
+    knobs = {} if own else catalogue.ENTRIES[dataset].knobs
+    if idle := [name for name in GENERATOR[1:] if name in given and name not in knobs]:
+        takes = f"It takes {listing(knobs)}." if knobs else "Leave that out."
         raise InputError(f"This tensor has no setting {listing(idle)}. {takes}")
     for name in {"rate", "noise", "eps", "eta"} & set(given):
         real_number(name, given[name])
     lesson = {"tab": "learn"} if "lesson" in given else {}
-    settings = DEFAULTS | entry.preset | entry.knobs | {"dataset": dataset} | lesson | dict(given)
+    settings = DEFAULTS | catalogue.preset(dataset, own) | {"dataset": dataset, **lesson, **given}
     if amounts := {"rate", "count"} & set(given):
         source = own or catalogue.source(*(settings[name] for name in GENERATOR))
         used = "count" if source.boundless else "rate"

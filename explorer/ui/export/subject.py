@@ -15,7 +15,6 @@ from explorer.data.measurements import Measurements
 from explorer.data.quantities import Range
 from explorer.data.response_limits import likely_goal, limits_text
 from explorer.io.loading import FOLDER, SAMPLES
-from explorer.models.fixed_order.bounds import Bound
 from explorer.models.learned.automatic import Automatic
 from explorer.models.learned.common import require_cells
 from explorer.models.registry import PAPER
@@ -26,7 +25,7 @@ from explorer.ui.state import catalogue
 from explorer.ui.state.desk import table_of, thresholds_of
 from explorer.ui.state.outcome import Outcome
 from explorer.ui.state.settings import DEFAULTS
-from explorer.ui.state.snapshot import Snapshot
+from explorer.ui.state.snapshot import Snapshot, snapshot_at
 from explorer.ui.state.stages import compute
 from explorer.ui.state.study import Source
 from explorer.ui.state.thresholds import Requirement
@@ -101,17 +100,13 @@ def answered(subject: Subject, threshold: str, **settings: Any) -> Subject:
 
 def _opened(name: str, table: Source, **given: Any) -> Subject:
     """As the page opens a table, but for the settings that are `given`."""
-    settings = DEFAULTS | catalogue.own_preset(table)
+    settings = DEFAULTS | catalogue.preset(catalogue.OWN, table)
     settings |= {"dataset": catalogue.OWN, "model": PAPER.name, **given}
     try:
         stages = compute(settings, table, None)
     except TooLargeError:
         stages = compute(settings | {"order": 0}, table, None)
-    bounds = (
-        Bound(given[x], "typed") if x in given else stages.outcome.reference(x).default
-        for x in ("eps", "eta")
-    )
-    return Subject(name, stages.whole, Snapshot(stages.outcome, *bounds))
+    return Subject(name, stages.whole, snapshot_at(stages.outcome, settings))
 
 
 def _question(asked: Asked, *, lowest: bool) -> Question:

@@ -28,26 +28,31 @@ class Entry:
     knobs: dict[str, Any] = field(default_factory=dict)
 
 
-def _preset(rate: float, order: int | str, noise: float = 0.01) -> dict[str, Any]:
+def _sampled(rate: float, order: int | str, noise: float = 0.01) -> dict[str, Any]:
     return {"design": "random", "rate": rate, "order": order, "noise": noise}
 
 
 ENTRIES = {
-    "sobol": Entry("Sobol's function", _preset(0.3, 3), {"d": 8, "n": 3, "a": "0, 0, 3"}),
-    "ishigami": Entry("Ishigami function", _preset(0.6, 2), {"n": 12}),
-    "friedman": Entry("Friedman function", _preset(0.2, 1), {"d": 5, "n": 6}),
-    "random": Entry("Random tensor", _preset(0.4, 2), {"d": 5, "n": 5, "energy": "100, 50, 20, 1"}),
-    "heating": Entry(SAMPLES["heating"].title, _preset(0.7, 1)),
-    "cooling": Entry(SAMPLES["cooling"].title, _preset(0.7, 1)),
-    "barley": Entry(SAMPLES["barley"].title, _preset(0.7, 1)),
-    "il2": Entry(SAMPLES["il2"].title, _preset(0.8, 1, noise=0)),
-    "flow_suzuki": Entry(SAMPLES["flow_suzuki"].title, _preset(1.0, "auto", noise=0)),
+    "sobol": Entry("Sobol's function", _sampled(0.3, 3), {"d": 8, "n": 3, "a": "0, 0, 3"}),
+    "ishigami": Entry("Ishigami function", _sampled(0.6, 2), {"n": 12}),
+    "friedman": Entry("Friedman function", _sampled(0.2, 1), {"d": 5, "n": 6}),
+    "random": Entry(
+        "Random tensor", _sampled(0.4, 2), {"d": 5, "n": 5, "energy": "100, 50, 20, 1"}
+    ),
+    "heating": Entry(SAMPLES["heating"].title, _sampled(0.7, 1)),
+    "cooling": Entry(SAMPLES["cooling"].title, _sampled(0.7, 1)),
+    "barley": Entry(SAMPLES["barley"].title, _sampled(0.7, 1)),
+    "il2": Entry(SAMPLES["il2"].title, _sampled(0.8, 1, noise=0)),
+    "flow_suzuki": Entry(SAMPLES["flow_suzuki"].title, _sampled(1.0, "auto", noise=0)),
 }
 
 
-def own_preset(own: Source) -> dict[str, Any]:
-    """On the Overview a complete table is sampled, to leave holes."""
-    return _preset(opening_rate(own.binned), "auto", noise=0)
+def preset(dataset: str, own: Source | None) -> dict[str, Any]:
+    """The settings that it opens on. The user's table is sampled if complete, to leave holes."""
+    if dataset == OWN and own is not None:
+        return _sampled(opening_rate(own.binned), "auto", noise=0)
+    entry = ENTRIES.get(dataset, ENTRIES["sobol"])
+    return entry.preset | entry.knobs
 
 
 def opening_rate(table: Source) -> float:

@@ -55,7 +55,7 @@ def read(arguments: Mapping[str, Sequence[bytes]], *, has_own: bool) -> tuple[di
 
 def query(session: Session) -> str:
     """The settings that differ from those that the table opens with."""
-    usual = DEFAULTS | session.preset(session.settings.dataset)
+    usual = DEFAULTS | catalogue.preset(session.settings.dataset, session.own)
     changed = {name: x for name, x in values_of(session.settings).items() if x != usual[name]}
     if 0 < len(cells := edits_as_text(session.edits)) <= 2 * _LONGEST:
         changed["cells"] = cells

@@ -11,15 +11,14 @@ import param
 from explorer.core.errors import InputError
 from explorer.data.response_limits import likely_goal
 from explorer.data.sampling import Edits
-from explorer.models.fixed_order.bounds import Bound
 from explorer.models.registry import PAPER
 from explorer.plots.notebook import in_notebook
 from explorer.ui.state import catalogue
+from explorer.ui.state.catalogue import OWN
 from explorer.ui.state.changes import inheriting, read_again, since
 from explorer.ui.state.jobs import Activity, Worker
-from explorer.ui.state.outcome import Outcome
 from explorer.ui.state.settings import BOUNDS, DEFAULTS, FIT, SOURCE, Guard, Settings, values_of
-from explorer.ui.state.snapshot import ModelSnapshot, Snapshot
+from explorer.ui.state.snapshot import Snapshot, snapshot_at
 from explorer.ui.state.stages import Stages, compute
 from explorer.ui.state.study import Source
 
@@ -86,10 +85,10 @@ class Session(param.Parameterized):
         self.watch(show, *names)
 
     def _switch_to(self, own: Source, settings: dict[str, Any]) -> None:
-        self.settings.param.dataset.objects = [*catalogue.ENTRIES, catalogue.OWN]
+        self.settings.param.dataset.objects = [*catalogue.ENTRIES, OWN]
         self.edits = ()
         self.param.update(own=own, link_remark="")
-        self._set_quietly({"dataset": catalogue.OWN, **settings})
+        self._set_quietly({"dataset": OWN, **settings})
 
     def adopt(
         self, own: Source, wishes: dict[str, dict[str, str]] | None = None, **settings: Any
@@ -102,7 +101,7 @@ class Session(param.Parameterized):
         opening |= {"tab": "campaign"} if own.campaign and self.settings.tab == "campaign" else {}
         self.param.update(snapshot=None, whole=None, problem="", compared=(None, None))
         own = own if own.descriptors else inheriting(own, self.own)
-        self._switch_to(own, catalogue.own_preset(own) | _FRESH | opening | settings)
+        self._switch_to(own, catalogue.preset(OWN, own) | _FRESH | opening | settings)
         self._submit()
 
     def reread(self, own: Source, **settings: Any) -> None:
@@ -213,7 +212,7 @@ class Session(param.Parameterized):
     @property
     def in_front(self) -> Source | None:
         """What the user brought, unless an example is on show."""
-        return self.own if self.settings.dataset == catalogue.OWN else None
+        return self.own if self.settings.dataset == OWN else None
 
     @property
     def has_table(self) -> bool:
@@ -240,7 +239,7 @@ class Session(param.Parameterized):
         return self.source.facing(self.settings.response).grid.value if self.source else ""
 
     def _remember(self) -> None:
-        if self.settings.dataset == catalogue.OWN and not self._guard.active:
+        if self.settings.dataset == OWN and not self._guard.active:
             self.wishes[self.response] = values_of(self.settings, ("goal", "limits"))
 
     def _close_table(self) -> None:
@@ -259,10 +258,10 @@ class Session(param.Parameterized):
         """Switch to the same table with other results, all in use, and keep the order."""
         if self.settings.tab == "answers":
             self._answered = self.own
-        if self.settings.dataset != catalogue.OWN:  # it may be an example, which becomes a table
+        if self.settings.dataset != OWN:  # it may be an example, which becomes a table
             mine = self.own is not None and self.own.key is table.key
             self._answered = self._answered if mine else table.past.original
-            settings = (_FRESH | catalogue.own_preset(table) if mine else {}) | settings
+            settings = (_FRESH | catalogue.preset(OWN, table) if mine else {}) | settings
             self.aside = self.own if self.own and self.own.campaign and not mine else self.aside
         whole = {"design": "random", "rate": 1.0, "noise": 0.0}
         self._switch_to(since(table, self._answered), settings | whole)
@@ -291,14 +290,8 @@ class Session(param.Parameterized):
         if self._worker.job is not None:
             self._submit(wait=True)
 
-    def preset(self, dataset: str) -> dict[str, Any]:
-        if dataset == catalogue.OWN:
-            return catalogue.own_preset(self.own)
-        entry = catalogue.ENTRIES.get(dataset, catalogue.ENTRIES["sobol"])
-        return entry.preset | entry.knobs
-
     def _apply_preset(self, dataset: str, keep: tuple[str, ...] = ()) -> None:
-        fresh = self.preset(dataset) | _FRESH
+        fresh = catalogue.preset(dataset, self.own) | _FRESH
         self._set_quietly({name: value for name, value in fresh.items() if name not in keep})
 
     def _set_quietly(self, settings: dict[str, Any]) -> None:
@@ -313,9 +306,9 @@ class Session(param.Parameterized):
             self.edits = ()
         if "dataset" in changed:
             self._apply_preset(self.settings.dataset, keep=changed)
-            if self.settings.dataset == catalogue.OWN and self.desk is not None:
+            if self.settings.dataset == OWN and self.desk is not None:
                 self._set_quietly(self._question_for(self.own))
-        if {"dataset", "response"} & set(changed) and self.settings.dataset == catalogue.OWN:
+        if {"dataset", "response"} & set(changed) and self.settings.dataset == OWN:
             wish = {"goal": likely_goal(self.response, self.settings.goal), "limits": ""}
             wish |= self.wishes.get(self.response, {})
             self._set_quietly({name: x for name, x in wish.items() if name not in changed})
@@ -338,21 +331,10 @@ class Session(param.Parameterized):
             with pn.io.hold():
                 self._publish(self._stages)
 
-    def _bound(self, name: str, outcome: Outcome) -> Bound:
-        typed, multiple = getattr(self.settings, name), getattr(self.settings, f"{name}_multiple")
-        if typed is not None:
-            return Bound(float(typed), "typed")
-        if multiple is None:
-            return outcome.reference(name).default
-        return outcome.unit(name).times(multiple)
-
     def _publish(self, stages: Stages) -> None:
-        def taken(outcome: Outcome) -> Snapshot:
-            kind = Snapshot if outcome.chosen is None else ModelSnapshot
-            return kind(outcome, self._bound("eps", outcome), self._bound("eta", outcome))
-
-        self._stages, snapshot = stages, taken(stages.outcome)
-        whole = snapshot if stages.whole is stages.outcome else taken(stages.whole)
+        bounds = values_of(self.settings, BOUNDS)
+        self._stages, snapshot = stages, snapshot_at(stages.outcome, bounds)
+        whole = snapshot if stages.whole is stages.outcome else snapshot_at(stages.whole, bounds)
         self.param.update(snapshot=snapshot, whole=whole, problem="", remark="")
 
     def _refuse(self, message: str) -> None:
@@ -366,7 +348,7 @@ class Session(param.Parameterized):
             self._fail("Cancelled. Change a setting to start again.")
             return
         entered = self.own and (self.own.history or self.own.campaign)
-        if entered and self.settings.dataset == catalogue.OWN and self._stages.own is not self.own:
+        if entered and self.settings.dataset == OWN and self._stages.own is not self.own:
             self._fail("Cancelled. Your results are kept. Change a setting to start again.")
             return
         self.own, self.edits = self._stages.own or self.own, self._stages.edits

@@ -2,7 +2,9 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from explorer.core.caching import cached_property
 from explorer.core.errors import InconsistentBoundsError
@@ -280,3 +282,17 @@ class ModelSnapshot(Snapshot):
     def attribution(self, what: str) -> str:
         bins = " on binned settings" * (self.outcome.runs is not self.outcome.trial)
         return f"{what} the paper's model of order s{bins}, not to {self.completion.title}."
+
+
+def snapshot_at(outcome: Outcome, settings: Mapping[str, Any]) -> Snapshot:
+    """At the ε and η of these settings: as typed, as a multiple, or else at their defaults."""
+
+    def bound(name: str) -> Bound:
+        if (typed := settings.get(name)) is not None:
+            return Bound(float(typed), "typed")
+        if (multiple := settings.get(f"{name}_multiple")) is not None:
+            return outcome.unit(name).times(multiple)
+        return outcome.reference(name).default
+
+    kind = Snapshot if outcome.chosen is None else ModelSnapshot
+    return kind(outcome, bound("eps"), bound("eta"))

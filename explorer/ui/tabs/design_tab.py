@@ -18,7 +18,7 @@ from explorer.ui.inputs import Button
 from explorer.ui.panes import ChartPane
 from explorer.ui.state.outcome import Outcome
 from explorer.ui.state.session import Session
-from explorer.ui.state.snapshot import Snapshot
+from explorer.ui.state.snapshot import Snapshot, snapshot_at
 from explorer.ui.state.study import Trial
 from explorer.ui.view import Content, View
 from explorer.ui.widgets import FactorPair, column, flow, html, side
@@ -113,7 +113,7 @@ def sweep(trial: Trial, order: int, steps: int = 10) -> pd.DataFrame:
         with step_of("Sweeping the sampling rate", done / len(counts)):
             step = Trial(source, int(count), trial.noise, trial.seed)
             outcome = Outcome(step, OrderFit(step.seen, order))
-        view = Snapshot(outcome, *(outcome.reference(n).default for n in ("eps", "eta")))
+        view = snapshot_at(outcome, {})
         best = view.recovery
         errors = (best.local_error, best.global_error) if best else (None, None)
         rows.append((count, outcome.fit.c, *errors, view.actual_error))
