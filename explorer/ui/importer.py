@@ -234,8 +234,7 @@ class Importer(param.Parameterized):
         self._role_row[:] = self._role_controls(found) if found.table else []
 
     def _of_added_results(self, found: Inspection) -> str:
-        session = self._session
-        filed = next((x for x in (session.own, session.aside) if x and x.campaign is None), None)
+        filed = self._session.filed
         if filed is None or all(change.gone for change in filed.past.changes):
             return ""
         if not self._is_in_use:

@@ -104,7 +104,7 @@ def _rows(factors: list[str], results: Counter[Result]) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), dtype=object)
 
 
-def following(table: Source, state: State, link: Link) -> Source:
+def _following(table: Source, state: State, link: Link) -> Source:
     """The table with all that the campaign has added to it, or corrected in it."""
     now, changes = results_of(state), []
     corrected = {(labels, name) for labels, name, _ in link.founding - now}
@@ -156,42 +156,6 @@ def _rules(state: State, text: str) -> list[Condition]:
     return [condition(grid, one) for one in combinations(grid, ";".join(parts))]
 
 
-def with_question(state: State, table: Source, now: Any, was: dict[str, Any]) -> State:
-    """The campaign after the settings in `was` have changed to what they are `now`."""
-    plan = state.plan
-    goals, rules, k = list(plan.goals), plan.rules, plan.responses.index(table.grid.value)
-    if "goal" in was and goals[k].entry in ("max", "min"):
-        goals[k] = goals[k].aimed(now.goal)
-    if "limits" in was:
-        span = typed_limits(now.limits) if now.limits.strip() else ANY_VALUE
-        goals[k] = replace(goals[k], span=span)
-    if "threshold" in was:
-        wanted = typed_thresholds(now.threshold, table)
-        for j, goal in enumerate(goals):
-            if goal.name in wanted:
-                goals[j] = goal.aimed(wanted[goal.name].text)
-            elif goal.threshold and j != k and goal.name in table.responses:
-                goals[j] = goal.aimed("learn")
-    if "exclude" in was:
-        new, old = _rules(state, now.exclude), set()
-        with suppress(InputError):
-            old = set(map(repr, _rules(state, was["exclude"])))
-        rules = [*(rule for rule in rules if repr(rule) not in old), *new]
-    if goals == plan.goals and rules is plan.rules:
-        return state
-    return State(replace(plan, goals=checked(goals), rules=rules), state.runs)
-
-
-def wishes_of(state: State) -> dict[str, dict[str, str]]:
-    """Each response's direction and limits, as the page's controls have them."""
-
-    return {
-        goal.name: {"limits": limits_text(goal.span)}
-        | ({"goal": str(goal.aim)} if goal.aim in ("max", "min") else {})
-        for goal in state.plan.goals
-    }
-
-
 @dataclass(frozen=True, eq=False)
 class Desk:
     """`origin` is the workbook that it came from, and `before` what an undo brings back.
@@ -207,6 +171,66 @@ class Desk:
 
     def then(self, state: State) -> "Desk":
         return replace(self, state=state).after(self)
+
+    def is_linked_to(self, table: Source | None) -> bool:
+        return self.link is not None and table is not None and self.link.key is table.key
+
+    def _in_step(self, table: Source) -> bool:
+        return self.link is not None and self.link.key is table.key and self.link.in_step(table)
+
+    def feeds(self, table: Source, blocks: str) -> bool:
+        """Whether it has the same results and roles as the table with these blocks."""
+        same = self._in_step(table) and blocks == (self.state.plan.blocks or "")
+        return same or table.campaign is not None
+
+    def question_for(self, table: Source) -> dict[str, str]:
+        """The settings that it has decided, if it feeds this table."""
+        if not (linked := self._in_step(table)) and table.campaign is None:
+            return {}
+        blocks = (self.state.plan.blocks or "") if linked else ""
+        return {"threshold": thresholds_of(self.state, table), "blocks": blocks}
+
+    def wishes_for(self, table: Source) -> dict[str, dict[str, str]]:
+        """Each response's direction and limits, as the page's controls have them."""
+        if table.campaign is None and not self.is_linked_to(table):
+            return {}
+        return {
+            goal.name: {"limits": limits_text(goal.span)}
+            | ({"goal": str(goal.aim)} if goal.aim in ("max", "min") else {})
+            for goal in self.state.plan.goals
+        }
+
+    def table(self, filed: Source | None, runs: Source | None) -> Source | None:
+        """Where its results count: in the `filed` table, or else in a new state of its `runs`."""
+        if self.link is not None and filed is not None and self.is_linked_to(filed):
+            return _following(filed, self.state, self.link)
+        same = runs is not None and runs.grid.names == self.state.plan.grid.names
+        return table_of(self.state, self.name, runs.key if runs and same else object())
+
+    def with_question(self, table: Source, now: Any, was: dict[str, Any]) -> "Desk":
+        """After the settings in `was` have changed to what they are `now`."""
+        state, plan = self.state, self.state.plan
+        goals, rules, k = list(plan.goals), plan.rules, plan.responses.index(table.grid.value)
+        if "goal" in was and goals[k].entry in ("max", "min"):
+            goals[k] = goals[k].aimed(now.goal)
+        if "limits" in was:
+            span = typed_limits(now.limits) if now.limits.strip() else ANY_VALUE
+            goals[k] = replace(goals[k], span=span)
+        if "threshold" in was:
+            wanted = typed_thresholds(now.threshold, table)
+            for j, goal in enumerate(goals):
+                if goal.name in wanted:
+                    goals[j] = goal.aimed(wanted[goal.name].text)
+                elif goal.threshold and j != k and goal.name in table.responses:
+                    goals[j] = goal.aimed("learn")
+        if "exclude" in was:
+            new, old = _rules(state, now.exclude), set()
+            with suppress(InputError):
+                old = set(map(repr, _rules(state, was["exclude"])))
+            rules = [*(rule for rule in rules if repr(rule) not in old), *new]
+        if goals == plan.goals and rules is plan.rules:
+            return self
+        return self.then(State(replace(plan, goals=checked(goals), rules=rules), state.runs))
 
     def as_estimated(self, table: Source) -> Source:
         """The table, or the campaign's own runs wherever those would give other estimates."""

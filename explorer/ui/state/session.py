@@ -49,10 +49,7 @@ class Session(param.Parameterized):
         self.settings, self.activity = settings, Activity()
         self._stages: Stages | None = None
         self._worker = Worker(self.activity, self._publish, self._fail, self._revert)
-        self._rereading: dict[str, Any] = {}
-        self._reader = Worker(
-            self.activity, lambda own: self.reread(own, **self._rereading), self._refuse
-        )
+        self._reader = Worker(self.activity, lambda finish: finish(), self._refuse)
         self._guard, self.drawing = Guard(), False
         self.wishes: dict[str, dict[str, str]] = {}  # each response's goal and limits
         self.edits: Edits = ()  # the cells that are measured or hidden by hand
@@ -114,39 +111,28 @@ class Session(param.Parameterized):
 
     def read_with(self, work: Callable[[], Source], **settings: Any) -> None:
         """`reread`, where the reading is still to be done."""
-        self._rereading = settings
-        self._reader.submit(work)
+        self._reader.submit(lambda: partial(self.reread, work(), **settings))
 
     def swap(self) -> None:
         """Bring the table that was set aside to the front."""
         self.adopt(self.aside, self._wishes_for(self.aside), **self._question_for(self.aside))
 
     def _question_for(self, table: Source) -> dict[str, str]:
-        """The settings that the campaign has decided, if it feeds this table."""
-        from explorer.ui.state.desk import thresholds_of
-
-        desk = self.desk
-        linked = desk and desk.link and desk.link.key is table.key and desk.link.in_step(table)
-        if not (linked or (desk and table.campaign)):
-            return {}
-        blocks = (desk.state.plan.blocks or "") if linked else ""
-        return {"threshold": thresholds_of(desk.state, table), "blocks": blocks}
+        return self.desk.question_for(table) if self.desk else {}
 
     def _wishes_for(self, table: Source) -> dict[str, dict[str, str]]:
-        from explorer.ui.state.desk import wishes_of
-
-        fed = self.desk and (table.campaign or (self.desk.link and self.desk.link.key is table.key))
-        return self.wishes | (wishes_of(self.desk.state) if fed else {})
+        return self.wishes | (self.desk.wishes_for(table) if self.desk else {})
 
     @property
     def feeding(self) -> Any:
         """The open campaign, if it has the same results and roles as the table on show."""
         desk, own = self.desk, self.in_front
-        if desk is None or own is None:
-            return None
-        linked = desk.link and desk.link.key is own.key and desk.link.in_step(own)
-        linked = linked and self.settings.blocks == (desk.state.plan.blocks or "")
-        return desk if linked or own.campaign is not None else None
+        return desk if desk and own and desk.feeds(own, self.settings.blocks) else None
+
+    @property
+    def filed(self) -> Source | None:
+        """The user's table that is no campaign's own, be it in front or set aside."""
+        return next((x for x in (self.own, self.aside) if x and x.campaign is None), None)
 
     def restore(self, desk: Any, aside: Source | None) -> None:
         """Take up what was kept, which the table has followed already."""
@@ -158,17 +144,9 @@ class Session(param.Parameterized):
         """A result that is entered in the campaign counts everywhere."""
         if self._guard.active:
             return
-        from explorer.ui.state.desk import following, table_of
-
-        desk, tables = self.desk, [x for x in (self.own, self.aside) if x is not None]
-        filed = next((x for x in tables if x.campaign is None), None)
-        runs = next((x for x in tables if x.campaign is not None), None)
-        table = None
-        if desk and desk.link and filed and desk.link.key is filed.key:
-            table = following(filed, desk.state, desk.link)
-        elif desk:
-            same = runs is not None and runs.grid.names == desk.state.plan.grid.names
-            table = table_of(desk.state, desk.name, runs.key if runs and same else object())
+        filed = self.filed
+        runs = next((x for x in (self.own, self.aside) if x and x.campaign is not None), None)
+        table = self.desk and self.desk.table(filed, runs)
         if table is None and runs is not None and runs is self.own:
             table = filed
             if table is None:
@@ -191,13 +169,10 @@ class Session(param.Parameterized):
         """What the sidebar says of a table holds for the campaign that feeds it."""
         if self._guard.active or (desk := self.feeding) is None:
             return
-        from explorer.ui.state.desk import with_question
-
         self._telling = {event.name: event.old for event in events}
         table = self.own.facing(self.settings.response)
         with suppress(InputError):  # which Answers shows in place of a result
-            state = with_question(desk.state, table, self.settings, self._telling)
-            self.desk = desk if state is desk.state else desk.then(state)
+            self.desk = desk.with_question(table, self.settings, self._telling)
         self._telling = {}
 
     def _note_answered(self, event: param.parameterized.Event) -> None:

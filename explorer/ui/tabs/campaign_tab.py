@@ -310,8 +310,7 @@ class CampaignTab(Part):
         session = self.session
         if (desk := session.desk) is None or not len(self._open):
             return
-        linked = desk.link and session.in_front and desk.link.key is session.own.key
-        apart = bool(linked and not session.feeding)
+        apart = desk.is_linked_to(session.in_front) and not session.feeding
         self._apart.object = markup.notice("warning", _APART if apart else "")
         self._again.visible, self._answers.visible = apart, session.feeding is not None
 
