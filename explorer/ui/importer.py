@@ -22,7 +22,8 @@ from explorer.ui.state.jobs import Worker
 from explorer.ui.state.session import Session
 from explorer.ui.state.settings import DETAILS, Guard
 from explorer.ui.state.study import Source, Upload, source_of
-from explorer.ui.transfer import Chooser, show_error
+from explorer.ui.transfer import Chooser
+from explorer.ui.view import Part
 from explorer.ui.widgets import column, flow, html, numbered, select, when_shown
 
 _MOST_COLUMNS = 36  # that get a control; the others keep their roles
@@ -304,24 +305,25 @@ def descriptor_controls(session: Session) -> Any:
     return box
 
 
-class _Descriptors:
+class _Descriptors(Part):
     """A file that is refused changes nothing."""
 
     def __init__(self, session: Session) -> None:
-        self._session, self._names = session, list[str]()
+        super().__init__(session)
+        self._names: list[str] = []
         self._factor = Select("Describe the levels of", sizing_mode="stretch_width", width=None)
-        self._problem, self._said = html(), html()
+        self._said = html()
         self._remove = Button("Remove these descriptors", self._drop, align="start")
-        self._worker = Worker(session.activity, self._use, partial(show_error, self._problem))
+        self._worker = self.worker(self._use)
         chooser = Chooser("Open or drop descriptors", self._add, sizing_mode="stretch_width")
         title = html(markup.heading("Descriptors"), css_classes=["group"])
-        self.parts = [title, self._factor, chooser, self._problem, self._said, self._remove]
+        self.parts = [title, self._factor, chooser, self.message, self._said, self._remove]
         session.follow(self._follow, "own")
         self._factor.param.watch(self._show, "value")
 
     def _follow(self) -> None:
         self._worker.drop()  # what it works on is of the table before
-        if (own := self._session.own) is not None and own.grid.names != self._names:
+        if (own := self.session.own) is not None and own.grid.names != self._names:
             self._names = own.grid.names
             given = [self._names.index(name) for name in own.descriptors]
             from explorer.ui.answers import ranked_factor  # which a first visit does not need
@@ -331,7 +333,7 @@ class _Descriptors:
         self._show()
 
     def _show(self, *_: Any) -> None:
-        own, self._problem.object = self._session.own, ""
+        own, self.message.object = self.session.own, ""
         files = own.descriptors if own else {}
         self._remove.visible = self._chosen in files
         self._said.object = "".join(
@@ -345,21 +347,21 @@ class _Descriptors:
         return self._names[self._factor.value] if self._names else ""
 
     def _add(self, name: str, content: bytes) -> None:
-        own, factor = self._session.own, self._chosen
+        own, factor = self.session.own, self._chosen
         self._worker.submit(lambda: with_file(own, factor, name, read_descriptors(name, content)))
 
     def _drop(self) -> None:
-        own = self._session.own
+        own = self.session.own
         others = {name: file for name, file in own.descriptors.items() if name != self._chosen}
         self._worker.submit(partial(with_files, own, others))
 
     def _use(self, own: Source) -> None:
-        if self._session.in_front is not None:
-            self._session.add(own)
-            if (desk := self._session.feeding) is not None:
+        if self.session.in_front is not None:
+            self.session.add(own)
+            if (desk := self.session.feeding) is not None:
                 from explorer.ui.state.entering import with_descriptors_of
 
-                self._session.desk = desk.then(with_descriptors_of(desk.state, own))
+                self.session.desk = desk.then(with_descriptors_of(desk.state, own))
 
 
 def _notes(notes: list[str]) -> str:

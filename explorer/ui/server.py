@@ -45,7 +45,7 @@ def page(source: Source | None = None) -> Any:
     if kept:
         session.restore(kept.desk, kept.aside)
     session.wishes = (kept.wishes if kept else {}) | session.wishes
-    session.activity.serve(browser)
+    session.activity.visitor = browser
     KEEP.follow(session, browser, slot, source)
     link.follow(session, pn.state.location)
     _VISITORS.arrive(session.activity)

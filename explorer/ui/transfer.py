@@ -11,16 +11,12 @@ from panel.custom import JSComponent
 from explorer import web
 from explorer.core import limits
 from explorer.core.errors import InputError
-from explorer.text import markup
 from explorer.ui.inputs import PLACE, STYLE
 from explorer.ui.state.jobs import Activity, Worker
 from explorer.ui.widgets import TEXT_STYLE
 
+Plan = Callable[[], tuple[str, Callable[[], bytes]]]
 _PIECE = 1_000_000
-
-
-def show_error(pane: Any, text: str) -> None:
-    pane.object = markup.notice("error", text)
 
 
 class Chooser(JSComponent):
@@ -62,7 +58,7 @@ class Chooser(JSComponent):
 
 
 class Download(JSComponent):
-    """`plan` gives the file's name and the work that makes it. Failures show in `message`.
+    """`plan` gives the file's name and the work that makes it. `refuse` is told of a failure.
 
     The browser asks for one piece at a time, so a large file never crowds out other messages.
     """
@@ -71,14 +67,14 @@ class Download(JSComponent):
     _esm = web.script("download.js")
 
     def __init__(
-        self, label: str, plan: Callable[[], tuple[str, Callable[[], bytes]]], message: Any
+        self, label: str, plan: Plan, activity: Activity, refuse: Callable[[str], None]
     ) -> None:
         super().__init__(label=label, stylesheets=[STYLE], **PLACE)
-        self._plan, self._message, self._file, self._content = plan, message, "", b""
-        self._worker = Worker(Activity.of_page(), self._offer, self._refuse, self._refuse)
+        self._plan, self._say, self._file, self._content = plan, refuse, "", b""
+        self._worker = Worker(activity, self._offer, self._refuse, self._refuse)
 
     def _refuse(self, problem: str = "") -> None:
-        show_error(self._message, problem)
+        self._say(problem)
         self._send_msg({})
 
     def _offer(self, content: bytes) -> None:
@@ -103,5 +99,5 @@ class Download(JSComponent):
         except InputError as error:
             self._refuse(str(error))
         else:
-            show_error(self._message, "")
+            self._say("")
             self._worker.submit(work)

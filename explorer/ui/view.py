@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
+from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.data.grid import Grid
 from explorer.models.fixed_order.optimum import Optimum
@@ -20,6 +21,7 @@ from explorer.ui.state.session import Session
 from explorer.ui.state.settings import Guard
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.state.study import Trial
+from explorer.ui.transfer import Download, Plan
 from explorer.ui.widgets import column, flow, html
 
 Content = Sequence[Chart | str]  # for each output pane, a chart or HTML
@@ -54,6 +56,21 @@ class Part(pn.viewable.Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session, self._guard = session, Guard()
+
+    @cached_property
+    def message(self) -> pn.pane.HTML:
+        """The line of its layout that says why an action of the user's failed."""
+        return html()
+
+    def refuse(self, problem: str) -> None:
+        self.message.object = markup.notice("error", problem)
+
+    def worker(self, on_result: Callable[[Any], None]) -> Worker:
+        """For an action of the user's."""
+        return Worker(self.session.activity, on_result, self.refuse)
+
+    def download(self, label: str, plan: Plan) -> Download:
+        return Download(label, plan, self.session.activity, self.refuse)
 
     def display(self, shown: bool) -> None:
         """Told whenever one more place shows it, or one fewer."""

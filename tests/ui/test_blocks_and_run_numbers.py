@@ -49,4 +49,4 @@ def test_new_runs_are_numbered_after_all_repeats():
     assert "9 runs done" in tab._summary.object
     assert re.findall(r"yield of run (\d+)", tab._table.object)[:5] == list(map(str, range(10, 15)))
     tab._enter("7:0", "lots")
-    assert "Run 10:" in tab._message.object
+    assert "Run 10:" in tab.message.object

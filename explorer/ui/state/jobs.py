@@ -8,7 +8,6 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
-from weakref import WeakValueDictionary
 
 import panel as pn
 import param
@@ -46,14 +45,6 @@ class Activity(param.Parameterized):
         self.workers: list[Worker] = []
         self.visitor = ""  # on a server, whose jobs these are
 
-    def serve(self, visitor: str) -> None:
-        """Tie it to the page that is being built."""
-        self.visitor, _OF_PAGES[id(pn.state.curdoc)] = visitor, self
-
-    @classmethod
-    def of_page(cls) -> "Activity":
-        return _OF_PAGES.get(id(pn.state.curdoc)) or cls()
-
     def cancel(self) -> None:
         """Stop every job, as the user asked."""
         for worker in self.workers:
@@ -70,9 +61,6 @@ class Activity(param.Parameterized):
         jobs = [w.job for w in self.workers if w.job is not None and w.job.slow and not w.quiet]
         stage, fraction = jobs[0].progress if jobs else ("", None)
         self.param.update(stage=stage, fraction=fraction)
-
-
-_OF_PAGES: WeakValueDictionary[int, Activity] = WeakValueDictionary()
 
 
 class _Job:

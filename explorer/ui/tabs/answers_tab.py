@@ -96,10 +96,10 @@ class BestCells(AnswerView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.follow("goal", "threshold")
-        message = html()
         self.outputs = [html(styles=share(300)), html(css_classes=["best"])]
-        saver = best_download(self, message)
-        best = column(self.outputs[1], flow(saver), message, styles=share(560, 3))
+        best = column(
+            self.outputs[1], flow(best_download(self)), self.message, styles=share(560, 3)
+        )
         self._parts = flow(self.outputs[0], best, visible=False)
         self.layout = column(self._parts)
 

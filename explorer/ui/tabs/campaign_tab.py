@@ -22,11 +22,10 @@ from explorer.text.numbers import as_notice, counted
 from explorer.ui.inputs import Button, NumberField, TextArea, TextField
 from explorer.ui.panes import ChartPane, LiveTable
 from explorer.ui.state.desk import Desk, with_file
-from explorer.ui.state.jobs import Worker
 from explorer.ui.state.new_campaign import from_table
 from explorer.ui.state.session import Session
-from explorer.ui.tabs.exporting import report_button
-from explorer.ui.transfer import Chooser, Download, show_error
+from explorer.ui.tabs.exporting import campaign_report_file, report_button
+from explorer.ui.transfer import Chooser
 from explorer.ui.view import Part
 from explorer.ui.widgets import column, flow, html, numbered, select
 
@@ -83,7 +82,7 @@ class _Descriptors:
         try:
             table = read_descriptors(name, content)
         except InputError as error:
-            show_error(self._said, str(error))
+            self._said.object = markup.notice("error", str(error))
             return
         self.tables[self._factor.value.strip() or str(table.index.name)] = table
         said = (f"{factor}: {counted(len(own), 'row')}" for factor, own in self.tables.items())
@@ -140,7 +139,7 @@ class CampaignForm:
             flow(
                 Button("Start the campaign", self._start, primary=True),
                 Chooser("Start from a file of candidates", self._start),
-                Chooser("Open a campaign's workbook", self._open),
+                Chooser("Open a campaign's workbook", self.open),
                 self._own,
             ),
         )
@@ -150,7 +149,8 @@ class CampaignForm:
         self._rows.append(_GoalRow(False))
         self._goals.append(self._rows[-1].layout)
 
-    def _open(self, name: str, content: bytes) -> None:
+    def open(self, name: str, content: bytes) -> None:
+        """A campaign's workbook, or else results for the campaign that is open."""
         desk = self._session.desk
         self._submit(lambda: with_file(desk, name, content))
 
@@ -223,12 +223,10 @@ class CampaignTab(Part):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._message = html()
-        self._changer = Worker(session.activity, self._take, self._refuse)
-        self._reader = Worker(session.activity, self._fill, self._refuse)
+        self._changer, self._reader = self.worker(self._take), self.worker(self._fill)
         self._form = CampaignForm(session, self._submit)
         self._open = column(visible=False)
-        self.layout = column(self._message, self._open, self._form.layout)
+        self.layout = column(self.message, self._open, self._form.layout)
         session.watch(self._show_link, "own", "blocks", "dataset")
         session.follow(self._show, "desk")
 
@@ -267,19 +265,16 @@ class CampaignTab(Part):
             ),
             self._table,
             flow(
-                Download("Download the workbook", self._workbook, self._message),
-                Chooser("Add results from a file", self._add),
+                self.download("Download the workbook", self._workbook),
+                Chooser("Add results from a file", self._form.open),
                 self._undo,
                 self._answers,
                 Button("Start another", lambda: self._form.layout.param.update(visible=True)),
             ),
             self._best,
             self._figures,
-            report_button(self.session, self._message, of_campaign=True),
+            report_button(self, campaign_report_file),
         ]
-
-    def _refuse(self, problem: str) -> None:
-        show_error(self._message, problem)
 
     def _submit(self, work: Callable[[], Desk]) -> None:
         basis = self.session.desk
@@ -293,7 +288,7 @@ class CampaignTab(Part):
         self._changer.submit(checked)
 
     def _take(self, desk: Desk | None) -> None:
-        self._refuse("")
+        self.refuse("")
         self.session.desk = desk
 
     def _ask(self) -> None:
@@ -314,10 +309,6 @@ class CampaignTab(Part):
         self._apart.object = markup.notice("warning", _APART if apart else "")
         self._again.visible, self._answers.visible = apart, session.feeding is not None
 
-    def _add(self, name: str, content: bytes) -> None:
-        desk = self.session.desk
-        self._submit(lambda: with_file(desk, name, content))
-
     def _enter(self, cell: str, text: str) -> None:
         desk, (row, at) = self.session.desk, map(int, cell.split(":"))
         state = desk.state
@@ -329,7 +320,7 @@ class CampaignTab(Part):
             else:
                 self._take(desk.then(state.enter(row, at, text)))
         except InputError as error:
-            self._refuse(f"Run {state.numbers[row]}: {error}")
+            self.refuse(f"Run {state.numbers[row]}: {error}")
 
     def _workbook(self) -> tuple[str, Callable[[], bytes]]:
         desk = self.session.desk

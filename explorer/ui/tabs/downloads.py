@@ -1,8 +1,6 @@
 """The completed table, the report and the Python lines."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import Any
 
 import pandas as pd
 
@@ -19,19 +17,18 @@ from explorer.text.numbers import counted
 from explorer.ui.answers import unfolded
 from explorer.ui.findings import asked, best_table, other_responses, within
 from explorer.ui.inputs import Button, Switch
-from explorer.ui.state.jobs import Worker
 from explorer.ui.state.script import script
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.tabs.exporting import report_button
-from explorer.ui.transfer import Chooser, Download, show_error
+from explorer.ui.transfer import Chooser, Download
 from explorer.ui.view import AnswerView, Content, View
 from explorer.ui.widgets import column, flow, html, select
 
 _MOST_ROWS = 500_000  # a download crosses the connection in one message
 
 
-def best_download(view: View, message: Any, only_new: Switch | None = None) -> Any:
+def best_download(view: View, only_new: Switch | None = None) -> Download:
     def plan() -> tuple[str, Callable[[], bytes]]:
         snapshot, unmeasured = view.snapshot, bool(only_new and only_new.value)
         ask = asked(view.session, snapshot if isinstance(view, AnswerView) else None)
@@ -49,7 +46,7 @@ def best_download(view: View, message: Any, only_new: Switch | None = None) -> A
 
         return "best-cells.xlsx", work
 
-    return Download("Download the best 200", plan, message)
+    return view.download("Download the best 200", plan)
 
 
 class Downloads(View):
@@ -59,20 +56,19 @@ class Downloads(View):
         super().__init__(session)
         self._format = select("Format", {name: end for end, name in FORMATS.items()}, width=120)
         self._cells: pd.DataFrame | None = None
-        self._message = html()
-        self._reader = Worker(session.activity, self._use_cells, partial(show_error, self._message))
+        self._reader = self.worker(self._use_cells)
         self._all = Button("All cells", lambda: self._use_cells(None), visible=False)
         self._code = Switch("Show the Python lines")
         self.follow(self._code, "goal", "threshold")
         self.outputs = [html()]
-        buttons = (
-            Download("Download the table", self._table, self._message),
+        row = flow(
+            self._format,
+            self.download("Download the table", self._table),
             Chooser("Limit it to a list of cells", self._read_cells),
             self._all,
+            self._code,
         )
-        report = report_button(session, self._message)
-        row = flow(self._format, *buttons, self._code)
-        self.layout = column(row, report, self._message, *self.outputs)
+        self.layout = column(row, report_button(self), self.message, *self.outputs)
 
     def use(self, grid: Grid) -> None:
         self._reader.drop()
@@ -90,7 +86,7 @@ class Downloads(View):
     def _use_cells(self, cells: pd.DataFrame | None) -> None:
         self._cells, self._all.visible = cells, cells is not None
         text = "" if cells is None else f"The download holds your {counted(len(cells), 'cell')}."
-        self._message.object = markup.hint(text)
+        self.message.object = markup.hint(text)
 
     def _table(self) -> tuple[str, Callable[[], bytes]]:
         snapshot, cells, ending = self.snapshot, self._cells, self._format.value

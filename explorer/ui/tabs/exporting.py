@@ -6,7 +6,6 @@ from typing import Any
 from explorer.text import markup
 from explorer.text.advice import HOLDS_DATA
 from explorer.ui.state.session import Session
-from explorer.ui.transfer import Download
 from explorer.ui.view import Part
 from explorer.ui.widgets import column, flow, html
 
@@ -20,7 +19,7 @@ def report_file(session: Session) -> tuple[str, Callable[[], bytes]]:
     return "report.html", report_work(session)
 
 
-def _campaign_file(session: Session) -> tuple[str, Callable[[], bytes]]:
+def campaign_report_file(session: Session) -> tuple[str, Callable[[], bytes]]:
     from explorer.ui.export.report import report
     from explorer.ui.export.subject import of_campaign
 
@@ -30,10 +29,9 @@ def _campaign_file(session: Session) -> tuple[str, Callable[[], bytes]]:
     return "report.html", lambda: report(of_campaign(desk.state, desk.name, {}))
 
 
-def report_button(session: Session, message: Any, *, of_campaign: bool = False) -> Any:
+def report_button(part: Part, file: Callable[[Session], Any] = report_file) -> Any:
     """With the notice that must be read before saving."""
-    plan = _campaign_file if of_campaign else report_file
-    button = Download(REPORT, lambda: plan(session), message)
+    button = part.download(REPORT, lambda: file(part.session))
     return flow(button, html(markup.hint(HOLDS_DATA), align="center"))
 
 
@@ -42,9 +40,8 @@ class Exporting(Part):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._about, message = html(align="center"), html()
-        self._button = Download("", self._file, message)
-        self.layout = column(flow(self._button, self._about), message)
+        self._button, self._about = self.download("", self._file), html(align="center")
+        self.layout = column(flow(self._button, self._about), self.message)
         session.follow(self._name, "dataset", "own")
 
     def _name(self) -> None:

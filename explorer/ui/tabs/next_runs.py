@@ -22,11 +22,10 @@ from explorer.ui.answers import SEEKING, next_rows, retested_factor, to_choose
 from explorer.ui.findings import asked, further_trial, still_in_the_running
 from explorer.ui.inputs import Button, NumberField, TextField
 from explorer.ui.state.entering import adding
-from explorer.ui.state.jobs import Worker
 from explorer.ui.state.new_campaign import Cells, from_table, to_find_the_best
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
-from explorer.ui.transfer import Chooser, Download, show_error
+from explorer.ui.transfer import Chooser
 from explorer.ui.view import AnswerView, Content, View, cell_rows
 from explorer.ui.widgets import LevelLimits, column, flow, html, select
 
@@ -52,12 +51,12 @@ class Suggestions(View):
             "List format", {FORMATS[e]: e for e in (".csv", ".xlsx")}, value=self.ending, width=120
         )
         self.follow(self._count, self._exclude, self._seeks, "goal", "threshold")
-        self._message, self.outputs = html(), [html()]
+        self.outputs = [html()]
         self._chosen: tuple[Any, Cells, bool] | None = None
-        self._adder = Worker(session.activity, session.take, partial(show_error, self._message))
+        self._adder = self.worker(session.take)
         self._actions = flow(
             self._format,
-            Download("Download the list", self._list, self._message),
+            self.download("Download the list", self._list),
             Chooser("Add the new results", self._add),
         )
         self._heading = html(markup.heading("What to measure next", _HOW))
@@ -68,7 +67,7 @@ class Suggestions(View):
             self._levels.said,
             *self.outputs,
             self._actions,
-            self._message,
+            self.message,
         )
 
     @property
@@ -80,7 +79,7 @@ class Suggestions(View):
         return None
 
     def use(self, grid: Grid) -> None:
-        self._message.object = ""
+        self.message.object = ""
         self._exclude.placeholder = "factor=level, factor=" + (
             ">80; …" if grid.ranges else "level; …"
         )
@@ -134,7 +133,7 @@ class Suggestions(View):
         return best.export_list(to_run(best.grid, cells, split=True), ending, blocks)
 
     def _add(self, name: str, content: bytes) -> None:
-        self._message.object = ""
+        self.message.object = ""
         self._adder.submit(adding(self.session, name, content))
 
     def rows(self, best: Completer, cells: Ints) -> str:
@@ -144,7 +143,7 @@ class Suggestions(View):
         choose, trial = self._cells(snapshot), snapshot.outcome.runs
         before = trial.source.before
         if before is not None and (added := int(trial.seen.counts.sum() - before.counts.sum())) > 0:
-            self._message.object = markup.hint(
+            self.message.object = markup.hint(
                 f"{counted(added, 'result')} added. The top of Answers says what changed."
             )
 
@@ -165,7 +164,7 @@ class NextRuns(Suggestions, AnswerView):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._starter = Worker(session.activity, self._started, partial(show_error, self._message))
+        self._starter = self.worker(self._started)
         self._go_on = Button("", self._start)
         self._actions.append(self._go_on)
         session.follow(self._name_button, "desk", "whole")

@@ -33,10 +33,10 @@ class Best(View):
         self._new = Switch("Unmeasured cells only")
         self._guard.watch(self._goal, lambda goal: session.settings.param.update(goal=goal))
         self.follow(self._new, "goal")
-        self.outputs, message = [html(css_classes=["best"])], html()
+        self.outputs = [html(css_classes=["best"])]
         about = html(markup.heading("The best cells", _RANGES))
-        buttons = flow(self._goal, self._new, best_download(self, message, self._new))
-        self.layout = column(about, buttons, message, *self.outputs)
+        buttons = flow(self._goal, self._new, best_download(self, self._new))
+        self.layout = column(about, buttons, self.message, *self.outputs)
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
         lowest, unmeasured = self.session.lowest, self._new.value

@@ -18,7 +18,6 @@ from explorer.ui.findings import asked
 from explorer.ui.panes import ChartPane, LiveTable
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
-from explorer.ui.transfer import Download
 from explorer.ui.view import AnswerView, Content
 from explorer.ui.widgets import column, flow, html, select, share, with_levels
 
@@ -38,7 +37,6 @@ class Ranking(AnswerView):
         self.follow("goal", "threshold")
         self.controls = {"ranking": [self._factor, self._check]}
         self.outputs = [ChartPane(), LiveTable(styles=share(380))]
-        message = html()
         files = {"Figure as SVG": ".svg", "Figure as PNG": ".png", "Ranking as a sheet": ".xlsx"}
         self._most = select(
             "The figure holds", {"all": DRAWN, "the best 60": 60, "the best 20": 20}
@@ -49,13 +47,10 @@ class Ranking(AnswerView):
                 self._factor,
                 self._check,
                 self._most,
-                *(Download(k, partial(self._file, v), message) for k, v in files.items()),
+                *(self.download(label, partial(self._file, end)) for label, end in files.items()),
             ),
-            message,
-            flow(
-                self.outputs[1],
-                self.outputs[0],
-            ),
+            self.message,
+            flow(self.outputs[1], self.outputs[0]),
         )
 
     def use(self, grid: Grid) -> None:

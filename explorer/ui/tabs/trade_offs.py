@@ -22,7 +22,6 @@ from explorer.ui import answers
 from explorer.ui.panes import ChartPane
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
-from explorer.ui.transfer import Download
 from explorer.ui.view import AnswerView, Content
 from explorer.ui.widgets import column, flow, html, select, share
 
@@ -38,7 +37,7 @@ class TradeOffs(AnswerView):
         self._goal = select("Its best is", {"the highest": "max", "the lowest": "min"})
         self.follow(self._other, "goal")
         self._guard.watch(self._goal, self._wish)
-        self.controls, message = {"tradeoffs": [self._other, self._goal]}, html()
+        self.controls = {"tradeoffs": [self._other, self._goal]}
         self.outputs = [
             ChartPane(340),
             html(css_classes=["best"], styles=share(480, 2)),
@@ -48,8 +47,8 @@ class TradeOffs(AnswerView):
         )
         self.layout = column(
             html(about),
-            flow(self._other, self._goal, Download("Download the trade-offs", self._file, message)),
-            message,
+            flow(self._other, self._goal, self.download("Download the trade-offs", self._file)),
+            self.message,
             flow(self.outputs[1], self.outputs[0]),
             visible=False,
         )
