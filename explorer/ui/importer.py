@@ -158,8 +158,7 @@ class Importer(param.Parameterized):
         return self._kept is not None and self._kept.content is self._content
 
     def close(self) -> None:
-        self._worker.drop()
-        self._session.activity.refresh()
+        self._worker.stop()
         self._content, self._found = b"", None
         self.active = self.layout.visible = False
 

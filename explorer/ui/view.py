@@ -89,6 +89,7 @@ class View(Part):
     quick = False  # whether the work is light enough for the page's own thread
     what_if = False  # whether the sampling of a user's table matters
     uses_bounds = True  # whether ε and η matter
+    unwanted = ""  # what its plot says of a table that it is not `wanted` for
     outputs: Sequence[Any]
 
     def __init__(self, session: Session) -> None:
@@ -109,6 +110,10 @@ class View(Part):
     def trial(self, snapshot: Snapshot) -> Trial:
         """The measurements that it shows. Those of the paper's model have quantities in bins."""
         return snapshot.trial
+
+    def wanted(self, snapshot: Snapshot) -> bool:
+        """Whether it has anything to say of this table."""
+        return True
 
     def use(self, grid: Grid) -> None:
         """Adapt the view's widgets to a new table."""
@@ -144,9 +149,8 @@ class View(Part):
         self._displays += 1 if shown else -1
         if self._displays:
             self._on_snapshot()
-        elif self._worker.drop():
+        elif self._worker.stop():
             self._shown = None
-            self.session.activity.refresh()
 
     def _basis(self) -> Any:
         snapshot = self.snapshot
@@ -167,7 +171,11 @@ class View(Part):
             self._grid = grid
             with self._guard.writing():
                 self.use(grid)
-        self._worker.submit(self.plan(snapshot), wait=self.quick or self.session.drawing)
+        if self.wanted(snapshot):
+            self._worker.submit(self.plan(snapshot), wait=self.quick or self.session.drawing)
+        else:
+            self._worker.stop()
+            self._blank(self.unwanted)
 
     def apology(self) -> str:
         return "There is no result for these settings." if self.session.problem else ""
@@ -177,7 +185,6 @@ class View(Part):
             pane.object = item
 
     def _blank(self, why: str) -> None:
-
         def blank(pane: Any) -> Chart | str:
             is_chart = isinstance(pane, ChartPane)
             return empty(pane.object.title, why) if is_chart else markup.notice("info", why)
@@ -226,9 +233,6 @@ class AnswerView(View):
 
     def apology(self) -> str:
         return ""
-
-    def wanted(self, snapshot: Snapshot) -> bool:
-        return True
 
     def refresh(self) -> None:
         """It hides while there is no table to answer for, unless it can say why."""

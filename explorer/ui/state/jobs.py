@@ -135,6 +135,12 @@ class Worker:
             job.stop.set()
         return job is not None
 
+    def stop(self) -> bool:
+        """`drop`, and take its progress off the page."""
+        if dropped := self.drop():
+            self._activity.refresh()
+        return dropped
+
     def submit(self, work: Callable[[], Any], *, wait: bool = False) -> None:
         """Start `work`. It runs at once, on this thread, if asked to or if no event loop runs."""
         self.drop()

@@ -135,8 +135,6 @@ class TablePicture(PictureView, AnswerView):
         return not snapshot.outcome.learned.source.grid.ranges
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Any]:
-        if not self.wanted(snapshot):
-            return tuple
         source = snapshot.outcome.learned.source
         ask = asked(self.session, snapshot)
 
@@ -148,8 +146,6 @@ class TablePicture(PictureView, AnswerView):
         return work
 
     def _fill(self, content: Sequence[Any]) -> None:
-        if not content:
-            return self._blank("")
         snapshot, pictures = content
         marks = [mark for mark in pictures.marks if mark.shape == "ring"]
         if (suggested := self.session.suggested) and suggested[0] is snapshot.outcome:

@@ -220,8 +220,7 @@ class Overview(View):
         self._overlay.disabled = fit.grid.size > _SMALL or not fit.part.whole
         if not self._overlay.value or self._overlay.disabled:
             self._true = None
-            if self._checker.drop():
-                self.session.activity.refresh()
+            self._checker.stop()
         elif self._true is None or self._true[0] is not fit:
             self._true = (fit, None)
             self._checker.submit(lambda: _true_eigenvalues(fit))

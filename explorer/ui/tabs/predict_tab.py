@@ -90,8 +90,6 @@ class Profiler(View):
         return work
 
     def _fill(self, content: Sequence[Any]) -> None:
-        if not content:
-            return self._blank("")
         snapshot, profile, space, caution = content
         self._profiled, self._doubt.object = (snapshot, profile), markup.hint(caution)
         self._turn += 1
@@ -124,6 +122,3 @@ class Dials(Profiler, AnswerView):
 
     def wanted(self, snapshot: Snapshot) -> bool:
         return bool(snapshot.outcome.learned.source.grid.ranges)
-
-    def plan(self, snapshot: Snapshot) -> Callable[[], Any]:
-        return super().plan(snapshot) if self.wanted(snapshot) else tuple

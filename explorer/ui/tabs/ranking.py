@@ -9,7 +9,6 @@ import numpy as np
 from explorer.core import limits
 from explorer.data.grid import Grid
 from explorer.models.roles import likely_check
-from explorer.plots.spec import empty
 from explorer.text import markup
 from explorer.text.labels import shorten, unique_names
 from explorer.ui import answers
@@ -26,6 +25,7 @@ _ON_SCREEN = 22
 
 class Ranking(AnswerView):
     plots, leads_trials = ("ranking",), True
+    unwanted = "All factors are numbers, with no levels to rank."
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -118,10 +118,5 @@ class Ranking(AnswerView):
         return f"ranking{ending}", lambda: ranked().file(ending, self._most.value)
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        if not self.wanted(snapshot):
-            return lambda: [
-                empty("Ranking", "All factors are numbers, with no levels to rank."),
-                "",
-            ]
         ranked = self._ranked(snapshot)
         return lambda: [(found := ranked()).chart(_ON_SCREEN), found.rows()]

@@ -13,7 +13,7 @@ from explorer.io import writing
 from explorer.models.interface import beside
 from explorer.models.skill import headline
 from explorer.plots.campaign_charts import trade_off_chart
-from explorer.plots.spec import Chart, empty
+from explorer.plots.spec import Chart
 from explorer.text import markup
 from explorer.text.labels import shorten
 from explorer.text.numbers import counted
@@ -30,6 +30,7 @@ _SHOWN = 100
 
 class TradeOffs(AnswerView):
     plots = ("tradeoffs",)
+    unwanted = "This table has one response."
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -38,10 +39,7 @@ class TradeOffs(AnswerView):
         self.follow(self._other, "goal")
         self._guard.watch(self._goal, self._wish)
         self.controls = {"tradeoffs": [self._other, self._goal]}
-        self.outputs = [
-            ChartPane(340),
-            html(css_classes=["best"], styles=share(480, 2)),
-        ]
+        self.outputs = [ChartPane(340), html(css_classes=["best"], styles=share(480, 2))]
         about = markup.heading(
             "Best on two responses", "No other cell beats one of these on both responses at once."
         )
@@ -122,8 +120,6 @@ class TradeOffs(AnswerView):
         return "trade-offs.xlsx", lambda: writing.encode(front()[2], ".xlsx")
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        if self._other.value is None:
-            return lambda: [empty("Trade-offs", "This table has one response."), ""]
         self._guard.write(self._goal, value=self._wished()["goal"])
         front = self._front(snapshot)
         return lambda: front()[:2]
