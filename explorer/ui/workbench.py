@@ -50,10 +50,9 @@ class TabSet:
     """
 
     def __init__(
-        self, session: Session, views: Callable[[str], Sequence[Any]], summary: Sequence[Any]
+        self, session: Session, views: Callable[[str], list[Any]], summary: Sequence[Any]
     ) -> None:
-        self._session, self._make, self._summary = session, views, summary
-        self._views: dict[str, Sequence[Any]] = {}
+        self._session, self._views, self._summary = session, views, summary
         self._pages: dict[str, pn.Column] = {}
         self._guard, self._shown = Guard(), ""
         self.bar = _tabs("Sections", _MAIN, margin=0, height=45)
@@ -70,7 +69,7 @@ class TabSet:
     def _open(self, name: str) -> None:
         settings = self._session.settings
         chosen = settings.lesson != 1 or "lesson" in pn.state.session_args
-        if name == "learn" and name not in self._views and not chosen:
+        if name == "learn" and name not in self._pages and not chosen:
             settings.lesson = 0  # a link or a program that opens the tab keeps the default
         settings.tab = self._details.value if name == "details" else name
 
@@ -96,13 +95,10 @@ class TabSet:
             self._display(self._shown, True)
 
     def _display(self, name: str, shown: bool) -> None:
-        fresh = name not in self._views
-        if fresh:
-            self._views[name] = self._make(name)
-        for view in self._views[name]:
+        views = self._views(name)
+        for view in views:
             view.display(shown)
-        if fresh:
-            views = list(self._views[name])
+        if name not in self._pages:
             if name == "overview":
                 self._pictures.append(views.pop(0).layout)
             self._pages[name] = arranged(self._session, views)
@@ -133,12 +129,8 @@ class Workbench:
             self._views[kind] = kind(self.session)
         return self._views[kind]
 
-    def _controls(self) -> dict[str, Callable[[], Any]]:
-        return {
-            "data": lambda: controls.data_controls(self.session, self._importer.ways_in),
-            "sampling": lambda: controls.sampling_controls(self.session),
-            "model": lambda: controls.model_controls(self.session),
-        }
+    def _views_of(self, tab: str) -> list[Any]:
+        return list(map(self._view, _kinds(tab)))
 
     @contextmanager
     def drawn_whole(self) -> Iterator[None]:
@@ -152,40 +144,43 @@ class Workbench:
             self.session.drawing = False
 
     def part(self, name: str) -> Any:
-        plots = {plot: kind for tab in _TABS for kind in _kinds(tab) for plot in kind.plots}
+        session = self.session
         if name == "data":
             return column(
-                self._controls()[name](),
-                controls.question_controls(self.session),
-                descriptor_controls(self.session),
+                controls.data_controls(session, self._importer.ways_in),
+                controls.question_controls(session),
+                descriptor_controls(session),
                 self._importer.layout,
             )
-        if name in self._controls():
-            return self._controls()[name]()
+        if name == "sampling":
+            return controls.sampling_controls(session)
+        if name == "model":
+            return controls.model_controls(session)
         if name == "summary":
-            return column(*status.summary(self.session), status.progress(self.session))
+            return column(*status.summary(session), status.progress(session))
         if name in _TABS:
-            views = list(map(self._view, _kinds(name)))
+            views = self._views_of(name)
             for view in views:
                 view.display(True)
-            return arranged(self.session, views)
+            return arranged(session, views)
+        plots = {plot: kind for tab in _TABS for kind in _kinds(tab) for plot in kind.plots}
         if name in plots:
             return self._view(plots[name]).alone(name)
-        names = [*self._controls(), "summary", *_TABS, *plots]
+        names = ["data", "sampling", "model", "summary", *_TABS, *plots]
         raise InputError(f"There is no part {name!r}. Choose one of {listing(names, 99)}.")
 
     def _main(self) -> tuple[Any, pn.Column]:
         """The bar of tabs, and what lies under it."""
         summary = status.summary(self.session, by_tab=True)
-        tabs = TabSet(self.session, lambda tab: list(map(self._view, _kinds(tab))), summary)
+        tabs = TabSet(self.session, self._views_of, summary)
         self._importer.param.watch(lambda e: tabs.layout.param.update(visible=not e.new), "active")
         self.session.watch(self._importer.close, "tab")
         return tabs.bar, column(self._importer.layout, tabs.layout, status.progress(self.session))
 
     def _sidebar(self) -> pn.Column:
         """Only the controls that act on the open tab are shown, or built."""
-        session, makers = self.session, self._controls()
-        sampling = when_shown(lambda: [makers["sampling"]()])
+        session = self.session
+        sampling = when_shown(lambda: [controls.sampling_controls(session)])
         model = when_shown(lambda: [controls.model_controls(session, by_tab=True)])
 
         def show() -> None:
@@ -195,8 +190,9 @@ class Workbench:
             sampling.visible = tab == "overview" or (not own and tab in ("answers", *DETAILS))
 
         session.follow(show, "tab", "dataset", "whole")
+        data = controls.data_controls(session, self._importer.ways_in)
         question = controls.question_controls(session)
-        return column(makers["data"](), model, sampling, question, descriptor_controls(session))
+        return column(data, model, sampling, question, descriptor_controls(session))
 
     def page(self, cookie: str = "") -> pn.Template:
         """The app in its frame, for a browser tab."""
