@@ -108,9 +108,16 @@ class Outcome:
                 self.held_back = held = held.subset(counted)
                 self.held_back_error = norm(held.values - core.estimate(held.cells, 0))
 
-        # Converged and settled here, off the page's thread.
-        self.estimates, self.reason = fit.references, fit.reason
-        self.no_skill = fit.no_skill if fit.shown_c else ""
+        self.estimates = fit.references
+
+    @property
+    def no_skill(self) -> str:
+        return self.fit.no_skill if self.fit.shown_c else ""
+
+    def settled(self) -> "Outcome":
+        """With all that the page's sentences need, which must not be computed on its thread."""
+        _ = self.fit.reason, self.no_skill
+        return self
 
     @cached_property
     def region(self) -> Region:

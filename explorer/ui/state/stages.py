@@ -85,12 +85,12 @@ def compute(
         region = existing(trial.seen, facts.exclude)
         if model is PAPER:
             facts.pooled(trial.source.unbinned or trial)  # which refuses an unknown block
-            return Outcome(trial, OrderFit(trial.seen, order, region), None, facts)
+            return Outcome(trial, OrderFit(trial.seen, order, region), None, facts).settled()
         chosen = old.whole.chosen if old and old.whole.trial.seen is trial.seen else None
         if not trial.what_if and not chosen:  # a what-if concerns the paper's model alone
             runs = trial.source.unbinned
             chosen = facts.complete(model, runs or trial, None if runs else region)
-        return Outcome(trial, _beside(trial.seen, order, region), chosen, facts)
+        return Outcome(trial, _beside(trial.seen, order, region), chosen, facts).settled()
 
     if (old := kept(*FIT)) and old.edits == edits:
         return old
