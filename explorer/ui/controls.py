@@ -22,6 +22,7 @@ from explorer.ui.state.settings import DETAILS, Guard
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.widgets import column, html, when_shown
 
+GOALS = {"the highest": "max", "the lowest": "min"}
 _ASIDE = "aside"
 _WIDE = {"sizing_mode": "stretch_width", "styles": {"min-width": "0"}, "width": None}
 
@@ -34,7 +35,7 @@ def _row(*parts: Any) -> pn.Row:
     return pn.Row(*parts, sizing_mode="stretch_width")
 
 
-def _link(session: Session, name: str, widget: Any, *, tooltip: bool = True) -> Any:
+def linked(session: Session, name: str, widget: Any, *, tooltip: bool = True) -> Any:
     """Keep a widget and a setting equal. A value that the setting refuses is taken back."""
     guard = Guard()
 
@@ -66,7 +67,7 @@ def data_controls(session: Session, upload: Any) -> pn.Column:
         "n": NumberField("Levels n", start=1, width=70, margin=(4, 0, 4, 10)),
         "a": TextField("Damping a", **_WIDE),
     }
-    energy = when_shown(lambda: [_link(session, "energy", TextField("Energy per order", **_WIDE))])
+    energy = when_shown(lambda: [linked(session, "energy", TextField("Energy per order", **_WIDE))])
     about, kept, guard = html(), html(), Guard()
     forget = when_shown(lambda: [Button("Forget my data", session.forget, align="start")])
 
@@ -110,7 +111,7 @@ def data_controls(session: Session, upload: Any) -> pn.Column:
     session.follow(tell, "keeping")
     guard.watch(choice, choose)
     for name, widget in knobs.items():
-        _link(session, name, widget)
+        linked(session, name, widget)
     _on_result(session, describe)
     return column(
         _group("Data"), choice, _row(*knobs.values()), energy, about, upload, kept, forget
@@ -145,7 +146,7 @@ def sampling_controls(session: Session) -> pn.Column:
 
     _on_result(session, follow)
     for name, widget in widgets.items():
-        _link(session, name, widget)
+        linked(session, name, widget)
     return column(title, rate, count, widgets["noise"], _row(widgets["design"], widgets["seed"]))
 
 
@@ -217,7 +218,7 @@ def model_controls(session: Session, *, by_tab: bool = False) -> pn.Column:
     guard.watch(auto, lambda on: session.settings.param.update(order="auto" if on else order.value))
     bounds = (_bound_control(session, name) for name in BOUND_LABELS)
     models = {model.label: name for name, model in MODELS.items()}
-    choice = _link(session, "model", Select("Model", options=models, **_WIDE))
+    choice = linked(session, "model", Select("Model", options=models, **_WIDE))
     paper = column(order, auto, *bounds)
 
     def offer() -> None:
@@ -232,7 +233,7 @@ def model_controls(session: Session, *, by_tab: bool = False) -> pn.Column:
 def _further_questions(session: Session) -> list[Any]:
     """Thresholds where there are other responses, and blocks where a factor could be one."""
     settings, guard = session.settings, Guard()
-    threshold = _link(session, "threshold", TextField("Must meet", **_WIDE))
+    threshold = linked(session, "threshold", TextField("Must meet", **_WIDE))
     blocks = Choices("Blocks", meaning=settings.param.blocks.doc, **_WIDE)
 
     def follow() -> None:
@@ -266,9 +267,9 @@ def question_controls(session: Session) -> pn.Column:
 
         session.follow(follow, "own", "whole", "dataset", "response")
         guard.watch(response, lambda name: settings.param.update(response=name))
-        goal = Select("Look for", options={"the highest": "max", "the lowest": "min"}, **_WIDE)
+        goal = Select("Look for", options=GOALS, **_WIDE)
         fields = (
-            _link(session, name, TextField(label, placeholder=example, **_WIDE))
+            linked(session, name, TextField(label, placeholder=example, **_WIDE))
             for name, label, example in (
                 ("limits", "Limits of the values", "such as 0, 100"),
                 ("exclude", "Cannot exist", "factor=level, factor=level; …"),
@@ -277,7 +278,7 @@ def question_controls(session: Session) -> pn.Column:
         return [
             _group("Your question"),
             response,
-            _link(session, "goal", goal, tooltip=False),
+            linked(session, "goal", goal, tooltip=False),
             *fields,
             *_further_questions(session),
         ]

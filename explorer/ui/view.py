@@ -25,6 +25,7 @@ from explorer.ui.transfer import Download, Plan
 from explorer.ui.widgets import column, flow, html
 
 Content = Sequence[Chart | str]  # for each output pane, a chart or HTML
+_NO_RESULT = "There is no result for these settings."
 
 
 def need_recovery(snapshot: Snapshot) -> Optimum:
@@ -37,7 +38,7 @@ def need_recovery(snapshot: Snapshot) -> Optimum:
 def need_completion(snapshot: Snapshot | None) -> Completer:
     """What predicts the cells, whichever model is chosen."""
     if snapshot is None:
-        raise InputError("There is no result for these settings.")
+        raise InputError(_NO_RESULT)
     return snapshot.completion or need_recovery(snapshot)
 
 
@@ -178,7 +179,7 @@ class View(Part):
             self._blank(self.unwanted)
 
     def apology(self) -> str:
-        return "There is no result for these settings." if self.session.problem else ""
+        return _NO_RESULT if self.session.problem else ""
 
     def _fill(self, content: Content) -> None:
         for pane, item in zip(self.outputs, content, strict=True):
@@ -225,7 +226,7 @@ class AnswerView(View):
 
     def completion(self, snapshot: Snapshot | None) -> AbstractContextManager[Completer]:
         if snapshot is None:
-            raise InputError("There is no result for these settings.")
+            raise InputError(_NO_RESULT)
         return snapshot.outcome.answering()
 
     def trial(self, snapshot: Snapshot) -> Trial:

@@ -8,6 +8,7 @@ from explorer.core.errors import InputError
 from explorer.plots.spec import to_json
 from explorer.text import markup
 from explorer.ui.answers import searched
+from explorer.ui.controls import GOALS, linked
 from explorer.ui.findings import best_table
 from explorer.ui.inputs import Switch
 from explorer.ui.panes import ProfilerPane
@@ -29,18 +30,16 @@ _AVERAGED = "A measured value is the mean of the cell's repeats."
 class Best(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._goal = select("Best is", {"the highest": "max", "the lowest": "min"})
+        goal = linked(session, "goal", select("Best is", GOALS), tooltip=False)
         self._new = Switch("Unmeasured cells only")
-        self._guard.watch(self._goal, lambda goal: session.settings.param.update(goal=goal))
         self.follow(self._new, "goal")
         self.outputs = [html(css_classes=["best"])]
         about = html(markup.heading("The best cells", _RANGES))
-        buttons = flow(self._goal, self._new, best_download(self, self._new))
+        buttons = flow(goal, self._new, best_download(self, self._new))
         self.layout = column(about, buttons, self.message, *self.outputs)
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
         lowest, unmeasured = self.session.lowest, self._new.value
-        self._guard.write(self._goal, value=self.session.settings.goal)
 
         def work() -> Content:
             best = need_completion(snapshot)

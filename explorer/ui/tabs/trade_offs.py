@@ -19,6 +19,7 @@ from explorer.text.labels import shorten
 from explorer.text.numbers import counted
 from explorer.text.result_tables import rounded_to
 from explorer.ui import answers
+from explorer.ui.controls import GOALS
 from explorer.ui.panes import ChartPane
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
@@ -35,7 +36,7 @@ class TradeOffs(AnswerView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._other = select("Together with")
-        self._goal = select("Its best is", {"the highest": "max", "the lowest": "min"})
+        self._goal = select("Its best is", GOALS)
         self.follow(self._other, "goal")
         self._guard.watch(self._goal, self._wish)
         self.controls = {"tradeoffs": [self._other, self._goal]}
