@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
+from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.data.grid import Grid
 from explorer.models.fixed_order.optimum import Optimum
@@ -20,9 +21,11 @@ from explorer.ui.state.session import Session
 from explorer.ui.state.settings import Guard
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.state.study import Trial
+from explorer.ui.transfer import Download, Plan
 from explorer.ui.widgets import column, flow, html
 
 Content = Sequence[Chart | str]  # for each output pane, a chart or HTML
+_NO_RESULT = "There is no result for these settings."
 
 
 def need_recovery(snapshot: Snapshot) -> Optimum:
@@ -35,7 +38,7 @@ def need_recovery(snapshot: Snapshot) -> Optimum:
 def need_completion(snapshot: Snapshot | None) -> Completer:
     """What predicts the cells, whichever model is chosen."""
     if snapshot is None:
-        raise InputError("There is no result for these settings.")
+        raise InputError(_NO_RESULT)
     return snapshot.completion or need_recovery(snapshot)
 
 
@@ -55,6 +58,21 @@ class Part(pn.viewable.Viewer):
         super().__init__()
         self.session, self._guard = session, Guard()
 
+    @cached_property
+    def message(self) -> pn.pane.HTML:
+        """The line of its layout that says why an action of the user's failed."""
+        return html()
+
+    def refuse(self, problem: str) -> None:
+        self.message.object = markup.notice("error", problem)
+
+    def worker(self, on_result: Callable[[Any], None]) -> Worker:
+        """For an action of the user's."""
+        return Worker(self.session.activity, on_result, self.refuse)
+
+    def download(self, label: str, plan: Plan) -> Download:
+        return Download(label, plan, self.session.activity, self.refuse)
+
     def display(self, shown: bool) -> None:
         """Told whenever one more place shows it, or one fewer."""
 
@@ -72,6 +90,7 @@ class View(Part):
     quick = False  # whether the work is light enough for the page's own thread
     what_if = False  # whether the sampling of a user's table matters
     uses_bounds = True  # whether ε and η matter
+    unwanted = ""  # what its plot says of a table that it is not `wanted` for
     outputs: Sequence[Any]
 
     def __init__(self, session: Session) -> None:
@@ -92,6 +111,10 @@ class View(Part):
     def trial(self, snapshot: Snapshot) -> Trial:
         """The measurements that it shows. Those of the paper's model have quantities in bins."""
         return snapshot.trial
+
+    def wanted(self, snapshot: Snapshot) -> bool:
+        """Whether it has anything to say of this table."""
+        return True
 
     def use(self, grid: Grid) -> None:
         """Adapt the view's widgets to a new table."""
@@ -127,9 +150,8 @@ class View(Part):
         self._displays += 1 if shown else -1
         if self._displays:
             self._on_snapshot()
-        elif self._worker.drop():
+        elif self._worker.stop():
             self._shown = None
-            self.session.activity.refresh()
 
     def _basis(self) -> Any:
         snapshot = self.snapshot
@@ -150,17 +172,20 @@ class View(Part):
             self._grid = grid
             with self._guard.writing():
                 self.use(grid)
-        self._worker.submit(self.plan(snapshot), wait=self.quick or self.session.drawing)
+        if self.wanted(snapshot):
+            self._worker.submit(self.plan(snapshot), wait=self.quick or self.session.drawing)
+        else:
+            self._worker.stop()
+            self._blank(self.unwanted)
 
     def apology(self) -> str:
-        return "There is no result for these settings." if self.session.problem else ""
+        return _NO_RESULT if self.session.problem else ""
 
     def _fill(self, content: Content) -> None:
         for pane, item in zip(self.outputs, content, strict=True):
             pane.object = item
 
     def _blank(self, why: str) -> None:
-
         def blank(pane: Any) -> Chart | str:
             is_chart = isinstance(pane, ChartPane)
             return empty(pane.object.title, why) if is_chart else markup.notice("info", why)
@@ -201,7 +226,7 @@ class AnswerView(View):
 
     def completion(self, snapshot: Snapshot | None) -> AbstractContextManager[Completer]:
         if snapshot is None:
-            raise InputError("There is no result for these settings.")
+            raise InputError(_NO_RESULT)
         return snapshot.outcome.answering()
 
     def trial(self, snapshot: Snapshot) -> Trial:
@@ -209,9 +234,6 @@ class AnswerView(View):
 
     def apology(self) -> str:
         return ""
-
-    def wanted(self, snapshot: Snapshot) -> bool:
-        return True
 
     def refresh(self) -> None:
         """It hides while there is no table to answer for, unless it can say why."""

@@ -8,10 +8,10 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
-from weakref import WeakValueDictionary
 
 import panel as pn
 import param
+from bokeh.document.events import MessageSentEvent
 from panel.io.state import set_curdoc
 
 from explorer.core.errors import InputError
@@ -23,6 +23,7 @@ _THREADS = ThreadPoolExecutor(128, thread_name_prefix="explorer")
 _LIGHT = 1.0  # seconds of processor time that a job may take without a place in line
 _COURTESY = 3  # times as long as it has computed, a job may pause for quick ones
 _PATIENCE = 0.3  # seconds before progress is shown, and between its updates
+_NUDGE = 200  # milliseconds from a change of the page to the empty message that follows it
 
 
 def explain(error: Exception) -> str:
@@ -46,14 +47,6 @@ class Activity(param.Parameterized):
         self.workers: list[Worker] = []
         self.visitor = ""  # on a server, whose jobs these are
 
-    def serve(self, visitor: str) -> None:
-        """Tie it to the page that is being built."""
-        self.visitor, _OF_PAGES[id(pn.state.curdoc)] = visitor, self
-
-    @classmethod
-    def of_page(cls) -> "Activity":
-        return _OF_PAGES.get(id(pn.state.curdoc)) or cls()
-
     def cancel(self) -> None:
         """Stop every job, as the user asked."""
         for worker in self.workers:
@@ -70,9 +63,6 @@ class Activity(param.Parameterized):
         jobs = [w.job for w in self.workers if w.job is not None and w.job.slow and not w.quiet]
         stage, fraction = jobs[0].progress if jobs else ("", None)
         self.param.update(stage=stage, fraction=fraction)
-
-
-_OF_PAGES: WeakValueDictionary[int, Activity] = WeakValueDictionary()
 
 
 class _Job:
@@ -121,6 +111,26 @@ class _Job:
             LINE.leave(self)
 
 
+def _nudge() -> None:
+    document = pn.state.curdoc
+    with pn.io.hold():
+        document.callbacks.trigger_on_change(MessageSentEvent(document, "nudge", None))
+
+
+def _deliver(change: Callable[[], None]) -> None:
+    """Change the page at its next tick, and send an empty message a little later.
+
+    Panel queues a message while the socket is busy. One that joins the queue just as the writing of
+    those before it ends stays there until a further message is sent, which may be never.
+    """
+
+    def apply() -> None:
+        change()
+        pn.state.curdoc.add_timeout_callback(_nudge, _NUDGE)
+
+    pn.state.curdoc.add_next_tick_callback(apply)
+
+
 class Worker:
     """Runs one job at a time. A new job cancels the one before, whose result is never shown."""
 
@@ -146,6 +156,12 @@ class Worker:
         if job is not None:
             job.stop.set()
         return job is not None
+
+    def stop(self) -> bool:
+        """`drop`, and take its progress off the page."""
+        if dropped := self.drop():
+            self._activity.refresh()
+        return dropped
 
     def submit(self, work: Callable[[], Any], *, wait: bool = False) -> None:
         """Start `work`. It runs at once, on this thread, if asked to or if no event loop runs."""
@@ -176,7 +192,7 @@ class Worker:
                 # Panel drops changes to a layout while the browser is still building the page.
                 # The callback must not hold the document, or a page that never loads would stay.
                 with set_curdoc(document):
-                    pn.state.onload(lambda: pn.state.curdoc.add_next_tick_callback(callback))
+                    pn.state.onload(lambda: _deliver(callback))
             else:
                 callback()
 

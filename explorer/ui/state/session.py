@@ -11,15 +11,14 @@ import param
 from explorer.core.errors import InputError
 from explorer.data.response_limits import likely_goal
 from explorer.data.sampling import Edits
-from explorer.models.fixed_order.bounds import Bound
 from explorer.models.registry import PAPER
 from explorer.plots.notebook import in_notebook
 from explorer.ui.state import catalogue
+from explorer.ui.state.catalogue import OWN
 from explorer.ui.state.changes import inheriting, read_again, since
 from explorer.ui.state.jobs import Activity, Worker
-from explorer.ui.state.outcome import Outcome
 from explorer.ui.state.settings import BOUNDS, DEFAULTS, FIT, SOURCE, Guard, Settings, values_of
-from explorer.ui.state.snapshot import ModelSnapshot, Snapshot
+from explorer.ui.state.snapshot import Snapshot, snapshot_at
 from explorer.ui.state.stages import Stages, compute
 from explorer.ui.state.study import Source
 
@@ -50,10 +49,7 @@ class Session(param.Parameterized):
         self.settings, self.activity = settings, Activity()
         self._stages: Stages | None = None
         self._worker = Worker(self.activity, self._publish, self._fail, self._revert)
-        self._rereading: dict[str, Any] = {}
-        self._reader = Worker(
-            self.activity, lambda own: self.reread(own, **self._rereading), self._refuse
-        )
+        self._reader = Worker(self.activity, lambda finish: finish(), self._refuse)
         self._guard, self.drawing = Guard(), False
         self.wishes: dict[str, dict[str, str]] = {}  # each response's goal and limits
         self.edits: Edits = ()  # the cells that are measured or hidden by hand
@@ -86,10 +82,10 @@ class Session(param.Parameterized):
         self.watch(show, *names)
 
     def _switch_to(self, own: Source, settings: dict[str, Any]) -> None:
-        self.settings.param.dataset.objects = [*catalogue.ENTRIES, catalogue.OWN]
+        self.settings.param.dataset.objects = [*catalogue.ENTRIES, OWN]
         self.edits = ()
         self.param.update(own=own, link_remark="")
-        self._set_quietly({"dataset": catalogue.OWN, **settings})
+        self._set_quietly({"dataset": OWN, **settings})
 
     def adopt(
         self, own: Source, wishes: dict[str, dict[str, str]] | None = None, **settings: Any
@@ -102,7 +98,7 @@ class Session(param.Parameterized):
         opening |= {"tab": "campaign"} if own.campaign and self.settings.tab == "campaign" else {}
         self.param.update(snapshot=None, whole=None, problem="", compared=(None, None))
         own = own if own.descriptors else inheriting(own, self.own)
-        self._switch_to(own, catalogue.own_preset(own) | _FRESH | opening | settings)
+        self._switch_to(own, catalogue.preset(OWN, own) | _FRESH | opening | settings)
         self._submit()
 
     def reread(self, own: Source, **settings: Any) -> None:
@@ -115,39 +111,28 @@ class Session(param.Parameterized):
 
     def read_with(self, work: Callable[[], Source], **settings: Any) -> None:
         """`reread`, where the reading is still to be done."""
-        self._rereading = settings
-        self._reader.submit(work)
+        self._reader.submit(lambda: partial(self.reread, work(), **settings))
 
     def swap(self) -> None:
         """Bring the table that was set aside to the front."""
         self.adopt(self.aside, self._wishes_for(self.aside), **self._question_for(self.aside))
 
     def _question_for(self, table: Source) -> dict[str, str]:
-        """The settings that the campaign has decided, if it feeds this table."""
-        from explorer.ui.state.desk import thresholds_of
-
-        desk = self.desk
-        linked = desk and desk.link and desk.link.key is table.key and desk.link.in_step(table)
-        if not (linked or (desk and table.campaign)):
-            return {}
-        blocks = (desk.state.plan.blocks or "") if linked else ""
-        return {"threshold": thresholds_of(desk.state, table), "blocks": blocks}
+        return self.desk.question_for(table) if self.desk else {}
 
     def _wishes_for(self, table: Source) -> dict[str, dict[str, str]]:
-        from explorer.ui.state.desk import wishes_of
-
-        fed = self.desk and (table.campaign or (self.desk.link and self.desk.link.key is table.key))
-        return self.wishes | (wishes_of(self.desk.state) if fed else {})
+        return self.wishes | (self.desk.wishes_for(table) if self.desk else {})
 
     @property
     def feeding(self) -> Any:
         """The open campaign, if it has the same results and roles as the table on show."""
         desk, own = self.desk, self.in_front
-        if desk is None or own is None:
-            return None
-        linked = desk.link and desk.link.key is own.key and desk.link.in_step(own)
-        linked = linked and self.settings.blocks == (desk.state.plan.blocks or "")
-        return desk if linked or own.campaign is not None else None
+        return desk if desk and own and desk.feeds(own, self.settings.blocks) else None
+
+    @property
+    def filed(self) -> Source | None:
+        """The user's table that is no campaign's own, be it in front or set aside."""
+        return next((x for x in (self.own, self.aside) if x and x.campaign is None), None)
 
     def restore(self, desk: Any, aside: Source | None) -> None:
         """Take up what was kept, which the table has followed already."""
@@ -159,17 +144,9 @@ class Session(param.Parameterized):
         """A result that is entered in the campaign counts everywhere."""
         if self._guard.active:
             return
-        from explorer.ui.state.desk import following, table_of
-
-        desk, tables = self.desk, [x for x in (self.own, self.aside) if x is not None]
-        filed = next((x for x in tables if x.campaign is None), None)
-        runs = next((x for x in tables if x.campaign is not None), None)
-        table = None
-        if desk and desk.link and filed and desk.link.key is filed.key:
-            table = following(filed, desk.state, desk.link)
-        elif desk:
-            same = runs is not None and runs.grid.names == desk.state.plan.grid.names
-            table = table_of(desk.state, desk.name, runs.key if runs and same else object())
+        filed = self.filed
+        runs = next((x for x in (self.own, self.aside) if x and x.campaign is not None), None)
+        table = self.desk and self.desk.table(filed, runs)
         if table is None and runs is not None and runs is self.own:
             table = filed
             if table is None:
@@ -192,13 +169,10 @@ class Session(param.Parameterized):
         """What the sidebar says of a table holds for the campaign that feeds it."""
         if self._guard.active or (desk := self.feeding) is None:
             return
-        from explorer.ui.state.desk import with_question
-
         self._telling = {event.name: event.old for event in events}
         table = self.own.facing(self.settings.response)
         with suppress(InputError):  # which Answers shows in place of a result
-            state = with_question(desk.state, table, self.settings, self._telling)
-            self.desk = desk if state is desk.state else desk.then(state)
+            self.desk = desk.with_question(table, self.settings, self._telling)
         self._telling = {}
 
     def _note_answered(self, event: param.parameterized.Event) -> None:
@@ -213,7 +187,7 @@ class Session(param.Parameterized):
     @property
     def in_front(self) -> Source | None:
         """What the user brought, unless an example is on show."""
-        return self.own if self.settings.dataset == catalogue.OWN else None
+        return self.own if self.settings.dataset == OWN else None
 
     @property
     def has_table(self) -> bool:
@@ -240,7 +214,7 @@ class Session(param.Parameterized):
         return self.source.facing(self.settings.response).grid.value if self.source else ""
 
     def _remember(self) -> None:
-        if self.settings.dataset == catalogue.OWN and not self._guard.active:
+        if self.settings.dataset == OWN and not self._guard.active:
             self.wishes[self.response] = values_of(self.settings, ("goal", "limits"))
 
     def _close_table(self) -> None:
@@ -259,10 +233,10 @@ class Session(param.Parameterized):
         """Switch to the same table with other results, all in use, and keep the order."""
         if self.settings.tab == "answers":
             self._answered = self.own
-        if self.settings.dataset != catalogue.OWN:  # it may be an example, which becomes a table
+        if self.settings.dataset != OWN:  # it may be an example, which becomes a table
             mine = self.own is not None and self.own.key is table.key
             self._answered = self._answered if mine else table.past.original
-            settings = (_FRESH | catalogue.own_preset(table) if mine else {}) | settings
+            settings = (_FRESH | catalogue.preset(OWN, table) if mine else {}) | settings
             self.aside = self.own if self.own and self.own.campaign and not mine else self.aside
         whole = {"design": "random", "rate": 1.0, "noise": 0.0}
         self._switch_to(since(table, self._answered), settings | whole)
@@ -291,14 +265,8 @@ class Session(param.Parameterized):
         if self._worker.job is not None:
             self._submit(wait=True)
 
-    def preset(self, dataset: str) -> dict[str, Any]:
-        if dataset == catalogue.OWN:
-            return catalogue.own_preset(self.own)
-        entry = catalogue.ENTRIES.get(dataset, catalogue.ENTRIES["sobol"])
-        return entry.preset | entry.knobs
-
     def _apply_preset(self, dataset: str, keep: tuple[str, ...] = ()) -> None:
-        fresh = self.preset(dataset) | _FRESH
+        fresh = catalogue.preset(dataset, self.own) | _FRESH
         self._set_quietly({name: value for name, value in fresh.items() if name not in keep})
 
     def _set_quietly(self, settings: dict[str, Any]) -> None:
@@ -313,9 +281,9 @@ class Session(param.Parameterized):
             self.edits = ()
         if "dataset" in changed:
             self._apply_preset(self.settings.dataset, keep=changed)
-            if self.settings.dataset == catalogue.OWN and self.desk is not None:
+            if self.settings.dataset == OWN and self.desk is not None:
                 self._set_quietly(self._question_for(self.own))
-        if {"dataset", "response"} & set(changed) and self.settings.dataset == catalogue.OWN:
+        if {"dataset", "response"} & set(changed) and self.settings.dataset == OWN:
             wish = {"goal": likely_goal(self.response, self.settings.goal), "limits": ""}
             wish |= self.wishes.get(self.response, {})
             self._set_quietly({name: x for name, x in wish.items() if name not in changed})
@@ -338,21 +306,10 @@ class Session(param.Parameterized):
             with pn.io.hold():
                 self._publish(self._stages)
 
-    def _bound(self, name: str, outcome: Outcome) -> Bound:
-        typed, multiple = getattr(self.settings, name), getattr(self.settings, f"{name}_multiple")
-        if typed is not None:
-            return Bound(float(typed), "typed")
-        if multiple is None:
-            return outcome.reference(name).default
-        return outcome.unit(name).times(multiple)
-
     def _publish(self, stages: Stages) -> None:
-        def taken(outcome: Outcome) -> Snapshot:
-            kind = Snapshot if outcome.chosen is None else ModelSnapshot
-            return kind(outcome, self._bound("eps", outcome), self._bound("eta", outcome))
-
-        self._stages, snapshot = stages, taken(stages.outcome)
-        whole = snapshot if stages.whole is stages.outcome else taken(stages.whole)
+        bounds = values_of(self.settings, BOUNDS)
+        self._stages, snapshot = stages, snapshot_at(stages.outcome, bounds)
+        whole = snapshot if stages.whole is stages.outcome else snapshot_at(stages.whole, bounds)
         self.param.update(snapshot=snapshot, whole=whole, problem="", remark="")
 
     def _refuse(self, message: str) -> None:
@@ -366,7 +323,7 @@ class Session(param.Parameterized):
             self._fail("Cancelled. Change a setting to start again.")
             return
         entered = self.own and (self.own.history or self.own.campaign)
-        if entered and self.settings.dataset == catalogue.OWN and self._stages.own is not self.own:
+        if entered and self.settings.dataset == OWN and self._stages.own is not self.own:
             self._fail("Cancelled. Your results are kept. Change a setting to start again.")
             return
         self.own, self.edits = self._stages.own or self.own, self._stages.edits

@@ -96,10 +96,10 @@ class BestCells(AnswerView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.follow("goal", "threshold")
-        message = html()
         self.outputs = [html(styles=share(300)), html(css_classes=["best"])]
-        saver = best_download(self, message)
-        best = column(self.outputs[1], flow(saver), message, styles=share(560, 3))
+        best = column(
+            self.outputs[1], flow(best_download(self)), self.message, styles=share(560, 3)
+        )
         self._parts = flow(self.outputs[0], best, visible=False)
         self.layout = column(self._parts)
 
@@ -135,8 +135,6 @@ class TablePicture(PictureView, AnswerView):
         return not snapshot.outcome.learned.source.grid.ranges
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Any]:
-        if not self.wanted(snapshot):
-            return tuple
         source = snapshot.outcome.learned.source
         ask = asked(self.session, snapshot)
 
@@ -148,8 +146,6 @@ class TablePicture(PictureView, AnswerView):
         return work
 
     def _fill(self, content: Sequence[Any]) -> None:
-        if not content:
-            return self._blank("")
         snapshot, pictures = content
         marks = [mark for mark in pictures.marks if mark.shape == "ring"]
         if (suggested := self.session.suggested) and suggested[0] is snapshot.outcome:

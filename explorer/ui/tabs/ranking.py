@@ -9,7 +9,6 @@ import numpy as np
 from explorer.core import limits
 from explorer.data.grid import Grid
 from explorer.models.roles import likely_check
-from explorer.plots.spec import empty
 from explorer.text import markup
 from explorer.text.labels import shorten, unique_names
 from explorer.ui import answers
@@ -18,7 +17,6 @@ from explorer.ui.findings import asked
 from explorer.ui.panes import ChartPane, LiveTable
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
-from explorer.ui.transfer import Download
 from explorer.ui.view import AnswerView, Content
 from explorer.ui.widgets import column, flow, html, select, share, with_levels
 
@@ -27,6 +25,7 @@ _ON_SCREEN = 22
 
 class Ranking(AnswerView):
     plots, leads_trials = ("ranking",), True
+    unwanted = "All factors are numbers, with no levels to rank."
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -38,7 +37,6 @@ class Ranking(AnswerView):
         self.follow("goal", "threshold")
         self.controls = {"ranking": [self._factor, self._check]}
         self.outputs = [ChartPane(), LiveTable(styles=share(380))]
-        message = html()
         files = {"Figure as SVG": ".svg", "Figure as PNG": ".png", "Ranking as a sheet": ".xlsx"}
         self._most = select(
             "The figure holds", {"all": DRAWN, "the best 60": 60, "the best 20": 20}
@@ -49,13 +47,10 @@ class Ranking(AnswerView):
                 self._factor,
                 self._check,
                 self._most,
-                *(Download(k, partial(self._file, v), message) for k, v in files.items()),
+                *(self.download(label, partial(self._file, end)) for label, end in files.items()),
             ),
-            message,
-            flow(
-                self.outputs[1],
-                self.outputs[0],
-            ),
+            self.message,
+            flow(self.outputs[1], self.outputs[0]),
         )
 
     def use(self, grid: Grid) -> None:
@@ -123,10 +118,5 @@ class Ranking(AnswerView):
         return f"ranking{ending}", lambda: ranked().file(ending, self._most.value)
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        if not self.wanted(snapshot):
-            return lambda: [
-                empty("Ranking", "All factors are numbers, with no levels to rank."),
-                "",
-            ]
         ranked = self._ranked(snapshot)
         return lambda: [(found := ranked()).chart(_ON_SCREEN), found.rows()]

@@ -13,16 +13,16 @@ from explorer.io import writing
 from explorer.models.interface import beside
 from explorer.models.skill import headline
 from explorer.plots.campaign_charts import trade_off_chart
-from explorer.plots.spec import Chart, empty
+from explorer.plots.spec import Chart
 from explorer.text import markup
 from explorer.text.labels import shorten
 from explorer.text.numbers import counted
 from explorer.text.result_tables import rounded_to
 from explorer.ui import answers
+from explorer.ui.controls import GOALS
 from explorer.ui.panes import ChartPane
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
-from explorer.ui.transfer import Download
 from explorer.ui.view import AnswerView, Content
 from explorer.ui.widgets import column, flow, html, select, share
 
@@ -31,25 +31,23 @@ _SHOWN = 100
 
 class TradeOffs(AnswerView):
     plots = ("tradeoffs",)
+    unwanted = "This table has one response."
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._other = select("Together with")
-        self._goal = select("Its best is", {"the highest": "max", "the lowest": "min"})
+        self._goal = select("Its best is", GOALS)
         self.follow(self._other, "goal")
         self._guard.watch(self._goal, self._wish)
-        self.controls, message = {"tradeoffs": [self._other, self._goal]}, html()
-        self.outputs = [
-            ChartPane(340),
-            html(css_classes=["best"], styles=share(480, 2)),
-        ]
+        self.controls = {"tradeoffs": [self._other, self._goal]}
+        self.outputs = [ChartPane(340), html(css_classes=["best"], styles=share(480, 2))]
         about = markup.heading(
             "Best on two responses", "No other cell beats one of these on both responses at once."
         )
         self.layout = column(
             html(about),
-            flow(self._other, self._goal, Download("Download the trade-offs", self._file, message)),
-            message,
+            flow(self._other, self._goal, self.download("Download the trade-offs", self._file)),
+            self.message,
             flow(self.outputs[1], self.outputs[0]),
             visible=False,
         )
@@ -123,8 +121,6 @@ class TradeOffs(AnswerView):
         return "trade-offs.xlsx", lambda: writing.encode(front()[2], ".xlsx")
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        if self._other.value is None:
-            return lambda: [empty("Trade-offs", "This table has one response."), ""]
         self._guard.write(self._goal, value=self._wished()["goal"])
         front = self._front(snapshot)
         return lambda: front()[:2]
