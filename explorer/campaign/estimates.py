@@ -11,13 +11,15 @@ from explorer.campaign.mixtures import adds_up
 from explorer.campaign.plan import Plan
 from explorer.campaign.ranges import as_entries
 from explorer.campaign.runs import Log, Run
-from explorer.core.acquisition.surrogate import informs, merit
+from explorer.core.acquisition.objectives import merit
+from explorer.core.acquisition.surrogate import informs
 from explorer.core.arrays import Bools, Floats, Ints, distinct_cells
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.core.measured import Measured
 from explorer.core.region import WHOLE, Region
-from explorer.core.tuning.acquisition import BEST_STARTS, BEYOND_BOUND, LEAST_CELLS, PROMISING
+from explorer.core.tuning.acquisition import BEST_STARTS, BEYOND_BOUND, PROMISING
+from explorer.core.tuning.models import LEAST_CELLS
 from explorer.data.cell_sets import allowing, avoiding
 from explorer.data.grid import Factor
 from explorer.data.measurements import Measurements

@@ -13,10 +13,9 @@ import numpy as np
 from explorer.campaign.percentages import are_fractions, on_scale, with_percent
 from explorer.campaign.ranges import typed_number
 from explorer.core import limits as sizes
-from explorer.core.acquisition.surrogate import Aim
+from explorer.core.acquisition.objectives import Aim, Threshold
 from explorer.core.errors import InputError
 from explorer.core.intervals import ANY_VALUE, Span
-from explorer.core.threshold import Threshold
 from explorer.data.response_limits import response_limits
 from explorer.text.labels import label_text, listing
 

@@ -12,12 +12,12 @@ from explorer.campaign.goals import Goal
 from explorer.campaign.mixtures import adds_up
 from explorer.campaign.ranges import Condition, as_levels, is_whole, range_factor
 from explorer.core import limits
+from explorer.core.acquisition.objectives import Threshold
 from explorer.core.arguments import tensor_shape
 from explorer.core.arrays import Ints
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.core.region import WHOLE, Region
-from explorer.core.threshold import Threshold
 from explorer.data.cell_sets import avoiding
 from explorer.data.grid import Factor, Grid
 from explorer.data.quantities import Range

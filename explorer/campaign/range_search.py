@@ -309,13 +309,13 @@ class RangeSearch:
 
     def _success(self, points: Floats) -> Floats:
         """Near 0 where the nearest runs failed, by inverse distance weighting (SMT's `IDW`)."""
-        out = np.ones(len(points))
+        out, power = np.ones(len(points)), tuning.NEARNESS
         if not len(self.past.failed):
             return out
         sides = [self._points(cells) for cells in (self.past.done, self.past.failed)]
         for rows in blocks(len(points), sum(map(len, sides))):
             good, bad = (
-                np.sum((self.space.squared_distances(points[rows], runs) + 1e-12) ** -3, axis=1)
+                np.sum((self.space.squared_distances(points[rows], runs) + 1e-12) ** -power, axis=1)
                 for runs in sides
             )
             out[rows] = (good / (good + bad)) ** tuning.CAUTION

@@ -11,13 +11,13 @@ from explorer.campaign.ranges import in_bins, range_text
 from explorer.campaign.runs import DONE, mean_of
 from explorer.campaign.state import State
 from explorer.core.acquisition import stopping
+from explorer.core.acquisition.objectives import merit
 from explorer.core.acquisition.pareto import pareto_front, thinned
-from explorer.core.acquisition.surrogate import merit
 from explorer.core.arguments import real_number
 from explorer.core.arrays import Bools, Floats, Ints
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
-from explorer.core.tuning.acquisition import CONFIRMED, MARGIN
+from explorer.core.tuning.acquisition import CONFIRMED, MARGIN, SAID_SHIFTS
 from explorer.data.reported import as_written, bound_text
 from explorer.models.blocks import Pooled
 from explorer.plots import campaign_charts
@@ -151,7 +151,7 @@ class Outlook:
                 f"Results shift with the {plan.blocks}, by an estimated "
                 f"{number(np.ptp(shifts), 2)} from the lowest to the highest."
             )
-            if np.ptp(shifts) < 0.1 * self.margin:
+            if np.ptp(shifts) < SAID_SHIFTS * self.margin:
                 cause = f"No shift with the {plan.blocks} shows so far, but a result can be lucky."
             where = f" for the average {plan.blocks}"
         figures = " and its ".join(

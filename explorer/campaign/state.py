@@ -29,10 +29,11 @@ from explorer.campaign.runs import (
 )
 from explorer.campaign.spelling import spelled
 from explorer.core import limits
+from explorer.core.acquisition.objectives import Aim
 from explorer.core.acquisition.optimization import Past, next_batch
 from explorer.core.acquisition.search import Scope
 from explorer.core.acquisition.space_filling import space_filling
-from explorer.core.acquisition.surrogate import Aim, Surrogate, informs
+from explorer.core.acquisition.surrogate import Surrogate, informs
 from explorer.core.arguments import whole_number
 from explorer.core.arrays import CellIndex, Ints, cell_keys
 from explorer.core.caching import cached_property

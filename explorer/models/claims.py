@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.arrays import Bools, Floats, Ints, norm, some_cells
-from explorer.core.contenders import beaten, t_radius
 from explorer.core.intervals import COVERAGE, NORMAL
 from explorer.core.region import Slab
-from explorer.core.tuning import comparing as tuning
-from explorer.core.tuning.acquisition import SAMPLES
+from explorer.core.tuning import models as tuning
+from explorer.core.tuning.gp import SAMPLES
+from explorer.core.validation.contenders import beaten, t_radius
 from explorer.models.interface import Completer
 from explorer.models.roles import choices, conditions
 
@@ -325,5 +325,6 @@ def main_factors(best: Completer) -> MainFactors | None:
     variances = 4 * noise * shares + 2 * freedom * noise**2
     first, *others = sorted(varied, key=lambda axis: -shares[axis])
     margins = tuning.SHARE_ERRORS * np.sqrt(variances + variances[first])
-    close = [axis for axis in others if shares[first] - shares[axis] <= max(margins[axis], 0.01)]
+    margins = np.maximum(margins, tuning.LEAST_SHARE_GAP)
+    close = [axis for axis in others if shares[first] - shares[axis] <= margins[axis]]
     return MainFactors([first, *close], float(shares[first]) if drawn else math.nan)

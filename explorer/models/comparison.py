@@ -8,12 +8,12 @@ import pandas as pd
 
 from explorer.core.arguments import whole_number
 from explorer.core.handles import Handle, forwarded, held
+from explorer.core.tuning.models import LEAST_CELLS
 from explorer.core.validation.cross_validation import clearly_worse, rmse
 from explorer.data.bins import bins_of
 from explorer.data.measurements import Measurements
 from explorer.models.inputs import as_measurements
 from explorer.models.interface import Completer, Entrant, Model
-from explorer.models.learned.common import LEAST_CELLS
 from explorer.models.learned.completed import AUTOMATIC
 from explorer.models.registry import MODELS
 from explorer.models.skill import CONSTANT, headline, lack_of_skill

@@ -14,13 +14,13 @@ from explorer.core import limits
 from explorer.core.acquisition.search import Score, candidates
 from explorer.core.arrays import Bools, Floats, Ints, all_cells, blocks, cells_at, deviation
 from explorer.core.caching import cached_property
-from explorer.core.contenders import beaten, t_radius
 from explorer.core.errors import InputError
 from explorer.core.handles import Handle
 from explorer.core.intervals import ANY_VALUE, Baseline, Intervals, Span
 from explorer.core.measured import Measured
 from explorer.core.paper.part_errors import PartError
 from explorer.core.region import WHOLE, Region
+from explorer.core.validation.contenders import beaten, t_radius
 from explorer.core.validation.cross_validation import rmse
 from explorer.core.validation.extrapolation import Extrapolation
 from explorer.data.cell_sets import allowing

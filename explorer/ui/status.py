@@ -7,12 +7,12 @@ from typing import Any
 import panel as pn
 
 from explorer.core.arrays import Ints
+from explorer.core.tuning.models import LEAST_CELLS
 from explorer.data.bins import bins_note
 from explorer.data.cell_sets import NESTED
 from explorer.models.blocks import block_names, likely_blocks, looks_like_block
 from explorer.models.comparison import better_model
 from explorer.models.interface import Completer
-from explorer.models.learned.common import LEAST_CELLS
 from explorer.models.learned.completed import AUTOMATIC
 from explorer.text import markup
 from explorer.text.labels import listing, shorten

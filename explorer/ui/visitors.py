@@ -7,7 +7,7 @@ import sys
 from contextlib import ExitStack
 from typing import Any
 
-from explorer.core.linalg.threads import one_thread
+from explorer.core.parallel import one_thread
 from explorer.ui.state.jobs import Activity
 from explorer.ui.state.keeping import KEEP
 from explorer.ui.state.stages import EXAMPLES

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import explorer as ex
 from benchmarks.decisions import with_threshold
 from explorer.campaign.goals import threshold_of
+from explorer.core.acquisition.objectives import Threshold
 from explorer.core.acquisition.optimization import acquisition_for, observed_merits
-from explorer.core.threshold import Threshold
 from tests.campaign.test_campaign import LEVELS, WHOLE, cells
 from tests.campaign.typing_in import edit, put
 from tests.cli.test_commands import as_json, run

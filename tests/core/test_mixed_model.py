@@ -9,11 +9,11 @@ from pytest import approx
 from scipy.optimize import minimize
 
 from explorer.core.arrays import all_cells
-from explorer.core.contenders import dunnett_chance
 from explorer.core.gp.flat_prior import FlatPrior
 from explorer.core.gp.kernel import FactorKernel, Kernel
 from explorer.core.gp.posterior import Posterior
 from explorer.core.gp.variance_components import VarianceComponents
+from explorer.core.validation.contenders import dunnett_chance
 
 
 @settings(max_examples=20)

@@ -10,8 +10,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import explorer as ex
 from explorer.core.linalg import lapack
-from explorer.core.linalg.threads import one_thread
-from explorer.core.parallel import usable_cores
+from explorer.core.parallel import one_thread, usable_cores
 
 
 def threads():

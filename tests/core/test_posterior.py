@@ -12,7 +12,7 @@ from explorer.core import limits
 from explorer.core.arrays import all_cells
 from explorer.core.gp.kernel import FactorKernel, Kernel
 from explorer.core.gp.posterior import Posterior
-from explorer.core.tuning import acquisition as tuning
+from explorer.core.tuning import gp as tuning
 from tests import reference
 
 NUGGET = 0.3

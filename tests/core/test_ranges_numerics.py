@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from explorer.core.acquisition.distinct_best import spaced
+from explorer.core.acquisition.search import spaced
 from explorer.core.gp.kernel import FactorKernel, Kernel
 from explorer.core.gp.sampling import PriorSamples
 from explorer.data.lattice import halton

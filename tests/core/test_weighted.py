@@ -25,7 +25,7 @@ from explorer.core.handles import inner
 from explorer.core.intervals import relative
 from explorer.core.measured import Measured
 from explorer.core.region import WHOLE
-from explorer.core.tuning import acquisition as tuning
+from explorer.core.tuning import gp as tuning
 from tests import reference
 
 

@@ -11,6 +11,7 @@ from explorer.core.acquisition.search import Scope, shortlist
 from explorer.core.acquisition.surrogate import Surrogate
 from explorer.core.arrays import Floats, Ints, square_root
 from explorer.core.tuning import acquisition as tuning
+from explorer.core.tuning.gp import SAMPLES
 
 
 def _lead(surrogates: Sequence[Surrogate], samples: Sequence[Floats], level: float) -> float:
@@ -54,7 +55,7 @@ def latent_lead(
     def samples(one: Surrogate) -> Floats:
         given = one.posterior.condition(cells[:0], at=cells)
         root = square_root(given.latent_covariance(np.arange(len(cells))))
-        return given.mean[:, None] + root @ rng.standard_normal((len(cells), tuning.SAMPLES))
+        return given.mean[:, None] + root @ rng.standard_normal((len(cells), SAMPLES))
 
     return _lead(surrogates, list(map(samples, surrogates)), _level(surrogates[0], value))
 

@@ -3,11 +3,11 @@
 import copy
 import math
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 from scipy.special import boxcox1p, ndtr
 
+from explorer.core.acquisition.objectives import Aim, Threshold, merit
 from explorer.core.arrays import Bools, Floats, some_rows
 from explorer.core.gp.fitting import Learner
 from explorer.core.gp.hyperparameters import Prior
@@ -15,22 +15,13 @@ from explorer.core.gp.kernel import factorize
 from explorer.core.gp.posterior import Posterior
 from explorer.core.gp.transforms import Warping, continued, normal_scores, standardization
 from explorer.core.measured import Measured
-from explorer.core.threshold import Threshold
 from explorer.core.tuning import acquisition as tuning
-
-Aim = Literal["max", "min", "learn"] | float  # a number is a value to hit
-
-
-def merit(aim: Aim, values: Floats) -> Floats:
-    """Higher is better."""
-    if isinstance(aim, str):
-        return -values if aim == "min" else values
-    return -np.abs(values - aim)
+from explorer.core.tuning.models import LEAST_CELLS
 
 
 def informs(data: Measured | None) -> bool:
     """Whether there is anything to learn from these results."""
-    if data is None or len(data) < tuning.LEAST_CELLS:
+    if data is None or len(data) < LEAST_CELLS:
         return False
     return bool(np.ptp(data.values) > 1e-12 * np.abs(data.values).max())
 
@@ -62,7 +53,7 @@ def _yeo_johnson(values: Floats) -> Warping:
     knots = knots[np.r_[True, np.diff(knots) > 1e-13 * np.ptp(knots)]]
     centre = np.median(knots)
     spread = np.mean(np.abs(knots - centre).clip(max=3 * np.median(np.abs(knots - centre))))
-    z, powers = (knots - centre) / spread, np.linspace(*tuning.POWERS, 21)[:, None]
+    z, powers = (knots - centre) / spread, np.linspace(*tuning.POWERS)[:, None]
     scores = np.sign(z) * boxcox1p(np.abs(z), np.where(z < 0, 2 - powers, powers))
     slopes = (powers[:, 0] - 1) * np.mean(np.sign(z) * np.log1p(np.abs(z)))
     scores = scores[np.argmax(slopes - np.log(scores.std(axis=1)))]

@@ -11,7 +11,8 @@ from explorer.core.acquisition.search import candidates
 from explorer.core.arrays import CellIndex, Floats, Ints, distinct_cells, some_rows
 from explorer.core.gp.posterior import Moments, Posterior
 from explorer.core.region import Region
-from explorer.core.tuning.acquisition import FORECAST_CELLS, VARIANCE_ENTRIES, VARIANCE_SCAN
+from explorer.core.tuning.acquisition import VARIANCE_ENTRIES, VARIANCE_SCAN
+from explorer.core.tuning.models import FORECAST_CELLS
 
 
 class Variance(KrigingBeliever):

@@ -18,7 +18,7 @@ from explorer.core.gp.posterior import Posterior
 from explorer.core.gp.transforms import standardization
 from explorer.core.gp.variance_components import VarianceComponents
 from explorer.core.measured import Measured
-from explorer.core.tuning.comparing import SHIFT_ROUNDS
+from explorer.core.tuning.models import SHIFT_ROUNDS
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,8 +17,8 @@ from explorer.core.gp.kernel import Kernel
 from explorer.core.gp.marginal_likelihood import Batch, gradient
 from explorer.core.gp.posterior import Posterior
 from explorer.core.gp.uneven_noise import Noisy, evened, with_own_noise
-from explorer.core.linalg.threads import one_thread
 from explorer.core.measured import Measured
+from explorer.core.parallel import one_thread
 from explorer.core.progress import report
 from explorer.core.tuning import gp as tuning
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.core.gp.posterior import Posterior
-from explorer.core.tuning.comparing import EXACT_TRACE, TRACE_PROBES
+from explorer.core.tuning.models import EXACT_TRACE, TRACE_PROBES
 
 
 class FlatPrior:

@@ -1,7 +1,6 @@
 """The choice between two scales for a quantity, such as its numbers and their logarithms."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -51,7 +50,3 @@ def better_scales(data: Measured, others: Mapping[int, Floats]) -> list[int]:
             blocks[j] = block
             chosen.append(j)
     return chosen
-
-
-def rescaled(data: Measured, coordinates: Mapping[int, Floats]) -> Measured:
-    return replace(data, coordinates={**data.coordinates, **coordinates})

@@ -17,7 +17,7 @@ from explorer.core.linalg import lapack
 from explorer.core.linalg.krylov import conjugate_gradient
 from explorer.core.measured import Measured
 from explorer.core.progress import report
-from explorer.core.tuning import acquisition as tuning
+from explorer.core.tuning import gp as tuning
 
 Moments = tuple[Floats, Floats]  # means and variances
 

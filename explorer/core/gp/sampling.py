@@ -7,7 +7,7 @@ import numpy as np
 from explorer.core import limits
 from explorer.core.arrays import Floats, Ints, row_squares, some_rows, square_root
 from explorer.core.gp.kernel import FactorKernel, Kernel, distances, matern
-from explorer.core.tuning.acquisition import ANCHORS, FEATURES, SAMPLES
+from explorer.core.tuning.gp import ANCHORS, FEATURES, SAMPLES
 
 
 def _features(axis: FactorKernel, rng: np.random.Generator) -> Floats:

@@ -93,7 +93,7 @@ def normal_scores(values: Floats, censored: Ints | None = None) -> Warping:
     It is that of the R package RNOmni, with the offset 1/2. The values that lie beyond a limit rank
     beyond it, and not level with it.
     """
-    middles = np.quantile(values, np.linspace(0, 1, 201), method="nearest")
+    middles = np.quantile(values, np.linspace(0, 1, tuning.RANK_KNOTS), method="nearest")
     middles = middles[np.r_[True, np.diff(middles) > 1e-9 * np.ptp(values)]]
     ranked = np.sort(values if censored is None else values + 1e-10 * np.ptp(values) * censored)
     ranks = 1.0 * np.searchsorted(ranked, middles) + np.searchsorted(ranked, middles, "right")

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from explorer.core.arrays import Floats, row_squares
-from explorer.core.tuning.comparing import RATIO_SPAN
+from explorer.core.tuning.models import RATIO_SPAN
 
 
 class VarianceComponents:

@@ -19,7 +19,7 @@ from scipy.linalg import cython_lapack, get_blas_funcs, get_lapack_funcs
 from scipy.linalg import lapack as wrappers
 
 from explorer.core.arrays import Floats, Ints
-from explorer.core.linalg.threads import one_thread
+from explorer.core.parallel import one_thread
 
 Reals = NDArray[np.floating[Any]]
 

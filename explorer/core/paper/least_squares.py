@@ -7,6 +7,7 @@ import numpy as np
 
 from explorer.core.arrays import ROUNDING, CellIndex, Floats, Ints, Shape, alike, norm
 from explorer.core.caching import cached_property
+from explorer.core.measured import Measured
 from explorer.core.paper.design_operator import Design
 from explorer.core.paper.leverage import Leverage
 from explorer.core.paper.model_space import ModelSpace, require_space
@@ -126,3 +127,7 @@ class LeastSquares:
             return None
         spread = self.delta / math.sqrt(m - rank)
         return spread * math.sqrt(self.space.size - rank), spread * math.sqrt(m)
+
+
+def refit_order(order: int, data: Measured, cells: Ints) -> Floats:
+    return LeastSquares(data.cells, data.values, data.shape, order).estimate(cells, 0)

@@ -1,28 +1,8 @@
-"""The tuned constants of posteriors, the models built on them, the choice of cells and campaigns.
+"""The constants of campaigns, and of the choice of cells.
 
 Only the stopping curves are fitted. The others weigh time and memory against accuracy, or were
-chosen by judgement, and `python -m benchmarks regret forecasts auto` shows what a change does.
+chosen by judgement, and `python -m benchmarks regret forecasts` shows what a change does.
 """
-
-# The posterior
-GRID_BASIS = 3000  # cells behind the variance where the grid gives the mean; it costs their cube
-GRID_PASS_COST = 40  # the overhead of a Kronecker product for each factor, in multiplications
-SAMPLES = 128  # posterior samples, which give a standard deviation to about 6%
-FEATURES = 256  # products mixed into them: at least SAMPLES, so that they can be orthogonal
-ANCHORS = 200  # along a quantity: enough to sample a curve that turns within 2% of the range
-
-# `complete` and the weighted model
-LEAST_CELLS = 5  # with fewer, nothing is left to learn from once some are held out
-REACH = 3  # estimates stay within so many spans of the data, since an inverse transform can explode
-ORDER_LEAD = 0.9  # a fixed order must cut the error to this share, so that luck seldom selects it
-UNEVEN_ORDER_LEAD = 0.5  # against uneven noise, which was no noise if an order halves the error
-ORDER_SHARE = 0.85  # with more coefficients for each cell, an order cannot be cross-validated
-ORDER_TERMS, ORDER_ENTRIES = 1200, 3e7  # coefficients, and design entries: more is slow to try
-REFERENCE_TERMS = 20_000  # the same for the one fit behind the paper's guarantee
-REFERENCE_FREEDOM = 5  # residual degrees of freedom that it needs, to estimate ε and η
-SAMPLED_CELLS = 80_000  # a grid up to this size is sampled whole, in 80 MB
-TERM_SCAN, VAST_SCAN = 30_000, 10_000  # cells behind a term, and behind a search of a vast grid
-FORECAST_CELLS = 2000  # random cells that stand for a grid: they give a share to about 1%
 
 # A campaign's surrogate. Its prior is tighter than a completion's, since its cells are few and no
 # fair sample. ROUGH and SMOOTH are added to the log of the weight, and LENGTH is a log too.
@@ -36,9 +16,7 @@ BEYOND_BOUND = 0.01  # in deviations: a result "<2" lies at least so far under 2
 CHANCE_NUGGET = 0.5  # at least this share of the variance of passes and fails is taken for chance
 
 # Acquisition functions
-REFERENCE_GAP = (
-    0.1  # the reference point lies so far below the worst scores, so that all runs count
-)
+REFERENCE_GAP = 0.1  # from the worst scores down to the reference point, so that all runs count
 MOST_FRONT, MOST_BOXES = 60, 400  # each box costs a pass over the candidates
 THINNING = 0.7  # the share of a front that is kept, each time that it needs too many boxes
 WORTH_STEPS = 10  # linear pieces by which a score is taken back to the units of its response
@@ -53,6 +31,8 @@ SHORTLIST, SHORTLIST_PER_CELL = 2500, 5  # the best candidates, which are scored
 SHORTLIST_OTHERS = 1000  # random ones beside them, for when the best turn out to be alike
 BEST_STARTS, RANDOM_STARTS = 100, 20_000  # runs, and random cells, that a search sets out from
 CLIMBERS, SWEEPS, STEP_LEVELS = 64, 8, 256  # its climbs, their rounds, and the levels of one step
+RANGE_CLIMBERS = 8  # the climbs of a search for a completion's best settings
+APART = 0.1  # of a range: best cells that are closer in every factor are the same advice
 FILLING_POOL = 20_000  # candidates of a space-filling batch
 VARIANCE_SCAN, VARIANCE_ENTRIES = 3_000_000, 40_000_000  # cells listed, and entries of K held
 LEVERAGE_SCAN, LEAST_SCAN = 500_000, 2000  # the most and the fewest cells scored by leverage
@@ -64,7 +44,7 @@ NULL_VECTORS, SPARE_VECTORS = 500, 8  # held at once; the spare ones keep the la
 RANGE_START = 10  # results before the model chooses; two for each factor and two more, if fewer
 RANGE_HEIGHT, RANGE_LENGTH = 1.5, -0.7  # as PRIOR_SMOOTH and PRIOR_LENGTH
 RANGE_NUGGET_SPREAD = 3.0  # wider than for labels, since near runs can show that there is no noise
-POWERS = (0.0, 2.0)  # of Yeo-Johnson: beyond these a tail is bounded, and its values are lost
+POWERS = (0, 2, 21)  # Yeo-Johnson's ends and count: beyond those a tail is bounded, its values lost
 BELIEVED_NOISE = 1e-4  # the share of the nugget that a believed run keeps, so that K stays regular
 BELIEVED_LEAD = 0.01  # in standard scores: a smaller gain over a believed run is not worth another
 CURIOSITY = 1e-6  # the worth of a unit of variance: it counts only where all else is 0
@@ -73,6 +53,7 @@ CLOUDS, CLOUD_WIDTHS = 3, (0.02, 0.08, 0.2)  # those runs, for each response, an
 REFINEMENTS = (0.08, 0.03, 0.008)  # the widths of further clouds, round the best candidates
 JUMPS = 0.5  # factors of a point in a cloud that take a random setting instead, on average
 LABEL_GAP = 0.5  # how far apart two labels count, in filling the space and in avoiding failures
+NEARNESS = 3  # a run weighs as this inverse power of its squared distance, so the nearest decide
 CAUTION = 4  # the power of the chance of success: beside a failure, the model's hopes are greatest
 PAIRINGS, PAIRING_WORK = 100, 1_000_000  # Latin hypercubes compared, and their pairs of points
 MIXTURE_DRAWS = 20  # for each run of a start: with more, all would lie on the mixture's edges
@@ -98,11 +79,5 @@ LEAST_LEFT = 0.3  # a smaller share of cells left counts as this, since no repla
 # fitted to replays by `python -m benchmarks stopping`, which also tests them.
 STOPPING_CURVE = (0.16, 0.27, -0.64, 5.66)
 RANGE_STOPPING_CURVE = (-0.07, 0.86, -1.14, 0.0)
+SAID_SHIFTS = 0.1  # of the margin: blocks that differ by less cannot explain a lucky result
 CONFIRMED = 3  # runs of the model's pick, after which no further repeat is offered
-
-# A completion over ranges
-INTEGRAL_BASES = 256  # settings of the other factors, which give a share to about 0.02
-INTEGRAL_CELLS = 5120  # sampled for one factor's shares; its means get four times as many
-RANGE_POOL, RANGE_CLIMBERS = 3000, 8  # even settings that a search starts from, and its climbs
-APART = 0.1  # of a range: best cells that are closer in every factor are the same advice
-CROWDING_CELLS = 200  # even settings, whose median deviation is compared with the runs'

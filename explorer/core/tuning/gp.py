@@ -1,4 +1,4 @@
-"""The constants of the Gaussian process's prior and fit, for values of mean 0 and variance 1."""
+"""The constants of the Gaussian process's prior, fit and posterior, for standardized values."""
 
 # The prior. Variances and length scales are log-normal: these are the moments of their logarithms.
 LOG_SCALE = -1.0  # σ²: the product over the factors is about e, so the variance starts near 1
@@ -45,6 +45,13 @@ PSEUDO_SQUARES = (0.03, 0.25)  # of L and d at one made-up level, which keeps th
 EFFECTS_RANGE = 3.5  # in standard deviations: the range of evenly spread levels, like ranks, is √12
 LINED_UP_LOGS = (-0.3, -1.0)  # log γ and log β then, less the old log γ: the two share that weight
 
+# The posterior.
+GRID_BASIS = 3000  # cells behind the variance where the grid gives the mean; it costs their cube
+GRID_PASS_COST = 40  # the overhead of a Kronecker product for each factor, in multiplications
+SAMPLES = 128  # posterior samples, which give a standard deviation to about 6%
+FEATURES = 256  # products mixed into them: at least SAMPLES, so that they can be orthogonal
+ANCHORS = 200  # along a quantity: enough to sample a curve that turns within 2% of the range
+
 # The choice of a model by cross-validation.
 SIMILARITY_FROM = 40  # fewer cells than this cannot show which levels are alike
 SIMILARITY_SURE = 1000  # with more cells level similarity does not overfit, and needs no rival
@@ -52,6 +59,7 @@ FOLDS_PER_KERNEL = 3.5  # so many tenths share a held-out fit, which takes a thi
 
 # Output warping.
 QUANTILES = 15  # stand for a Gaussian, in a score or an expected value
+RANK_KNOTS = 201  # of normal scores: one for each half percent, which bounds a warping's size
 TAIL = 0.7  # in scores: the last stretch, whose mean slope a warping keeps beyond the data
 LOG_SHIFT = 0.05  # of the mean above the least value: keeps the logarithm of a zero finite
 LOGIT_MARGIN = 0.05  # of the range, at both ends: keeps the logit finite

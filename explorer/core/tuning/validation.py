@@ -10,8 +10,7 @@ PLAIN_LEAD = 0.95  # below this one it is better, even if a few large values blu
 # The choice of an order.
 PLAINLY_BETTER = 0.8  # leave-one-out error over the lower order's misfit, which spares the folds
 CHEAP_ORDER = 1500  # coefficients, up to which another order is tried after one that gained nothing
-MOST_COEFFICIENTS = 100_000  # past this or the next, an order is too slow to try unasked
-MOST_LOOKUPS = 60_000_000
+MOST_COEFFICIENTS, MOST_LOOKUPS = 100_000, 60_000_000  # a larger order is too slow to try unasked
 
 # Calibration of an estimated bound.
 LEAST_MARGIN = 1.1  # however large the sample, since it is never quite a fair one
@@ -51,7 +50,7 @@ MEAN_SCALE = 30.0  # of the mean's column, which all but frees it of the ridge
 OUTLIER_SCORE = 6  # the least studentized residual, in a large table
 SMALL_TABLE_SCORE = 60  # over the number of cells: what a poorly known spread adds to that
 OUTLIER_GAP = 2  # the least ratio to the next residual; skewness beyond the usual adds to it
-USUAL_SKEW = 0.5
+USUAL_SKEW = 0.5  # a small sample of Gaussian values often shows this much
 FURTHER_OUTLIER = 0.5  # both thresholds grow by this share for each further value that is named
 SLIP_POWERS = (-3, -2, -1, 1, 2, 3)  # of ten, by which a decimal point slips or a unit is mistaken
 SLIP_DEVIATIONS = 3  # within which the mended value must lie

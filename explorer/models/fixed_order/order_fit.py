@@ -13,7 +13,7 @@ from explorer.core.caching import cached_property
 from explorer.core.paper.cell_intervals import scaled_residuals
 from explorer.core.paper.design_operator import Design
 from explorer.core.paper.determined_part import Part
-from explorer.core.paper.least_squares import LeastSquares
+from explorer.core.paper.least_squares import LeastSquares, refit_order
 from explorer.core.paper.leverage import Leverage
 from explorer.core.paper.model_space import dimensions_by_order
 from explorer.core.paper.order_choice import (
@@ -25,7 +25,6 @@ from explorer.core.paper.order_choice import (
 )
 from explorer.core.paper.part_errors import term_gain
 from explorer.core.paper.solvers import DenseSolver
-from explorer.core.predictors import refit_order
 from explorer.core.region import WHOLE, Region
 from explorer.core.validation.cross_validation import clearly_worse, rmse
 from explorer.core.validation.extrapolation import Extrapolation

@@ -9,13 +9,12 @@ import pandas as pd
 from explorer.core.arguments import real_number, whole_number
 from explorer.core.arrays import CellIndex, Floats, Ints, norm
 from explorer.core.caching import cached_property
-from explorer.core.contenders import t_radius
 from explorer.core.intervals import NORMAL, Baseline, Intervals
 from explorer.core.measured import Measured
 from explorer.core.paper.cell_intervals import level_means as least_squares_means
-from explorer.core.predictors import FixedOrder
 from explorer.core.region import WHOLE, Region
-from explorer.core.tuning.acquisition import REACH, TERM_SCAN
+from explorer.core.tuning.models import REACH, TERM_SCAN
+from explorer.core.validation.contenders import t_radius
 from explorer.data.lattice import on_lattice
 from explorer.data.measurements import Measurements
 from explorer.data.response_limits import likely_limits, response_limits
@@ -26,8 +25,9 @@ from explorer.models.learned import paper_bound
 from explorer.models.learned.blocked import Blocked
 from explorer.models.learned.common import Learning
 from explorer.models.learned.drawn_terms import DrawnTerms, SampledTerms
-from explorer.models.learned.level_comparison import Compared
+from explorer.models.learned.level_means import Compared
 from explorer.models.learned.over_ranges import OverRanges
+from explorer.models.learned.predictors import FixedOrder
 from explorer.models.learned.scales import to_learn
 from explorer.models.learned.selection import Selection, select, tamed
 from explorer.models.roles import conditions

@@ -11,17 +11,18 @@ from explorer.core import limits
 from explorer.core.arguments import whole_number
 from explorer.core.arrays import Floats, Ints, alike, blocks, square_root
 from explorer.core.caching import cached_property
-from explorer.core.contenders import t_radius
 from explorer.core.errors import InputError
 from explorer.core.gp.blocks import Runs, Shifts, block_shifts
 from explorer.core.intervals import NORMAL, Baseline, Intervals
-from explorer.core.predictors import GaussianProcess
-from explorer.core.tuning.acquisition import FORECAST_CELLS, SAMPLES
+from explorer.core.tuning.gp import SAMPLES
+from explorer.core.tuning.models import FORECAST_CELLS, SAID_SHIFT
+from explorer.core.validation.contenders import t_radius
 from explorer.core.validation.cross_validation import rmse
 from explorer.data.measurements import Measurements
 from explorer.models.blocks import Pooled
 from explorer.models.learned.common import Learning, require_cells
-from explorer.models.learned.level_comparison import Compared
+from explorer.models.learned.level_means import Compared
+from explorer.models.learned.predictors import GaussianProcess
 from explorer.text.labels import listing
 from explorer.text.numbers import number
 
@@ -190,7 +191,7 @@ class Blocked(Learning):
         sizes = [
             f"Each {kind.name} shifts its results, typically by {number(size, 2)}."
             for kind, size in zip(self.given.kinds, self.shifts.deviations, strict=True)
-            if kind.name in told and size > 0.01 * self.spread
+            if kind.name in told and size > SAID_SHIFT * self.spread
         ]
         average = f"The estimates are for an average {' and '.join(self.blocks)}."
         return " ".join([*sizes, average, super().summary]).strip()

@@ -13,12 +13,9 @@ from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.core.gp.blocks import Runs
 from explorer.core.intervals import NORMAL, Baseline
-from explorer.core.level_means import ErrorModel, LevelMeans, error_model
 from explorer.core.measured import Measured
-from explorer.core.predictors import GaussianProcess, Predictor
 from explorer.core.region import Region, Slab
-from explorer.core.tuning import acquisition as tuning
-from explorer.core.tuning.comparing import MEAN_BASES, MEAN_CELLS
+from explorer.core.tuning import models as tuning
 from explorer.core.tuning.validation import SAID_WIDTH, WEAK_DESCRIPTORS
 from explorer.core.validation.cross_validation import rmse
 from explorer.core.validation.extrapolation import Extrapolation
@@ -26,23 +23,29 @@ from explorer.data.grid import label_table
 from explorer.data.measurements import Measurements
 from explorer.data.set_levels import as_quantities, at_levels
 from explorer.models.interface import CANNOT_EXIST, Completer, Figure
-from explorer.models.learned.level_comparison import Compared, compared
+from explorer.models.learned.level_means import (
+    Compared,
+    ErrorModel,
+    LevelMeans,
+    compared,
+    error_model,
+)
+from explorer.models.learned.predictors import GaussianProcess, Predictor
 from explorer.text.labels import listing
 from explorer.text.numbers import number, percent
 from explorer.text.result_tables import NO_GUARANTEE
 
-LEAST_CELLS = tuning.LEAST_CELLS
 _HELD_OUT = "The error on measured cells that were left out while the model was learned."
 
 
 def require_cells(seen: Measurements, title: str) -> None:
     """With blocks, two treatments will do if they have enough results."""
-    if len(seen) < LEAST_CELLS and not (
-        seen.blocked and 1 < len(seen) < seen.counts.sum() >= LEAST_CELLS
+    if len(seen) < tuning.LEAST_CELLS and not (
+        seen.blocked and 1 < len(seen) < seen.counts.sum() >= tuning.LEAST_CELLS
     ):
         raise InputError(
-            f"{title.capitalize()} needs at least {LEAST_CELLS} measured cells to learn from, and "
-            f"there are {len(seen)}. Measure more, or use a fixed order."
+            f"{title.capitalize()} needs at least {tuning.LEAST_CELLS} measured cells to learn "
+            f"from, and there are {len(seen)}. Measure more, or use a fixed order."
         )
 
 
@@ -130,10 +133,12 @@ class Learning(Completer):
 
     def slab(self, axis: int) -> Slab:
         """The cells that the means of a factor's levels are over, in sorted levels."""
-        shape, most = self.grid.shape, min(MEAN_CELLS, self.scan)
+        shape, most = self.grid.shape, min(tuning.MEAN_CELLS, self.scan)
         if self.averages_all:
             return Slab(shape, (axis,), self.region, most)
-        return Slab(shape, (axis,), self.sorting.region(self.region), MEAN_BASES * shape[axis])
+        return Slab(
+            shape, (axis,), self.sorting.region(self.region), tuning.MEAN_BASES * shape[axis]
+        )
 
     @cached_property
     def _error_model(self) -> ErrorModel:

@@ -13,7 +13,7 @@ from explorer.core.caching import cached_property
 from explorer.core.intervals import COVERAGE, NORMAL, Baseline, relative
 from explorer.core.paper.model_space import Term
 from explorer.core.region import Region, Slab
-from explorer.core.tuning.acquisition import SAMPLED_CELLS
+from explorer.core.tuning.models import SAMPLED_CELLS
 from explorer.data.grid import Grid
 from explorer.data.measurements import Measurements
 from explorer.models.terms import Terms

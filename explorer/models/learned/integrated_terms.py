@@ -13,11 +13,9 @@ from explorer.core.arrays import Floats, Ints
 from explorer.core.intervals import NORMAL, Baseline
 from explorer.core.paper.model_space import Term
 from explorer.core.region import Region, Slab
-from explorer.core.tuning.acquisition import INTEGRAL_BASES, INTEGRAL_CELLS
+from explorer.core.tuning.models import BACKFITS, INTEGRAL_BASES, INTEGRAL_CELLS
 from explorer.data.lattice import Lattice
 from explorer.models.learned.drawn_terms import SampledTerms
-
-_ROUNDS = 30  # of backfitting, where some pairs of levels do not exist
 
 
 class IntegratedTerms(SampledTerms):
@@ -87,12 +85,12 @@ class IntegratedTerms(SampledTerms):
         if len(term) == 1:
             return self.main_effect(term[0])[0]
         slab = self._shown(term, 4 * INTEGRAL_CELLS)
-        return slab.term(self._estimated(slab.cells), _ROUNDS)[..., 0]
+        return slab.term(self._estimated(slab.cells), BACKFITS)[..., 0]
 
     def term_radii(self, term: Term) -> Floats:
         slab = self._shown(term, INTEGRAL_CELLS)
-        return NORMAL * slab.term(self._draw(slab.cells), _ROUNDS).std(axis=-1)
+        return NORMAL * slab.term(self._draw(slab.cells), BACKFITS).std(axis=-1)
 
     def _pair_term(self, pair: Term) -> Floats:
         slab = self._slab(pair, list(map(self._lattice.nodes, pair)), 2 * INTEGRAL_CELLS)
-        return slab.term(self._estimated(slab.cells), _ROUNDS)
+        return slab.term(self._estimated(slab.cells), BACKFITS)

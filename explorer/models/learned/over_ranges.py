@@ -8,15 +8,14 @@ from typing import Any, Self
 import numpy as np
 
 from explorer.core import limits
-from explorer.core.acquisition.distinct_best import distinct_best
-from explorer.core.acquisition.search import Score
+from explorer.core.acquisition.search import Score, distinct_best
 from explorer.core.arrays import Bools, Floats, Ints, distinct_cells, some_rows
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.core.intervals import Baseline, Intervals
-from explorer.core.predictors import GaussianProcess
 from explorer.core.region import WHOLE, Region, Slab
-from explorer.core.tuning import acquisition as tuning
+from explorer.core.tuning import models as tuning
+from explorer.core.tuning.acquisition import STEP_LEVELS
 from explorer.core.tuning.validation import CROWDED, OUTSIDE_VARIANCE
 from explorer.data.cell_sets import carried
 from explorer.data.grid import Grid, label_table
@@ -25,6 +24,7 @@ from explorer.data.measurements import Measurements
 from explorer.data.quantities import positions
 from explorer.models.learned.common import Learning
 from explorer.models.learned.integrated_terms import IntegratedTerms
+from explorer.models.learned.predictors import GaussianProcess
 from explorer.models.learned.scales import fitted_scales
 from explorer.text.labels import listing
 from explorer.text.numbers import number
@@ -160,7 +160,7 @@ class OverRanges(Learning):
             return out
 
         def lines(cells: Ints, axis: int) -> Ints:
-            levels = lattice.fine[axis][some_rows(len(lattice.fine[axis]), tuning.STEP_LEVELS)]
+            levels = lattice.fine[axis][some_rows(len(lattice.fine[axis]), STEP_LEVELS)]
             return lattice.crossed(cells, [axis], [levels])[0].reshape(len(cells), len(levels), -1)
 
         pool = np.r_[lattice.snapped(starts), self.spread_over(region, tuning.RANGE_POOL + count)]

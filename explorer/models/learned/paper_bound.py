@@ -7,7 +7,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats, Ints, blocks, norm
 from explorer.core.paper.model_space import dimension
-from explorer.core.tuning.acquisition import FORECAST_CELLS, REFERENCE_FREEDOM, REFERENCE_TERMS
+from explorer.core.tuning.models import FORECAST_CELLS, REFERENCE_FREEDOM, REFERENCE_TERMS
 from explorer.models.fixed_order.optimum import Optimum
 from explorer.models.fixed_order.order_fit import OrderFit
 from explorer.models.survey import Survey

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from explorer.core.arrays import Floats
-from explorer.core.gp.input_scales import better_scales, rescaled
+from explorer.core.gp.input_scales import better_scales
 from explorer.core.measured import Measured
 from explorer.core.tuning.gp import LOG_RATIO
 from explorer.data.measurements import Measurements
@@ -35,4 +35,5 @@ def fitted_scales(seen: Measurements) -> dict[int, Range]:
 
 def to_learn(seen: Measurements) -> Measured:
     """`seen.sorted`, with each quantity on its fitted scale."""
-    return rescaled(seen.sorted, _coordinates(seen, fitted_scales(seen)))
+    fitted = _coordinates(seen, fitted_scales(seen))
+    return replace(seen.sorted, coordinates={**seen.sorted.coordinates, **fitted})

@@ -15,8 +15,7 @@ from explorer.core.measured import Measured
 from explorer.core.paper.least_squares import LeastSquares
 from explorer.core.paper.model_space import dimension
 from explorer.core.paper.order_choice import try_order
-from explorer.core.predictors import FixedOrder, GaussianProcess, Predictor
-from explorer.core.tuning.acquisition import (
+from explorer.core.tuning.models import (
     ORDER_ENTRIES,
     ORDER_LEAD,
     ORDER_SHARE,
@@ -25,6 +24,7 @@ from explorer.core.tuning.acquisition import (
 )
 from explorer.core.validation.cross_validation import clearly_worse, rmse, stratified_folds
 from explorer.core.validation.outliers import Outlier
+from explorer.models.learned.predictors import FixedOrder, GaussianProcess, Predictor
 
 
 @dataclass(frozen=True, eq=False)

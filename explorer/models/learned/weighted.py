@@ -22,9 +22,8 @@ from explorer.core.handles import forwarded, held
 from explorer.core.intervals import NORMAL, Baseline, Intervals, relative
 from explorer.core.measured import Measured
 from explorer.core.paper.whole_tensor import order_energies, term_energies
-from explorer.core.predictors import GaussianProcess
 from explorer.core.region import WHOLE, Region, Slab
-from explorer.core.tuning.comparing import MEAN_CELLS
+from explorer.core.tuning.models import MEAN_CELLS
 from explorer.core.validation.calibration import margin
 from explorer.core.validation.cross_validation import rmse
 from explorer.data.cell_sets import existing
@@ -35,6 +34,7 @@ from explorer.models.inputs import as_measurements
 from explorer.models.interface import Entrant, Figure, Model
 from explorer.models.learned.common import Learning, require_cells
 from explorer.models.learned.over_ranges import OverRanges
+from explorer.models.learned.predictors import GaussianProcess
 from explorer.models.learned.scales import to_learn
 from explorer.models.pictures import tensor_pictures
 from explorer.models.skill import flagged

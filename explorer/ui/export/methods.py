@@ -6,7 +6,7 @@ from explorer.campaign.state import State
 from explorer.core.gp.learning import SIMILARITY
 from explorer.core.gp.transforms import PLAIN
 from explorer.core.limits import describe_count
-from explorer.core.tuning.acquisition import SAMPLES
+from explorer.core.tuning.gp import SAMPLES
 from explorer.models.learned.automatic import Automatic
 from explorer.text.labels import in_words, shorten
 from explorer.text.numbers import counted, number
@@ -22,7 +22,7 @@ REFERENCES = {
     "Ginsbourger et al. 2010": "Ginsbourger, Le Riche and Carraro (2010). Kriging Is Well-Suited "
     "to Parallelize Optimization.",
     "Hastie et al. 2009": "Hastie, Tibshirani and Friedman (2009). The Elements of Statistical "
-    "Learning, section 7.10.",
+    "Learning.",
     "Jones et al. 1998": "Jones, Schonlau and Welch (1998). Efficient Global Optimization of "
     "Expensive Black-Box Functions.",
     "Rasmussen and Williams 2006": "Rasmussen and Williams (2006). Gaussian Processes for Machine "
@@ -94,8 +94,8 @@ def _process(best: Automatic) -> list[str]:
         )
     if learned.warping.name != PLAIN:
         said.append(
-            "The response was warped by a monotone transformation chosen by leave-one-out "
-            "cross-validation (Snelson et al. 2004), and estimates are expected values on the "
+            "The response was warped by a monotone transformation (Snelson et al. 2004), here "
+            "chosen by leave-one-out cross-validation, and estimates are expected values on the "
             "original scale."
         )
     if learned.kernel.uneven:

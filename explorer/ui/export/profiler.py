@@ -8,20 +8,20 @@ import pandas as pd
 
 from explorer.campaign.ranges import condition
 from explorer.core.arrays import Floats, Ints, all_cells
-from explorer.core.contenders import t_radius
 from explorer.core.gp.transforms import Warping
 from explorer.core.intervals import NORMAL
 from explorer.core.limits import KERNEL_CELLS
-from explorer.core.predictors import GaussianProcess
 from explorer.core.region import Region
 from explorer.core.tuning import export as tuning
 from explorer.core.tuning.validation import BEYOND_WIDTH, OUTSIDE_VARIANCE
+from explorer.core.validation.contenders import t_radius
 from explorer.data.cell_sets import stated_apart
 from explorer.data.lattice import combinations
 from explorer.models.interface import Completer
 from explorer.models.learned.automatic import Automatic
 from explorer.models.learned.blocked import Blocked
 from explorer.models.learned.over_ranges import OverRanges
+from explorer.models.learned.predictors import GaussianProcess
 from explorer.models.learned.scales import fitted_scales
 from explorer.models.pictures import importance
 from explorer.plots.spec import to_json

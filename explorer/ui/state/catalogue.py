@@ -7,11 +7,11 @@ from weakref import WeakValueDictionary
 
 from explorer.core import limits
 from explorer.core.errors import InputError
+from explorer.core.tuning.models import LEAST_CELLS
 from explorer.data.generators import Formula, random_tensor
 from explorer.data.response_limits import likely_goal
 from explorer.io.loading import SAMPLES, read_sample
 from explorer.models.inputs import as_pool
-from explorer.models.learned.common import LEAST_CELLS
 from explorer.models.learned.completed import AUTOMATIC
 from explorer.models.registry import PAPER
 from explorer.ui.state.study import WHOLE_CELLS, Source

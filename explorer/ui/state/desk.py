@@ -25,10 +25,10 @@ from explorer.campaign.workbook import (
 )
 from explorer.core.errors import InputError
 from explorer.core.intervals import ANY_VALUE
+from explorer.core.tuning.models import LEAST_CELLS
 from explorer.data.cell_sets import NESTED, combinations
 from explorer.data.response_limits import limits_text, typed_limits
 from explorer.io.loading import read_columns
-from explorer.models.learned.common import LEAST_CELLS
 from explorer.text.labels import BLANK
 from explorer.text.numbers import counted
 from explorer.ui.state.changes import rebuilt, with_all_columns

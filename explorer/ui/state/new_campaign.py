@@ -11,7 +11,8 @@ from explorer.campaign.beginning import Wishes, from_results
 from explorer.campaign.ranges import Condition, condition
 from explorer.campaign.state import State, promising
 from explorer.core import limits
-from explorer.core.acquisition.surrogate import Aim, informs
+from explorer.core.acquisition.objectives import Aim
+from explorer.core.acquisition.surrogate import informs
 from explorer.core.arrays import Ints
 from explorer.core.errors import InputError
 from explorer.core.tuning.acquisition import RANGE_START

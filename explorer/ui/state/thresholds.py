@@ -9,9 +9,9 @@ import numpy as np
 
 from explorer.campaign.goals import threshold_of
 from explorer.campaign.percentages import are_fractions
+from explorer.core.acquisition.objectives import Threshold
 from explorer.core.arrays import Bools, Ints
 from explorer.core.errors import InputError
-from explorer.core.threshold import Threshold
 from explorer.models.interface import Completer
 from explorer.text.labels import in_words, listing
 from explorer.ui.state.study import Source

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from explorer.core.paper.part_errors import term_error
+from explorer.core.tuning.models import LEAST_CELLS
 from explorer.data.grid import Grid
 from explorer.models.fixed_order.optimum import Optimum
-from explorer.models.learned.common import LEAST_CELLS
 from explorer.models.terms import Terms, withheld
 from explorer.plots.spec import empty
 from explorer.plots.term_charts import sobol_chart

@@ -20,9 +20,10 @@ from explorer.core.gp.uneven_noise import standing_out
 from explorer.core.intervals import ANY_VALUE, NORMAL, Span, typical_quantile
 from explorer.core.measured import Measured
 from explorer.core.paper.cell_intervals import scaled_residuals
-from explorer.core.paper.least_squares import LeastSquares
+from explorer.core.paper.least_squares import LeastSquares, refit_order
 from explorer.core.region import Region
-from explorer.core.tuning.acquisition import FORECAST_CELLS, SAMPLES
+from explorer.core.tuning.gp import SAMPLES
+from explorer.core.tuning.models import FORECAST_CELLS
 from explorer.core.validation.cross_validation import rmse
 from explorer.core.validation.widths import Widths
 
@@ -162,10 +163,6 @@ class GaussianProcess(Predictor):
 
     def error_ratio(self, cells: Ints, region: Region) -> float:
         return variance.error_ratio(self.posterior, cells, region)
-
-
-def refit_order(order: int, data: Measured, cells: Ints) -> Floats:
-    return LeastSquares(data.cells, data.values, data.shape, order).estimate(cells, 0)
 
 
 class FixedOrder(Predictor):

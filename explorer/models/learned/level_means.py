@@ -5,6 +5,7 @@ and is too sure of the result. So the compared factor has a flat prior here, as 
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +20,12 @@ from explorer.core.gp.learning import SIMILARITY
 from explorer.core.gp.posterior import Posterior
 from explorer.core.intervals import Baseline, relative
 from explorer.core.measured import Measured
-from explorer.core.predictors import GaussianProcess
 from explorer.core.region import Slab
-from explorer.core.tuning.comparing import SIMILARITY_LEAD, TRUSTED_REPEATS
 from explorer.core.tuning.gp import SIMILARITY_SURE
+from explorer.core.tuning.models import SIMILARITY_LEAD, TRUSTED_REPEATS
+from explorer.core.validation.contenders import t_radius
 from explorer.core.validation.cross_validation import rmse
+from explorer.models.learned.predictors import GaussianProcess
 
 
 def _over_the_grid(kernel: Kernel, axis: int, cells: Ints) -> tuple[Floats, Floats]:
@@ -182,3 +184,32 @@ class LevelMeans:
         variances, freedom = self._components.variances(own, relative(self._loadings, less))
         sampling = self._sampling[None if less is None else 0]
         return np.sqrt(variances + sampling**2), np.minimum(freedom, self._most)
+
+
+class Compared(NamedTuple):
+    """For each level: its mean less a baseline, the typical radius, and its degrees of freedom."""
+
+    estimate: Floats
+    radius: Floats
+    freedom: Floats
+
+
+def compared(
+    means: LevelMeans, levels: Ints, less: Baseline, drawn: Callable[[Baseline], Compared]
+) -> Compared:
+    """`levels` are those of the sorted ones. Only the prior speaks for one that was never measured.
+
+    Such a level has the estimate and the range of the posterior's own draws.
+    """
+    known, n = levels[means.known], len(levels)
+    estimate, radius, freedom = np.zeros(n), np.zeros(n), np.full(n, np.inf)
+    if len(known) < n:
+        estimate, radius = drawn(None).estimate.copy(), drawn(less).radius.copy()
+    estimate[known] = means.estimate
+    if not isinstance(less, int) or less in known:
+        base = int(np.argmax(known == less)) if isinstance(less, int) else less
+        errors, freedom[known] = means.errors(base)
+        radius[known] = t_radius(errors, freedom[known])
+    if isinstance(less, int):
+        radius[less] = 0
+    return Compared(relative(estimate, less), radius, freedom)

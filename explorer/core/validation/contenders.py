@@ -9,7 +9,7 @@ import numpy as np
 
 from explorer.core.arrays import Bools, Floats, blocks
 from explorer.core.intervals import COVERAGE
-from explorer.core.tuning import comparing as tuning
+from explorer.core.tuning import models as tuning
 
 
 def t_radius(errors: Floats, freedom: Floats | float) -> Floats:

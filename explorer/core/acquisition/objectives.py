@@ -1,10 +1,20 @@
-"""A value that a response must stay under, or over."""
+"""What is sought of a response: an aim, or a threshold that it must stay under or over."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from explorer.core.arrays import Bools, Floats, Ints
+
+Aim = Literal["max", "min", "learn"] | float  # a number is a value to hit
+
+
+def merit(aim: Aim, values: Floats) -> Floats:
+    """Higher is better."""
+    if isinstance(aim, str):
+        return -values if aim == "min" else values
+    return -np.abs(values - aim)
 
 
 @dataclass(frozen=True)
