@@ -30,7 +30,7 @@ _TEMPLATE = """{{% extends base %}}
 class Connection(JSComponent):
     cookie = param.String("")
     sidebar = param.Boolean(False, doc="Whether any control acts on what is shown.")
-    _esm = web.script("connection.js")
+    _esm = web.component("connection.js")
 
 
 class _Frame(pn.Template):

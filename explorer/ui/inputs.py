@@ -10,22 +10,34 @@ from panel.custom import JSComponent
 
 from explorer import web
 from explorer.plots.spec import to_json
+from explorer.ui.state.delivery import nudge_later
 
 STYLE = web.style("colours.css", "controls.css")
 PLACE = {"margin": (4, 10), "align": "end"}  # of a control in its row
 
 
-class ControlPane(JSComponent):
+class Answering(JSComponent):
+    """A component that takes messages from the browser, and whose answers must not get stuck."""
+
+    def take(self, data: Any) -> None:
+        raise NotImplementedError
+
+    def _handle_msg(self, data: Any) -> None:
+        self.take(data)
+        nudge_later()
+
+
+class ControlPane(Answering):
     """The one component behind every control, which `spec` describes in JSON."""
 
     spec = param.String("")
-    _esm = web.script("input.js")
+    _esm = web.component("input.js")
 
     def __init__(self, control: "Control", **layout: Any) -> None:
         super().__init__(**PLACE | layout, stylesheets=[STYLE])
         self.control = control
 
-    def _handle_msg(self, data: Any) -> None:
+    def take(self, data: Any) -> None:
         self.control.hear(data)
 
 

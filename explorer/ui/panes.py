@@ -13,6 +13,7 @@ from panel.custom import JSComponent
 
 from explorer import web
 from explorer.plots.spec import Chart, chart_data, empty, to_json
+from explorer.ui.inputs import Answering
 from explorer.ui.widgets import share
 
 _INSET = {"margin": (2, 10), "styles": {"min-width": "0"}}
@@ -28,7 +29,7 @@ class ChartPane(JSComponent):
     """Shows the `Chart` that is its `object`. It takes a share of its row, or a row of its own."""
 
     drawn = param.String("")
-    _esm = web.script("chart_pane.js")
+    _esm = web.component("chart_pane.js")
 
     def __init__(self, height: int | str = 320, least_width: int = 360, **params: Any) -> None:
         height = f"{height}px" if isinstance(height, int) else height
@@ -50,11 +51,11 @@ class ChartPane(JSComponent):
         self.styles = styles
 
 
-class PicturePane(JSComponent):
+class PicturePane(Answering):
     """`hear` gets the name, the value and the turn of each thing that the user does."""
 
     drawn = param.String("")
-    _esm = web.script("picture_pane.js")
+    _esm = web.component("picture_pane.js")
 
     def __init__(self, hear: Callable[[Any, Any, Any], None]) -> None:
         super().__init__(**_wide("controls.css", "pictures.css", css_classes=["tensor"], **_INSET))
@@ -67,16 +68,16 @@ class PicturePane(JSComponent):
         """Add to the tip of a square."""
         self._send_msg({"square": square, "lines": lines, "action": action})
 
-    def _handle_msg(self, data: Any) -> None:
+    def take(self, data: Any) -> None:
         if isinstance(data, dict):
             self._hear(data.get("name"), data.get("value"), data.get("turn"))
 
 
-class ProfilerPane(JSComponent):
+class ProfilerPane(Answering):
     """`hear` gets each question: its name, the turn of the space that it is about, and its rows."""
 
     drawn = param.String("")
-    _esm = web.script("profiler/pane.js")
+    _esm = web.component("profiler/pane.js")
 
     def __init__(self, hear: Callable[[str, Any, Any], None]) -> None:
         super().__init__(**_wide("controls.css", "chart.css", "profiler/profiler.css", **_INSET))
@@ -90,22 +91,22 @@ class ProfilerPane(JSComponent):
         """`results` are JSON."""
         self._send_msg({"question": question, "results": results, "problem": problem})
 
-    def _handle_msg(self, data: Any) -> None:
+    def take(self, data: Any) -> None:
         if isinstance(data, dict):
             self._hear(str(data.get("question"))[:40], data.get("turn"), data.get("rows"))
 
 
-class LiveTable(JSComponent):
+class LiveTable(Answering):
     """To search, sort or type into. Tabulator would add a megabyte to every first paint."""
 
     object = param.String("")
-    _esm = web.script("live_table.js")
+    _esm = web.component("live_table.js")
 
     def __init__(self, on_entry: Callable[[str, str], None] | None = None, **params: Any) -> None:
         super().__init__(**_wide("text.css", margin=(0, 10), **params))
         self._on_entry = on_entry
 
-    def _handle_msg(self, data: Any) -> None:
+    def take(self, data: Any) -> None:
         if self._on_entry is not None:
             self._on_entry(str(data["cell"]), str(data["text"]))
 
@@ -123,7 +124,7 @@ class LessonPane(JSComponent):
     lesson = param.Integer(0, doc="The number of the lesson on display.")
     only = param.Boolean(False, doc="Whether no other lesson is offered.")
     words = param.String("")
-    _esm = web.script("lessons/pane.js")
+    _esm = web.component("lessons/pane.js")
 
     def __init__(self, lesson: int, *, only: bool = False) -> None:
         look = _wide("controls.css", "chart.css", "lessons/lessons.css")

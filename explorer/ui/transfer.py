@@ -6,12 +6,11 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 import param
-from panel.custom import JSComponent
 
 from explorer import web
 from explorer.core import limits
 from explorer.core.errors import InputError
-from explorer.ui.inputs import PLACE, STYLE
+from explorer.ui.inputs import PLACE, STYLE, Answering
 from explorer.ui.state.jobs import Activity, Worker
 from explorer.ui.widgets import TEXT_STYLE
 
@@ -19,12 +18,12 @@ Plan = Callable[[], tuple[str, Callable[[], bytes]]]
 _PIECE = 1_000_000
 
 
-class Chooser(JSComponent):
+class Chooser(Answering):
     """A button that takes a click or a dropped file, and keeps no copy of it."""
 
     label = param.String("")
     most_bytes: ClassVar[int] = limits.FILE_BYTES  # which a host may lower
-    _esm = web.script("chooser.js")
+    _esm = web.component("chooser.js")
 
     def __init__(self, label: str, receive: Callable[[str, bytes], None], **layout: Any) -> None:
         super().__init__(label=label, stylesheets=[TEXT_STYLE, STYLE], **PLACE, **layout)
@@ -34,7 +33,7 @@ class Chooser(JSComponent):
         self._size, self._content = -1, io.BytesIO()
         self._send_msg({"problem": problem})
 
-    def _handle_msg(self, data: Any) -> None:
+    def take(self, data: Any) -> None:
         if "name" in data:
             self._file = str(data["name"])
             self._size = int(data["size"])
@@ -57,14 +56,14 @@ class Chooser(JSComponent):
             self._receive(self._file, content)
 
 
-class Download(JSComponent):
+class Download(Answering):
     """`plan` gives the file's name and the work that makes it. `refuse` is told of a failure.
 
     The browser asks for one piece at a time, so a large file never crowds out other messages.
     """
 
     label = param.String("")
-    _esm = web.script("download.js")
+    _esm = web.component("download.js")
 
     def __init__(
         self, label: str, plan: Plan, activity: Activity, refuse: Callable[[str], None]
@@ -90,7 +89,7 @@ class Download(JSComponent):
             self._content = b""
             self._send_msg({"piece": piece, "name": self._file})
 
-    def _handle_msg(self, data: Any) -> None:
+    def take(self, data: Any) -> None:
         if data["start"] is not None:
             self._send_piece(int(data["start"]))
             return

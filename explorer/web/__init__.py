@@ -3,6 +3,7 @@
 import re
 from functools import cache
 from pathlib import Path
+from urllib.parse import quote
 
 _HERE = Path(__file__).resolve().parent
 _IMPORT = re.compile(r'^import \{[^}]*\} from "(\.[^"]+)"\n', re.MULTILINE)
@@ -22,6 +23,16 @@ def script(entry: str) -> str:
 
     add(_HERE / entry)
     return "\n".join(texts.values())
+
+
+def component(entry: str) -> str:
+    """A module that exports `render`, as the `_esm` of a Panel component.
+
+    In the browser, Panel compiles `_esm` as TypeScript once for every instance, which would take a
+    third of the page's loading. Inside an address, the code is to the compiler a single string.
+    """
+    code = quote(script(entry), safe=" !$&'()*+,/:;=?@[]^`{|}")
+    return f'export {{ render }} from "data:text/javascript;charset=utf-8,{code}"'
 
 
 @cache

@@ -1,4 +1,4 @@
-"""A job's result reaches the browser, with a real server and a client that speaks its protocol."""
+"""Results and answers reach the browser, with a real server and a client of its protocol."""
 
 import asyncio
 import json
@@ -11,6 +11,7 @@ from bokeh.util.token import generate_jwt_token, generate_session_id
 from panel.io import document as panel_document
 from tornado.websocket import websocket_connect
 
+from explorer.ui.inputs import Button
 from explorer.ui.state.jobs import Activity, Worker
 
 READY = {
@@ -42,8 +43,9 @@ async def loaded_page(port):
 
 
 @pytest.mark.skipif(not hasattr(panel_document, "_WRITE_BLOCK"), reason="Panel's queue has changed")
-def test_a_result_that_panel_leaves_in_its_queue_still_arrives():
-    loaded = threading.Event()
+@pytest.mark.parametrize("cause", ["job", "click"])
+def test_what_panel_leaves_in_its_queue_still_arrives(cause):
+    loaded, clicks = threading.Event(), []
 
     def page():
         pane, document = pn.pane.HTML("Working"), pn.state.curdoc
@@ -55,7 +57,11 @@ def test_a_result_that_panel_leaves_in_its_queue_still_arrives():
             panel_document._WRITE_BLOCK[document] = True
             asyncio.get_running_loop().call_soon(panel_document._WRITE_BLOCK.pop, document)
 
-        Worker(Activity(), show, show).submit(lambda: loaded.wait(30) and "The result")
+        if cause == "job":
+            Worker(Activity(), show, show).submit(lambda: loaded.wait(30) and "The result")
+        else:
+            button = Button("Go", lambda: show("The result")).__panel__()
+            clicks.append(lambda: document.add_next_tick_callback(lambda: button._handle_msg({})))
         return pane
 
     async def scenario():
@@ -64,6 +70,8 @@ def test_a_result_that_panel_leaves_in_its_queue_still_arrives():
         try:
             socket = await loaded_page(server.port)
             loaded.set()
+            for click in clicks:
+                click()
             await read_until(socket, "The result")
             socket.close()
         finally:

@@ -11,11 +11,11 @@ from typing import Any
 
 import panel as pn
 import param
-from bokeh.document.events import MessageSentEvent
 from panel.io.state import set_curdoc
 
 from explorer.core.errors import InputError
 from explorer.core.progress import Cancelled, listening
+from explorer.ui.state.delivery import nudge_later
 from explorer.ui.state.line import LINE, WAITING
 
 # Far more threads than cores, so that a light job never queues behind other visitors' heavy ones.
@@ -23,7 +23,6 @@ _THREADS = ThreadPoolExecutor(128, thread_name_prefix="explorer")
 _LIGHT = 1.0  # seconds of processor time that a job may take without a place in line
 _COURTESY = 3  # times as long as it has computed, a job may pause for quick ones
 _PATIENCE = 0.3  # seconds before progress is shown, and between its updates
-_NUDGE = 200  # milliseconds from a change of the page to the empty message that follows it
 
 
 def explain(error: Exception) -> str:
@@ -111,26 +110,6 @@ class _Job:
             LINE.leave(self)
 
 
-def _nudge() -> None:
-    document = pn.state.curdoc
-    with pn.io.hold():
-        document.callbacks.trigger_on_change(MessageSentEvent(document, "nudge", None))
-
-
-def _deliver(change: Callable[[], None]) -> None:
-    """Change the page at its next tick, and send an empty message a little later.
-
-    Panel queues a message while the socket is busy. One that joins the queue just as the writing of
-    those before it ends stays there until a further message is sent, which may be never.
-    """
-
-    def apply() -> None:
-        change()
-        pn.state.curdoc.add_timeout_callback(_nudge, _NUDGE)
-
-    pn.state.curdoc.add_next_tick_callback(apply)
-
-
 class Worker:
     """Runs one job at a time. A new job cancels the one before, whose result is never shown."""
 
@@ -186,13 +165,17 @@ class Worker:
 
     async def _follow(self, job: _Job, document: Any) -> None:
         def on_page(callback: Callable[[], None]) -> None:
+            def apply() -> None:
+                callback()
+                nudge_later()
+
             if job is not self.job:
                 return
             if document is not None and document.session_context is not None:
                 # Panel drops changes to a layout while the browser is still building the page.
                 # The callback must not hold the document, or a page that never loads would stay.
                 with set_curdoc(document):
-                    pn.state.onload(lambda: _deliver(callback))
+                    pn.state.onload(lambda: pn.state.curdoc.add_next_tick_callback(apply))
             else:
                 callback()
 

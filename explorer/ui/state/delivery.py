@@ -1,0 +1,31 @@
+"""Making sure that a change of the page reaches the browser.
+
+Panel queues a message while the socket is busy. One that joins the queue just as the writing of
+those before it ends stays there until a further message is sent, which may be never.
+"""
+
+from itertools import count
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import panel as pn
+from bokeh.document.events import MessageSentEvent
+
+_QUIET = 200  # milliseconds
+_TURNS = count()
+_LATEST: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
+
+
+def nudge_later() -> None:
+    """Send an empty message once the page has been quiet for a moment."""
+    page = pn.state.curdoc
+    if page is None or page.session_context is None:
+        return
+    turn = _LATEST[page] = next(_TURNS)
+
+    def nudge() -> None:
+        if _LATEST.get(document := pn.state.curdoc) == turn:
+            with pn.io.hold():
+                document.callbacks.trigger_on_change(MessageSentEvent(document, "nudge", None))
+
+    page.add_timeout_callback(nudge, _QUIET)
