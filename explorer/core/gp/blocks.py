@@ -13,7 +13,7 @@ from explorer.core.arrays import Bools, Floats, Ints
 from explorer.core.caching import cached_property
 from explorer.core.gp.fitting import Learner
 from explorer.core.gp.flat_prior import FlatPrior
-from explorer.core.gp.hyperparameters import Hyperparameters, Prior, loose_prior
+from explorer.core.gp.hyperparameters import Hyperparameters, loose_prior
 from explorer.core.gp.posterior import Posterior
 from explorer.core.gp.transforms import standardization
 from explorer.core.gp.variance_components import VarianceComponents
@@ -155,12 +155,12 @@ class Shifts:
         return self.unit * np.sqrt(self.fit.scale * self.fit.ratios) * self.telling
 
 
-def block_shifts(data: Measured, runs: Runs, seed: int = 0, prior: Prior | None = None) -> Shifts:
+def block_shifts(data: Measured, runs: Runs, seed: int = 0) -> Shifts:
     """Learn a kernel and the shifts in turn. `Runs.less` then takes them off.
 
     A factor that varies only between blocks has a flat prior, lest the blocks take its effect.
     """
-    rng, prior = np.random.default_rng(seed), prior or loose_prior(len(data.shape))
+    rng, prior = np.random.default_rng(seed), loose_prior(len(data.shape))
     design = np.c_[np.ones(len(data)), fixed_effects(data, runs.between(data), data.cells)]
     shifts = np.zeros(sum(runs.sizes))
     for step in range(SHIFT_ROUNDS + 1):

@@ -35,7 +35,6 @@ def conjugate_gradient(
     *,
     tolerance: float,
     max_iterations: int,
-    preconditioner: Operator | None = None,
     stage: str = "Solving",
 ) -> Solution:
     """The conjugate gradient method solves a consistent semidefinite system for each column.
@@ -52,9 +51,8 @@ def conjugate_gradient(
         if not active.any() or iteration == max_iterations:
             break
         report(stage, max(0.0, math.log(left.max()) / math.log(tolerance)))
-        z = residual if preconditioner is None else preconditioner(residual)
-        previous, rho = rho, np.where(active, np.einsum("ij,ij->j", residual, z), 1.0)
-        direction = (z + direction * (rho / previous)) * active
+        previous, rho = rho, np.where(active, np.einsum("ij,ij->j", residual, residual), 1.0)
+        direction = (residual + direction * (rho / previous)) * active
         image = operator(direction)
         curvature = np.einsum("ij,ij->j", direction, image)
         if (curvature[active] <= 0).any():

@@ -129,9 +129,7 @@ class Blocked(Learning):
         )
 
     def level_means(self, axis: int, less: Baseline) -> Intervals:
-        estimate, usual, _ = self.compared(axis, less)
-        endless = np.full(len(usual), np.inf)
-        return Intervals.about(estimate, endless < 0, endless, usual)
+        return self.compared(axis, less).unguaranteed()
 
     def compared(self, axis: int, less: Baseline) -> Compared:
         found = super().compared(axis, less)

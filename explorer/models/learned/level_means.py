@@ -18,7 +18,7 @@ from explorer.core.gp.flat_prior import FlatPrior
 from explorer.core.gp.kernel import Kernel
 from explorer.core.gp.learning import SIMILARITY
 from explorer.core.gp.posterior import Posterior
-from explorer.core.intervals import Baseline, relative
+from explorer.core.intervals import Baseline, Intervals, relative
 from explorer.core.measured import Measured
 from explorer.core.region import Slab
 from explorer.core.tuning.gp import SIMILARITY_SURE
@@ -192,6 +192,10 @@ class Compared(NamedTuple):
     estimate: Floats
     radius: Floats
     freedom: Floats
+
+    def unguaranteed(self) -> Intervals:
+        endless = np.full(len(self.radius), np.inf)
+        return Intervals.about(self.estimate, endless < 0, endless, self.radius)
 
 
 def compared(

@@ -127,9 +127,7 @@ class OverRanges(Learning):
 
     def level_means(self, axis: int, less: Baseline) -> Intervals:
         """For the levels in `listed_levels`."""
-        estimate, usual, _ = self.compared(axis, less)
-        endless = np.full(len(usual), np.inf)
-        return Intervals.about(estimate, endless < 0, endless, usual)
+        return self.compared(axis, less).unguaranteed()
 
     def drawn_means(self, axis: int, less: Baseline) -> tuple[Floats, Floats]:
         return self.terms.level_means(axis, less)
