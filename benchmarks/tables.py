@@ -86,12 +86,14 @@ def split(name: str, amount: float, seed: int) -> tuple[ex.Observations, ex.Obse
     )
 
 
-def trials(amount: int | None, seeds: int) -> Iterator[tuple[str, list[tuple[Any, Any]]]]:
+def trials(
+    amount: int | None, seeds: int, *further: str
+) -> Iterator[tuple[str, list[tuple[Any, Any]]]]:
     """For each table at hand, splits with this many cells, or with its share if none is given.
 
     Up to 2,000 of the other cells are there to test on. A table must keep a sixth for that.
     """
-    for name in filter(available, [*SHARES, *SCREENS] if amount else SHARES):
+    for name in filter(available, [*SHARES, *SCREENS, *further] if amount else SHARES):
         if (amount or 0) <= 5 * len(table(name)) / 6:
             pairs = (split(name, amount or SHARES[name], seed) for seed in range(seeds))
             yield (
