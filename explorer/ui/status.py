@@ -157,7 +157,7 @@ class Advice(View):
     def __init__(self, session: Session, subject: Callable[[], Snapshot | None]) -> None:
         super().__init__(session)
         self._subject = subject
-        self._worker.quiet, self._worker.delay = True, 0.6
+        self._worker.quiet = self._worker.background = True
         self.outputs, self._offers = [html()], flow()
         self.layout = column(*self.outputs, self._offers)
 
@@ -170,7 +170,8 @@ class Advice(View):
 
     def _fill(self, content: Sequence[Any]) -> None:
         self.outputs[0].object, *offers = content
-        self._offers[:] = [Button(*offer, margin=(0, 10, 4, 10)) for offer in offers]
+        if offers or len(self._offers):  # any change of a layout makes Bokeh walk the whole page
+            self._offers[:] = [Button(*offer, margin=(0, 10, 4, 10)) for offer in offers]
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Any]:
         session, trial, fit = self.session, snapshot.trial, snapshot.outcome.fit

@@ -49,6 +49,17 @@ def test_a_heavy_job_waits_its_turn_and_shows_its_place(monkeypatch):
     assert sorted(done) == ["first", "second"]
 
 
+def test_background_jobs_take_turns_and_hold_up_no_other(monkeypatch):
+    monkeypatch.setattr(jobs, "BACKGROUND", line := Line(1))
+    monkeypatch.setattr(jobs, "_SLIGHT", -1)
+    assert line.ask("running", "a") == 0
+    assert jobs._Job(lambda: "at once", lambda: "b", quiet=True).run() == "at once"
+    job, waits = jobs._Job(lambda: "in turn", lambda: "b", quiet=True, background=True), []
+    job.stop.wait = lambda _: waits.append(line.leave("running"))
+    assert (job.run(), len(waits)) == ("in turn", 1)
+    assert line.ask("next", "c") == 0
+
+
 @pytest.mark.parametrize(("served", "pause"), [("b", 6), ("a", 0)])
 def test_a_heavy_job_gives_way_to_others_but_not_for_ever(served, pause, monkeypatch):
     clock = SimpleNamespace(wall=0.0, worked=0.0)

@@ -16,11 +16,13 @@ from panel.io.state import set_curdoc
 from explorer.core.errors import InputError
 from explorer.core.progress import Cancelled, listening
 from explorer.ui.state.delivery import nudge_later
-from explorer.ui.state.line import LINE, WAITING
+from explorer.ui.state.line import BACKGROUND, LINE, WAITING
 
 # Far more threads than cores, so that a light job never queues behind other visitors' heavy ones.
 _THREADS = ThreadPoolExecutor(128, thread_name_prefix="explorer")
 _LIGHT = 1.0  # seconds of processor time that a job may take without a place in line
+_SLIGHT = 0.05  # the same for a job in the background, which has a line of its own
+_REST = 0.6  # seconds for which such a job waits for a newer one, before it starts
 _COURTESY = 3  # times as long as it has computed, a job may pause for quick ones
 _PATIENCE = 0.3  # seconds before progress is shown, and between its updates
 
@@ -71,8 +73,14 @@ class _Job:
     other visitors' quick ones.
     """
 
-    def __init__(self, work: Callable[[], Any], visitor: Callable[[], str], quiet: bool) -> None:
-        self._quiet, self._paused_at = quiet, 0.0
+    def __init__(
+        self,
+        work: Callable[[], Any],
+        visitor: Callable[[], str],
+        quiet: bool,
+        background: bool = False,
+    ) -> None:
+        self._quiet, self._background, self._paused_at = quiet, background, 0.0
         self._work, self._visitor, self.stop, self.slow = work, visitor, threading.Event(), False
         self.progress: tuple[str, float | None] = ("Working", None)
 
@@ -84,9 +92,15 @@ class _Job:
         self._paused_at = time.thread_time()
 
     def _hear(self, stage: str, fraction: float | None) -> None:
-        visitor, heavy = self._visitor(), time.thread_time() > self._light_until
+        visitor, worked = self._visitor(), time.thread_time() - self._began
+        heavy = worked > _LIGHT
         if visitor and (heavy or self._quiet):
             self._give_way(visitor)
+        if heavy or stage == WAITING:
+            BACKGROUND.leave(self)
+        elif visitor and self._background and worked > _SLIGHT:
+            while BACKGROUND.ask(self, visitor) and not self.stop.wait(_PATIENCE):
+                pass
         if stage == WAITING:
             LINE.leave(self)
         elif visitor and heavy:
@@ -98,8 +112,8 @@ class _Job:
 
     def run(self) -> Any:
         """The result, or the exception in its place."""
-        self._light_until = time.thread_time() + _LIGHT
-        self._paused_at = time.thread_time() if self._quiet else self._light_until
+        self._began = time.thread_time()
+        self._paused_at = self._began + (0 if self._quiet else _LIGHT)
         try:
             with listening(self._hear):
                 self._hear("Working", None)
@@ -107,6 +121,7 @@ class _Job:
         except Exception as error:
             return error
         finally:
+            BACKGROUND.leave(self)
             LINE.leave(self)
 
 
@@ -123,7 +138,7 @@ class Worker:
         self._activity, self._on_result, self._on_error = activity, on_result, on_error
         self.on_cancel = on_cancel
         self.quiet = False  # whether the job goes without a progress bar
-        self.delay = 0.0  # seconds to wait for a newer job, before this one starts
+        self.background = False  # whether nobody waits for it, so that it can bide its time
         self.job: _Job | None = None
         self._turn = threading.Lock()
         self._tasks: set[asyncio.Task[None]] = set()
@@ -149,7 +164,9 @@ class Worker:
         with suppress(RuntimeError):
             loop = asyncio.get_running_loop()
         at_once = wait or loop is None
-        job = self.job = _Job(work, lambda: "" if at_once else self._activity.visitor, self.quiet)
+        job = self.job = _Job(
+            work, lambda: "" if at_once else self._activity.visitor, self.quiet, self.background
+        )
         if not self.quiet:
             LINE.serve(self._activity.visitor)
         if wait or loop is None:
@@ -179,8 +196,8 @@ class Worker:
             else:
                 callback()
 
-        if self.delay:
-            await asyncio.sleep(self.delay)
+        if self.background:
+            await asyncio.sleep(_REST)
         future = asyncio.get_running_loop().run_in_executor(_THREADS, self._take_turn, job)
         while not (await asyncio.wait([future], timeout=_PATIENCE))[0]:
             job.slow = True

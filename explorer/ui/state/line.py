@@ -49,3 +49,4 @@ class Line:
 
 
 LINE = Line(max(1, usable_cores() - 1))  # a core stays free for light work
+BACKGROUND = Line(1)  # for light work that nobody waits for, of which a class makes a great deal
