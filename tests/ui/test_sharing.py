@@ -50,6 +50,7 @@ def test_a_heavy_job_waits_its_turn_and_shows_its_place(monkeypatch):
 
 
 def test_background_jobs_take_turns_and_hold_up_no_other(monkeypatch):
+    monkeypatch.setattr(jobs, "LINE", Line(1))  # the shared one may still be serving another test
     monkeypatch.setattr(jobs, "BACKGROUND", line := Line(1))
     monkeypatch.setattr(jobs, "_SLIGHT", -1)
     assert line.ask("running", "a") == 0
