@@ -92,16 +92,14 @@ def _levels_named_like_statistics(reading: Reading) -> float:
 def _values_left_over(reading: Reading) -> float:
     """Measurements of the same size as the values are likely to be values too."""
     data = [c for c in reading.values if not is_summary_name(c.name)] or reading.values
-    return (
-        -5.0
-        * any(
-            _is_measured(other)
-            and alike([other, *data[:2]])
-            and (any(other.parts) or not all(map(is_level, data)))  # the side of a matrix
-            and not suggests(other, "factor", "covariate")
-            for other in reading.others[:50]
-        )
+    left_over = any(
+        _is_measured(other)
+        and alike([other, *data[:2]])
+        and (any(other.parts) or not all(map(is_level, data)))  # the side of a matrix
+        and not suggests(other, "factor", "covariate")
+        for other in reading.others[:50]
     )
+    return -5.0 * left_over
 
 
 def _stems(columns: Sequence[Column]) -> set[str]:

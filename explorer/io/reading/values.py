@@ -125,7 +125,10 @@ def _values(table: Table, column: Column, decimal: str | None, options: Options)
             f"'{column.text(row)}' in row {table.lines[row]} of the column '{column.name}' could "
             f"be {point:g} or {comma:g}. Give the decimal mark: '.' or ','."
         )
-    percent = column.words.str.contains("%", regex=False).to_numpy(bool)[~unmeasured]
+    if column.all_typed:
+        percent = np.zeros(0, dtype=bool)
+    else:
+        percent = column.words.str.contains("%", regex=False).to_numpy(bool)[~unmeasured]
     if percent.any() and not percent.all():
         raise InputError(
             f"Some values of '{column.name}' end in % and others do not, so their scale is not "

@@ -4,7 +4,6 @@ Panel queues a message while the socket is busy. One that joins the queue just a
 those before it ends stays there until a further message is sent, which may be never.
 """
 
-from itertools import count
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -12,7 +11,6 @@ import panel as pn
 from bokeh.document.events import MessageSentEvent
 
 _QUIET = 200  # milliseconds
-_TURNS = count()
 _LATEST: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
 
 
@@ -21,7 +19,7 @@ def nudge_later() -> None:
     page = pn.state.curdoc
     if page is None or page.session_context is None:
         return
-    turn = _LATEST[page] = next(_TURNS)
+    turn = _LATEST[page] = _LATEST.get(page, 0) + 1
 
     def nudge() -> None:
         if _LATEST.get(document := pn.state.curdoc) == turn:
