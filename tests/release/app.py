@@ -26,6 +26,8 @@ _TYPED = {
         "response": "value",
         "limits": "0,",
         "exclude": "x1=0, x2=0",
+        "blocks": "x3",
+        "threshold": "value < 2",
     },
 }
 

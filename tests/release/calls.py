@@ -1,9 +1,12 @@
 """Calling any function of the library, with arguments chosen by their names."""
 
 import inspect
+import tempfile
+from contextlib import chdir
 
 import holoviews as hv
 import numpy as np
+import pandas as pd
 
 import explorer as ex
 from tests.release import table
@@ -34,6 +37,9 @@ def _values(name):
             "tau": 0.5,
             **{"low": 0, "high": 1},
             "rate": 0.5,
+            "result": examples()["Completed"],
+            "path": "report.html",
+            "tables": {"blend": pd.DataFrame({"fat": [1, 9, 4]}, index=table.LEVELS["blend"])},
         }
         whole = table.whole()
         general |= {"goal": {whole.columns[-1]: "max"}, "results": whole.tail(1)}
@@ -69,7 +75,8 @@ def needed(name):
 
 def call(name, arguments):
     values = _values(name)
-    result = find(name)(**{argument: values[argument] for argument in arguments})
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):  # some write a file
+        result = find(name)(**{argument: values[argument] for argument in arguments})
     if name == "WeightedFit.similarity":  # the order of its levels is learned from the values
         result = result.sort_index(axis=1)
     if type(result) is tuple:
@@ -83,7 +90,13 @@ def plot_names(owner):
     return [None, *offered(plot)] if "name" in inspect.signature(plot).parameters else [None]
 
 
+def _over_two_ranges():
+    runs = pd.DataFrame(np.random.default_rng(0).random((15, 2)), columns=["heat", "time"])
+    return ex.complete(ex.load(runs.assign(y=runs.heat - runs.time**2), "y", list(runs)))
+
+
 def draws(owner, name):
     """Whether this plot is a HoloViews object."""
     arguments = [] if name is None else [name, "blend"] if name == "term" else [name]
-    return isinstance(examples()[owner].plot(*arguments), hv.core.Dimensioned)
+    example = _over_two_ranges() if name == "contour" else examples()[owner]
+    return isinstance(example.plot(*arguments), hv.core.Dimensioned)

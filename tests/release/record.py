@@ -41,6 +41,7 @@ def record(name):
         draft.mkdir()
         records.write(draft / "surface.json", surface())
         files = stored.write(draft) | {"campaigns": campaigns.write(draft)}
+        files["campaigns of format 2"] = campaigns.write_format_2(draft)
         records.write(draft / "stored.json", files)
         shutil.copytree(draft, target)
     click.echo(f"Recorded {Path(ex.__file__).resolve().parent} in {target}.")

@@ -2,6 +2,7 @@
 
 import shutil
 
+import numpy as np
 import openpyxl
 import pandas as pd
 
@@ -75,3 +76,37 @@ def test_a_campaign_opens_whole_and_goes_on(release, name, old, tmp_path):
     assert campaigns.open_cells(campaign) == old["open"]
     campaign.save(path)
     assert held(ex.Campaign.open(path)) == held(campaign)
+
+
+@each("campaigns of format 2", "stored.json")
+def test_a_campaign_of_format_2_keeps_its_runs_through_a_save(release, name, old, tmp_path):
+    path = shutil.copy(release / name, tmp_path)
+    campaign = ex.Campaign.open(path)
+    assert campaigns.facts(campaign, old["columns"]) == old["facts"]
+    assert f"{old['facts']['tally']['done']} runs done" in campaign.summary
+    campaign.save(path)
+    assert campaigns.facts(ex.Campaign.open(path), old["columns"]) == old["facts"]
+
+
+@each("campaigns of format 2", "stored.json")
+def test_a_campaign_of_format_2_goes_on_by_its_rules(release, name, old, tmp_path):
+    path, rules = shutil.copy(release / name, tmp_path), old["rules"]
+    campaign = ex.Campaign.open(path)
+    batch = campaign.ask(6)
+    assert len(batch) == 6
+    for factor, levels in rules["levels"].items():
+        assert set(batch[factor]) <= set(levels)
+    for factor, (low, high, step) in rules.get("ranges", {}).items():
+        assert batch[factor].between(low, high).all()
+        assert step is None or not ((batch[factor] - low) % step).any()
+    for shares, total in rules.get("sums", []):
+        np.testing.assert_allclose(batch[shares].sum(axis=1), total)
+    if control := rules.get("control"):
+        assert control in batch[list(control)].to_dict("records")
+    for fixed, query in rules.get("never", []):
+        forced = campaign.ask(4, fixed=fixed)
+        assert len(forced) == 4
+        assert pd.concat([batch, forced]).query(query).empty
+    campaign.save(path)
+    columns = old["columns"]
+    assert campaigns.facts(ex.Campaign.open(path), columns) == campaigns.facts(campaign, columns)
