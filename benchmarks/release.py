@@ -17,7 +17,7 @@ import numpy as np
 from benchmarks import public_calls, replays, tables
 from benchmarks.measuring import print_table
 
-RELEASE = os.environ.get("ANOVA_EXPLORER_RELEASE", "6193ebf")
+RELEASE = os.environ.get("ANOVA_EXPLORER_RELEASE", "9dfcf9d")
 _ROOT = Path(__file__).resolve().parents[1]
 _SPLITS, _REPLAYS = 5, 50
 

@@ -37,5 +37,5 @@ def test_additions_are_no_break():
     assert breaks(CALL | TABLE | RATE, new, "item") == []
 
 
-def test_the_first_release_is_found():
-    assert "c4b30f9" in [release.name for release in RELEASES]
+def test_every_release_is_found():
+    assert {"c4b30f9", "6193ebf", "9dfcf9d"} <= {release.name for release in RELEASES}
