@@ -29,7 +29,7 @@ from explorer.io import checksums
 from explorer.io.checksums import sheets_as_written
 from explorer.io.loading import read_bytes
 from explorer.io.reading.formats import open_workbook
-from explorer.io.saving import copy_names, held_by, replace_file, require_place
+from explorer.io.saving import copy_names, held_by, locked, replace_file, require_place
 from explorer.io.sheet_editing import Entry, SheetEditor
 from explorer.io.workbook_contents import holds_all_of
 from explorer.io.workbook_parts import Area, Place
@@ -257,13 +257,14 @@ def save_file(path: Path, state: State, origin: Origin | None) -> tuple[Origin, 
     """The workbook as it is now, and where the version before is kept."""
     require_free(path := path.expanduser())
     written, copy = write_workbook(state, origin), None
-    if path.is_file() and (present := read_bytes(path)):
-        _require_nothing_lost(path, present, state, origin, written.content)
-        copy = next(
-            name
-            for name in copy_names(path)
-            if not os.path.lexists(name) or _may_go(name, present, state)
-        )
-        replace_file(copy, present, like=path)
-    replace_file(path, written.content)
+    with locked(path):
+        if path.is_file() and (present := read_bytes(path)):
+            _require_nothing_lost(path, present, state, origin, written.content)
+            copy = next(
+                name
+                for name in copy_names(path)
+                if not os.path.lexists(name) or _may_go(name, present, state)
+            )
+            replace_file(copy, present, like=path)
+        replace_file(path, written.content)
     return replace(written, path=path.resolve()), copy

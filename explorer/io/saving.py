@@ -1,8 +1,12 @@
 """Putting bytes into a file, whole or not at all, and never over what a person typed."""
 
+import errno
+import hashlib
 import itertools
 import os
 import shutil
+import sys
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,6 +14,14 @@ from pathlib import Path
 
 from explorer.core.errors import InputError
 from explorer.io import checksums
+
+if sys.platform == "win32":
+    import msvcrt
+else:
+    import fcntl
+
+_PATIENCE = 60.0  # seconds to wait for another save
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
 
 
 @contextmanager
@@ -110,3 +122,82 @@ def replace_file(path: Path, content: bytes, *, like: Path | None = None) -> Non
         finally:
             with suppress(OSError):
                 draft.unlink()
+
+
+def _lock(descriptor: int) -> bool:
+    """Try to lock an open file. A file system that has no locks lets everyone through."""
+    try:
+        if sys.platform == "win32":
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    except OSError as error:
+        if error.errno not in _NO_LOCKS:
+            raise
+    return True
+
+
+def _take_turn(marker: Path) -> int | None:
+    """Open and lock the marker file, or give None while someone else has it."""
+    try:
+        descriptor = os.open(marker, os.O_RDWR | os.O_CREAT | getattr(os, "O_NOFOLLOW", 0), 0o666)
+    except PermissionError:
+        if sys.platform == "win32":  # it says so of a file that is being deleted, too
+            time.sleep(0.1)
+            descriptor = os.open(marker, os.O_RDWR | os.O_CREAT)
+        elif os.access(marker.parent, os.W_OK):  # another user's, which can be locked all the same
+            try:
+                descriptor = os.open(marker, os.O_RDONLY | os.O_NOFOLLOW)
+            except (FileNotFoundError, PermissionError):
+                return None
+        else:
+            raise
+    taken = False
+    try:
+        # The last holder may have deleted this file since it was opened.
+        with suppress(FileNotFoundError):
+            taken = _lock(descriptor) and os.path.samestat(os.fstat(descriptor), marker.stat())
+    finally:
+        if not taken:
+            os.close(descriptor)
+    return descriptor if taken else None
+
+
+def _end_turn(marker: Path, descriptor: int) -> None:
+    """Delete the marker file and unlock it, in the order that lets no two hold it at once."""
+    if sys.platform == "win32":  # where a file cannot be deleted while anyone has it open
+        with suppress(OSError):
+            msvcrt.locking(descriptor, msvcrt.LK_UNLCK, 1)
+        os.close(descriptor)
+        with suppress(OSError):
+            marker.unlink()
+    else:
+        with suppress(OSError):
+            marker.unlink()
+        os.close(descriptor)
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Make other processes and threads that save this file wait until the block ends.
+
+    The lock is the operating system's, so it ends with its process. It is on a hidden marker file
+    beside the target, which is deleted afterwards, or after a crash by the next save.
+    """
+    target, deadline = path.resolve(), time.monotonic() + _PATIENCE
+    key = hashlib.sha256(os.fsencode(target.name.casefold())).hexdigest()[:16]
+    marker = target.with_name(f".{key}.lock")
+    with _blaming(path):
+        while (descriptor := _take_turn(marker)) is None:
+            if time.monotonic() > deadline:
+                raise InputError(
+                    f"'{path}' is being saved by another program. Try again when that has "
+                    "finished, or save under another name."
+                )
+            time.sleep(0.02)
+    try:
+        yield
+    finally:
+        _end_turn(marker, descriptor)
