@@ -1,5 +1,7 @@
 """Settings, responses and row numbers are told apart, and each guess can be overruled."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -73,3 +75,20 @@ def test_a_number_that_overflows_is_reported_without_numpys_warning():
     rows = (f"r{i},{(1, 3, '1e999')[i % 3]},{i * 7 % 11}.5,{i * 5 % 13}.25\n" for i in range(12))
     content = f"k,a,b,c\n{''.join(rows)}".encode()
     assert "'1e999' in rows 4, 7" in inspect("runs.csv", content, Options(), None).problem
+
+
+@pytest.mark.parametrize("total", [100, 4, 1])
+def test_shares_that_were_run_on_a_lattice_are_searched_between_its_points(total):
+    parts = [w for w in itertools.product(range(5), repeat=3) if sum(w) == 4]
+    runs = pd.DataFrame(parts, columns=(shares := ["oil", "water", "soap"]))
+    runs = (runs * total / 4).assign(y=10 - (runs.oil - 1.48) ** 2 - (runs.soap - 1.52) ** 2)
+    assert list(ranges(runs, value="y").values()) == [ex.Range(0, total)] * 3
+    batch = ex.complete(ex.load(runs, "y")).suggest(3)[shares]
+    assert len(batch) == 3
+    np.testing.assert_allclose(batch.sum(axis=1), total)
+
+
+def test_few_uneven_settings_do_not_keep_their_common_divisor_as_a_step():
+    runs = pd.DataFrame({"heat": [20, 30, 70, 80, 130, 190, 200, 270], "base": list("ab") * 4})
+    found = ranges(runs.assign(y=np.sqrt(runs.heat)), value="y", factors=list(runs))
+    assert found["heat"] == ex.Range(20, 270, step=1)

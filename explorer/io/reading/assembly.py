@@ -183,7 +183,6 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
         values, sides, measured = values[~gone], sides[~gone], measured[~gone]
 
     shares = {name for mixture in roles.mixtures for name in mixture.names}
-    asked = {find_name(name, table.names) for name in options.quantities}
     codes, factors, first = [], [], table.columns[0]
     for group in groups:
         carried = [columns[other] for name in group for other in roles.carried.get(name, ())]
@@ -193,7 +192,7 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
         if (name := factor.name) in roles.named and not wide:
             factor = _with_names(factor, at, table[roles.named[name]].take(~gone))
         if name in roles.quantities:
-            factor = with_range(factor, at[measured], share=name in shares, asked=name in asked)
+            factor = with_range(factor, at[measured], share=name in shares)
         codes.append(at)
         factors.append(factor)
     ranged = {factor.name for factor in factors if factor.range is not None}

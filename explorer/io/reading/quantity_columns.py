@@ -115,14 +115,18 @@ def find_mixtures(columns: Sequence[Column]) -> list[Mixture]:
     return found
 
 
-def _step(levels: Floats, *, asked: bool) -> float | None:
-    """Set levels lie on a lattice of their own, which a user who `asked` wants to leave."""
+def _step(levels: Floats, *, share: bool) -> float | None:
+    """The step between the settings that a quantity can take, if it has one.
+
+    Few levels were chosen one by one, so their lattice says nothing of what can be set. They only
+    stay whole, unless they are coded, such as -1, 0 and 1, or are shares, such as 1 part in 4.
+    """
     if levels[-1] - levels[0] > 1e15:
         return None
     whole = not np.any(levels % 1)
-    if asked and len(levels) <= FEW:
+    if len(levels) <= FEW:
         coded = levels[0] == -levels[-1] and levels[-1] <= 2
-        return 1 if whole and not coded else None
+        return 1 if whole and not (coded or share) else None
     for digits in range(7):
         scaled = levels * 10.0**digits
         if np.abs(scaled - scaled.round()).max() < 1e-6 and np.abs(scaled).max() < 2**53:
@@ -133,7 +137,7 @@ def _step(levels: Floats, *, asked: bool) -> float | None:
     return None
 
 
-def with_range(factor: Factor, measured: Ints, *, share: bool, asked: bool) -> Factor:
+def with_range(factor: Factor, measured: Ints, *, share: bool) -> Factor:
     """As a quantity, from the least to the greatest of the levels that were `measured`."""
     every = factor.labels.to_numpy(float)
     levels = np.unique(every[measured])
@@ -147,6 +151,6 @@ def with_range(factor: Factor, measured: Ints, *, share: bool, asked: bool) -> F
         and (middle - low) / (high - low) < 0.25
         and math.log(middle / low) / math.log(high / low) < 1 - (middle - low) / (high - low)
     )
-    step = _step(levels, asked=asked)
+    step = _step(levels, share=share)
     step = step if step is None or step <= high - low else None
     return replace(factor, range=Range(low, high, step=step, log=bool(log)))
