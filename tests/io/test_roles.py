@@ -92,3 +92,16 @@ def test_few_uneven_settings_do_not_keep_their_common_divisor_as_a_step():
     runs = pd.DataFrame({"heat": [20, 30, 70, 80, 130, 190, 200, 270], "base": list("ab") * 4})
     found = ranges(runs.assign(y=np.sqrt(runs.heat)), value="y", factors=list(runs))
     assert found["heat"] == ex.Range(20, 270, step=1)
+
+
+@pytest.mark.parametrize("count", [60, 200])
+def test_the_limit_on_cells_counts_labels_but_not_the_numbers_of_quantities(count):
+    runs = pd.DataFrame(np.random.default_rng(0).random((100, count)).round(4)).add_prefix("q")
+    table = runs.assign(y=runs.q0 + runs.q1)
+    seen = ex.load(table, "y", list(runs))
+    assert seen.factors == list(runs)
+    assert repr(seen).startswith("Observations(100 settings of q0 ")
+    assert "100 runs" in read(table, Options(value="y", factors=list(runs))).summary
+    assert "q0" in seen._repr_html_()
+    with pytest.raises(ex.InputError, match="cells, and the limit is 1e100"):
+        ex.load(table, "y", list(runs), quantities=dict.fromkeys(runs, False))

@@ -198,7 +198,7 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
     ranged = {factor.name for factor in factors if factor.range is not None}
     mixtures = tuple(mixture for mixture in roles.mixtures if ranged.issuperset(mixture.names))
     grid = Grid(tuple(factors), "value" if wide else roles.values[0], mixtures=mixtures)
-    tensor_shape(grid.shape)
+    tensor_shape([1 if factor.range else len(factor) for factor in factors])
     cells = np.stack(codes).T
     kept = slice(None) if measured.all() else measured  # a slice makes no copy
     seen = Measurements(grid, cells[kept], values[kept], sides=sides[kept])
