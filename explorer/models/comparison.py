@@ -1,7 +1,6 @@
 """All models against each other, on the same held-out cells."""
 
 from dataclasses import replace
-from functools import reduce
 from typing import Any
 
 import pandas as pd
@@ -23,6 +22,9 @@ from explorer.plots.spec import Chart
 from explorer.text.advice import AUTOMATIC_MODEL
 from explorer.text.markup import html_repr
 from explorer.text.numbers import number
+
+_SLIGHTLY = 0.9  # an error under this share of another is lower by more than a little
+_ROUNDING = 1e-9  # of the spread of the values: errors that differ by less are equal
 
 
 def _entered(model: Model, seen: Measurements, seed: int) -> tuple[list[Entrant], Entrant | None]:
@@ -54,26 +56,67 @@ def better_model(done: Completer) -> str:
     )
 
 
+def _error(entrant: Entrant) -> float:
+    return rmse(entrant.misses)
+
+
+def _choose(entrants: list[Entrant], picks: list[Entrant], rounding: float) -> Entrant:
+    """The entrant with the lowest error, or a simpler pick that no entrant clearly beats.
+
+    The entrants come simplest first, and `picks` are those that their models put forward.
+    """
+    names, tried = [e.name for e in entrants], [e for e in entrants if len(e.misses)]
+    lowest = min([*picks, *tried], key=_error)
+
+    def beats(rival: Entrant, pick: Entrant) -> bool:
+        return _error(rival) < _error(pick) - rounding and (
+            clearly_worse(pick.misses, rival.misses) or _error(rival) < _SLIGHTLY * _error(pick)
+        )
+
+    for pick in picks:
+        simpler = names.index(pick.name) <= names.index(lowest.name)
+        if simpler and not any(beats(rival, pick) for rival in tried):
+            return pick
+    return lowest
+
+
+def _advice(chosen: Entrant, rival: Entrant, rounding: float) -> str:
+    """The recommendation, with its reason first if the best `rival` has the lower error."""
+    digits = next(
+        (n for n in (3, 4, 5) if number(_error(chosen), n) != number(_error(rival), n)), 3
+    )
+    own, other = number(_error(chosen), digits), number(_error(rival), digits)
+    cells = f"On {len(chosen.misses):,} held-out cells"
+    if _error(rival) < _error(chosen) - rounding:
+        return (
+            f"{cells} {rival.title} has a slightly lower RMS error than {chosen.title}: {other} "
+            f"against {own}. Chance alone could give that gap, and {chosen.title} is simpler. So "
+            f"use {chosen.title}."
+        )
+    close = "" if clearly_worse(rival.misses, chosen.misses) else " Chance could give that gap."
+    return (
+        f"Use {chosen.title}. {cells} its RMS error is {own}, against {other} for {rival.title}."
+        f"{close if own != other else ''}"
+    )
+
+
 class Contest:
+    """Every model's error on the same held-out cells, and which model to use.
+
+    The recommendation and the chart may name the automatic model. `best` leaves it aside, since it
+    chooses among the others.
+    """
+
     def __init__(self, seen: Measurements, seed: int = 0) -> None:
         found = [_entered(model, seen, seed) for model in MODELS.values()]
         self._entrants = [entrant for entrants, _ in found for entrant in entrants]
-        picks = [pick for _, pick in found if pick]
-        best = reduce(lambda a, b: b if clearly_worse(a.misses, b.misses) else a, picks)
-        rival = min((p for p in picks if p is not best), key=lambda pick: rmse(pick.misses))
-        self._marked, self.best = [e.name for e in self._entrants].index(best.name), best.key
-        self.recommendation = (
-            f"Use {best.title}. On {len(best.misses):,} held-out cells its RMS error is "
-            f"{number(rmse(best.misses), 3)}, against {number(rmse(rival.misses), 3)} for "
-            f"{rival.title}."
-        )
-        if not clearly_worse(rival.misses, best.misses):
-            simpler = "a fixed order" if best is picks[0] else best.title
-            self.recommendation += f" That is too close to call, and {simpler} assumes less."
-        for entrants, pick in found:
-            if not pick and clearly_worse(best.misses, entrants[0].misses):
-                error = number(rmse(entrants[0].misses), 3)
-                self.recommendation += f" With {entrants[0].title} it is lower still: {error}."
+        picks, rounding = [pick for _, pick in found if pick], _ROUNDING * seen.spread
+        single = [entrant for entrants, pick in found if pick for entrant in entrants]
+        self.best = _choose(single, picks, rounding).key
+        best = _choose(self._entrants, picks, rounding)
+        self._marked = [e.name for e in self._entrants].index(best.name)
+        others = [e for e in self._entrants if e is not best and len(e.misses)]
+        self.recommendation = _advice(best, min(others, key=_error), rounding)
         self._no_skill = ""
         verdicts = [lack_of_skill(seen.sorted, e.misses) for e in self._entrants if len(e.misses)]
         if not seen.spread:
@@ -119,7 +162,8 @@ class Comparison(Handle[Contest]):
 
     Attributes:
         best: "weighted", or an order. A tie goes to the order, whose guarantee assumes less.
-        recommendation: the same in a sentence; or that no model does better than the mean.
+        recommendation: which model to use and why. That is `best`, or the automatic model of
+            `complete` if it does better still. Or it says that no model does better than the mean.
     """
 
     best: str | int = forwarded()

@@ -7,6 +7,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import explorer as ex
+from explorer.text.advice import for_page
 from explorer.text.numbers import number
 from tests.browser.driving import (
     COMMAND,
@@ -121,4 +122,5 @@ def test_the_weighted_model_is_a_choice(dashboard, visit):
     expect(page.get_by_role("slider", name="Noise bound")).to_be_hidden()
     expect_plot(page, "Weight of each factor")
     open_tab(page, "Checks")
-    expect(page.get_by_text(ex.compare(model.observations).recommendation)).to_be_visible()
+    said = for_page(ex.compare(model.observations).recommendation)
+    expect(page.get_by_text(said)).to_be_visible()

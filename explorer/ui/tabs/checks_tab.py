@@ -7,6 +7,7 @@ from explorer.models.comparison import Contest
 from explorer.plots import check_charts
 from explorer.plots.spec import empty
 from explorer.text import markup, result_tables
+from explorer.text.advice import for_page
 from explorer.text.numbers import counted
 from explorer.ui.inputs import Button
 from explorer.ui.panes import ChartPane
@@ -48,7 +49,8 @@ class Comparison(View):
         def work() -> Content:
             found = Contest(trial.seen)
             rows = markup.table(result_tables.order_errors(found.table()), 1)
-            return [found.chart(), markup.sentence(found.recommendation, small=True) + rows]
+            said = markup.sentence(for_page(found.recommendation), small=True)
+            return [found.chart(), said + rows]
 
         return work
 
