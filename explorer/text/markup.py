@@ -4,6 +4,7 @@ import numbers
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -167,12 +168,19 @@ def table(
 
 
 def entry_table(
-    frame: pd.DataFrame, runs: Sequence[int], labels: int, fields: int, also: Iterable[int] = ()
+    frame: pd.DataFrame,
+    runs: Sequence[int],
+    labels: int,
+    fields: int,
+    also: Iterable[int] = (),
+    *,
+    refused: Mapping[tuple[int, int], tuple[str, str]] = MappingProxyType({}),
 ) -> str:
     """The `fields` columns after the labels can be typed into, and so can those in `also`.
 
     A field is named by its row's index, and by its column counted from the end of the labels.
-    `runs` has the number to show for each index.
+    `runs` has the number to show for each index. `refused` has, for the two numbers that name a
+    field, the text that was typed there and the error to show with it.
     """
     typed = {*range(labels, labels + fields), *also}
 
@@ -180,9 +188,14 @@ def entry_table(
         if j not in typed:
             return _cell("td", value, figure=j >= labels)
         name, label = f"{row}:{j - labels}", escape(f"{frame.columns[j]} of run {runs[row]}")
+        text, mark, reason = label_text(value), "", ""
+        if (row, j - labels) in refused:
+            text, error = refused[row, j - labels]
+            mark = f' aria-invalid="true" aria-describedby="refused-{name}"'
+            reason = f'<span class="refused" id="refused-{name}">{escape(for_page(error))}</span>'
         return (
-            f'<td><input name="{name}" data-cell="{name}" aria-label="{label}" '
-            f'value="{escape(label_text(value))}" size="9" autocomplete="off"></td>'
+            f'<td><input name="{name}" data-cell="{name}" aria-label="{label}"{mark} '
+            f'value="{escape(text)}" size="9" autocomplete="off">{reason}</td>'
         )
 
     rows = (

@@ -100,6 +100,7 @@ class LiveTable(Answering):
     """To search, sort or type into. Tabulator would add a megabyte to every first paint."""
 
     object = param.String("")
+    answered = param.Integer(0, doc="The number of the last entry that `object` takes account of.")
     _esm = web.component("live_table.js")
 
     def __init__(self, on_entry: Callable[[str, str], None] | None = None, **params: Any) -> None:
@@ -107,8 +108,11 @@ class LiveTable(Answering):
         self._on_entry = on_entry
 
     def take(self, data: Any) -> None:
-        if self._on_entry is not None:
-            self._on_entry(str(data["cell"]), str(data["text"]))
+        try:
+            if self._on_entry is not None:
+                self._on_entry(str(data["cell"]), str(data["text"]))
+        finally:
+            self.answered = int(data.get("number", self.answered))
 
 
 @cache

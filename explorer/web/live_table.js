@@ -18,21 +18,31 @@ function sort(head) {
 
 export function render({ model }) {
   const box = document.createElement("div")
+  const unanswered = new Map()
   let drawing = false
+  let sent = 0
 
   function draw() {
     // What is being typed outlives an answer to the entry before it.
     const active = box.getRootNode().activeElement
     const typing = box.contains(active) && active.name ? active : null
-    const scrolled = box.querySelector(".rows")?.scrollTop ?? 0
+    const { scrollLeft = 0, scrollTop = 0 } = box.querySelector(".rows") ?? {}
+    const selection = typing && [typing.selectionStart, typing.selectionEnd, typing.selectionDirection]
+    const named = (name) => box.querySelector(`[name="${name}"]`)
     drawing = true
     box.innerHTML = model.object
     drawing = false
-    box.querySelector(".rows")?.scrollTo(0, scrolled)
-    const again = typing && box.querySelector(`[name="${typing.name}"]`)
+    for (const [name, { number, text }] of unanswered) {
+      if (number <= model.answered) unanswered.delete(name)
+      else if (named(name)) named(name).defaultValue = text
+    }
+    box.querySelector(".rows")?.scrollTo(scrollLeft, scrollTop)
+    const again = typing && named(typing.name)
     if (again) {
-      again.value = typing.value
+      if (typing.value != typing.defaultValue) again.value = typing.value
       again.focus()
+      if (again.value == typing.value) again.setSelectionRange(...selection)
+      else again.select()
     }
     filter(box)
   }
@@ -40,7 +50,9 @@ export function render({ model }) {
   function send(field) {
     if (drawing || !field.dataset?.cell || field.value == field.defaultValue) return
     field.defaultValue = field.value
-    model.send_msg({ cell: field.dataset.cell, text: field.value })
+    sent = Math.max(sent, model.answered) + 1
+    unanswered.set(field.name, { number: sent, text: field.value })
+    model.send_msg({ cell: field.dataset.cell, text: field.value, number: sent })
   }
 
   box.addEventListener("focusout", (event) => send(event.target))
@@ -55,6 +67,7 @@ export function render({ model }) {
     event.target.closest("tr").nextElementSibling?.cells[column].firstElementChild?.focus()
   })
   model.on("object", draw)
+  model.on("answered", draw)
   draw()
   return box
 }

@@ -39,6 +39,7 @@ _AIMS = {
 }
 _NUMBERED = ("", "<", ">")  # the aims that a number follows
 _EXAMPLE = "base: KOH, CsF, KOAc\nsolvent: DMF, toluene\nheat: 60 to 120 step 1"
+_Refused = dict[tuple[int, int], tuple[str, str]]  # by row and field: the text, and its error
 _SHOWN = 300
 _APART = (
     "Your table's columns have other roles now than this campaign gave them, so Answers has other "
@@ -180,7 +181,16 @@ class CampaignForm:
         self._submit(work)
 
 
-def _runs(state: State, *, estimated: bool) -> str:
+def _field(state: State, row: int, at: int) -> object:
+    """What a field stands for and holds. A refused entry stays only while that is the same."""
+    if row >= len(state.runs):
+        return None
+    run = state.runs[row]
+    held = repr([*run.values, run.block][at : at + 1]) if at >= 0 else ""
+    return state.plan.responses, state.labels[row], held
+
+
+def _runs(state: State, refused: _Refused, *, estimated: bool) -> str:
     """The newest batch first, so that a row stays in its place when its result is entered."""
     runs, plan = state.runs, state.plan
     if not runs:
@@ -203,18 +213,20 @@ def _runs(state: State, *, estimated: bool) -> str:
     )
     fields = len(plan.goals) + len(plan.block_columns)
     return markup.heading("The runs", about) + markup.entry_table(
-        table, state.numbers, len(plan.grid.shape), fields, ranges
+        table, state.numbers, len(plan.grid.shape), fields, ranges, refused=refused
     )
 
 
-def _findings(state: State, margin: float | None, response: str | None) -> list[Any]:
+def _findings(
+    state: State, margin: float | None, response: str | None, refused: _Refused
+) -> list[Any]:
     standing = Standing(state)
     notes = markup.notices(map(as_notice, [*state.notes, *standing.warnings]))
     best = standing.best(None if len(state.plan.sought) == 1 else 20)
     listed = markup.heading(standing.title) + markup.table(best, len(state.plan.grid.shape))
     charts = [chart() for chart in standing.charts(response).values()] if len(best) else []
     said = markup.sentence(standing.summary(margin)) + notes
-    runs = _runs(state, estimated=True)
+    runs = _runs(state, refused, estimated=True)
     return [said, listed if len(best) else "", runs, standing.doubtful, *charts]
 
 
@@ -226,6 +238,8 @@ class CampaignTab(Part):
         self._changer, self._reader = self.worker(self._take), self.worker(self._fill)
         self._form = CampaignForm(session, self._submit)
         self._open = column(visible=False)
+        self._refused: _Refused = {}
+        self._fields: dict[tuple[int, int], object] = {}  # of those, as they were when refused
         self.layout = column(self.message, self._open, self._form.layout)
         session.watch(self._show_link, "own", "blocks", "dataset")
         session.follow(self._show, "desk")
@@ -312,14 +326,21 @@ class CampaignTab(Part):
     def _enter(self, cell: str, text: str) -> None:
         desk, (row, at) = self.session.desk, map(int, cell.split(":"))
         state = desk.state
+        self._refused.pop((row, at), None)
         try:
             if at < 0:  # a setting, before the results
-                self._take(desk.then(state.adjust(row, len(state.plan.grid.shape) + at, text)))
+                state = state.adjust(row, len(state.plan.grid.shape) + at, text)
             elif at == len(state.plan.goals):  # its block, after them
-                self._take(desk.then(state.assign_block(row, text)))
+                state = state.assign_block(row, text)
             else:
-                self._take(desk.then(state.enter(row, at, text)))
+                state = state.enter(row, at, text)
+            self._fields = {place: _field(state, *place) for place in self._refused}
+            self._take(desk.then(state))
         except InputError as error:
+            if text.strip():
+                self._refused[row, at] = text, str(error)
+                self._fields[row, at] = _field(state, row, at)
+            self._show()
             self.refuse(f"Run {state.numbers[row]}: {error}")
 
     def _workbook(self) -> tuple[str, Callable[[], bytes]]:
@@ -329,6 +350,11 @@ class CampaignTab(Part):
     def _show(self) -> None:
         desk = self.session.desk
         self._form.layout.visible, self._open.visible = desk is None, desk is not None
+        self._refused = {
+            place: entry
+            for place, entry in self._refused.items()
+            if desk is not None and _field(desk.state, *place) == self._fields[place]
+        }
         if desk is None:
             return
         if not len(self._open):
@@ -342,7 +368,7 @@ class CampaignTab(Part):
                 self._guard.write(widget, options=options, value=next(iter(options.values())))
         self._response.visible, self._charts[1].visible = len(plan.goals) > 1, len(plan.sought) > 1
         self._undo.disabled = desk.before is None
-        self._table.object = _runs(desk.state, estimated=False)
+        self._table.object = _runs(desk.state, self._refused, estimated=False)
         self._show_link()
         self._read()
 
@@ -353,7 +379,10 @@ class CampaignTab(Part):
         self._margin.invalid = bool(self._margin.value.strip()) and not 0 <= margin < math.inf
         given = margin if 0 <= margin < math.inf else None
         response = state.plan.responses[self._response.value]
-        self._reader.submit(lambda: _findings(state, given, response), wait=self.session.drawing)
+        refused = dict(self._refused)
+        self._reader.submit(
+            lambda: _findings(state, given, response, refused), wait=self.session.drawing
+        )
 
     def _fill(self, content: list[Any]) -> None:
         self._summary.object, self._best.object, self._table.object, doubtful, *charts = content
