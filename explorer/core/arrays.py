@@ -1,7 +1,7 @@
 """Array types, and helpers that several algorithms share."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 Shape = tuple[int, ...]
+# A row for each point. Without a quantity its entries are level indices, and a point is a cell.
+# Else they are floats: each quantity's own number, and the level index of each other factor.
+Points = NDArray[Any]
 
 ROUNDING = float(np.finfo(np.float64).eps)
 ALIKE = 64 * ROUNDING  # covers a long sum, and the 15 digits that a spreadsheet keeps
@@ -60,8 +63,44 @@ def blocks(count: int, width: int, entries: int = 4_000_000) -> Iterator[slice]:
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
-def cell_keys(cells: Ints, shape: Shape) -> NDArray[Any]:
-    """One sortable key per row of level indices, in row-major order, also where N passes 2⁶³."""
+def levels_at(points: Points, axis: int) -> Ints:
+    """Return the level index of each point on a factor that is no quantity."""
+    return points[:, axis].astype(np.intp, copy=False)
+
+
+def occurrences(settings: NDArray[Any], among: NDArray[Any]) -> Ints:
+    """Count how often each level index, or each number, occurs among some others."""
+    if "f" not in (settings.dtype.kind, among.dtype.kind):
+        return np.bincount(among, minlength=settings.max(initial=0) + 1)[settings]
+    rising = np.sort(among)
+    return np.searchsorted(rising, settings, "right") - np.searchsorted(rising, settings)
+
+
+def _bits(points: Floats) -> NDArray[np.uint64]:
+    """Return the bits of each number, in which −0 is 0."""
+    return np.add(points, 0.0, dtype=np.float64, order="C").view(np.uint64)
+
+
+def _hashes(points: Floats) -> NDArray[np.uint64]:
+    """Return a 64-bit hash of each row, mixed with the multiplier of SplitMix64."""
+    out = np.zeros(len(points), dtype=np.uint64)
+    for column in _bits(points).T:
+        out ^= column
+        out ^= out >> np.uint64(32)
+        out *= np.uint64(0xBF58476D1CE4E5B9)
+        out ^= out >> np.uint64(29)
+    return out
+
+
+def cell_keys(cells: Points, shape: Shape) -> NDArray[Any]:
+    """Return one sortable key for each row, in row-major order, also where N passes 2⁶³.
+
+    Rows of floats need no `shape`. Their keys cannot be compared with those of integer rows.
+    """
+    if cells.dtype.kind == "f":
+        bits, sign = _bits(cells), np.uint64(1 << 63)
+        rising = np.where(bits & sign, ~bits, bits | sign)
+        return rising.astype(">u8").view(f"S{8 * cells.shape[1]}").ravel()
     words = [np.zeros(len(cells), dtype=np.int64)]
     span = 1
     for axis, length in enumerate(shape):
@@ -76,7 +115,7 @@ def cell_keys(cells: Ints, shape: Shape) -> NDArray[Any]:
     return np.stack(words, axis=1).astype(">i8").view(f"S{8 * len(words)}").ravel()
 
 
-def distinct_cells(cells: Ints, shape: Shape) -> Ints:
+def distinct_cells(cells: Points, shape: Shape) -> Points:
     """The rows of `cells` without repeats, in order of first appearance."""
     return cells[np.sort(np.unique(cell_keys(cells, shape), return_index=True)[1])]
 
@@ -94,20 +133,41 @@ def all_cells(shape: Shape) -> Ints:
     return cells_at(np.arange(math.prod(shape)), shape)
 
 
-class CellIndex:
-    """Finds cells in a fixed list of distinct cells."""
+def combinations(settings: Sequence[NDArray[Any]]) -> Points:
+    """Return a row for each combination of some levels or numbers of each factor."""
+    which = all_cells(tuple(map(len, settings))).T
+    return np.stack([own[at] for own, at in zip(settings, which, strict=True)], axis=1)
 
-    def __init__(self, cells: Ints, shape: Shape) -> None:
+
+class CellIndex:
+    """Finds points in a fixed list of distinct points."""
+
+    def __init__(self, cells: Points, shape: Shape) -> None:
         self._shape = shape
-        keys = cell_keys(cells, shape)
+        self._numbers = cells if cells.dtype.kind == "f" else None
+        # A hash is far quicker to search for, and serves unless two of the list share one.
+        self._hashed = self._numbers is not None and len(np.unique(_hashes(cells))) == len(cells)
+        keys = self._keys_of(cells)
         self._order = np.argsort(keys)
         self._keys = keys[self._order]
 
-    def find(self, cells: Ints) -> Ints:
-        """The row of each cell in the list, or -1."""
-        keys = cell_keys(cells, self._shape)
+    def _keys_of(self, cells: Points) -> NDArray[Any]:
+        if self._hashed:
+            return _hashes(cells)
+        kind = np.intp if self._numbers is None else np.float64
+        return cell_keys(cells.astype(kind, copy=False), self._shape)
+
+    def find(self, cells: Points) -> Ints:
+        """Return the row of each point in the list, or -1."""
+        if not len(self._keys):
+            return np.full(len(cells), -1)
+        keys = self._keys_of(cells)
         at = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
-        return np.where(self._keys[at] == keys, self._order[at], -1)
+        rows = np.where(self._keys[at] == keys, self._order[at], -1)
+        if self._numbers is not None:
+            hits = np.flatnonzero(rows >= 0)
+            rows[hits[(self._numbers[rows[hits]] != cells[hits]).any(axis=1)]] = -1
+        return rows
 
 
 def some_rows(count: int, most: int) -> Ints:

@@ -12,7 +12,8 @@ Span = tuple[float, float]  # the least and the greatest value that a response c
 ANY_VALUE = (-math.inf, math.inf)
 COVERAGE = 0.9
 NORMAL = 1.645  # standard deviations of a Gaussian that give it
-Baseline = int | Literal["mean"] | None  # a level, the mean over all levels, or nothing
+# A level's index, a quantity's number as a float, the mean over all levels, or nothing.
+Baseline = int | float | Literal["mean"] | None
 
 
 @dataclass(frozen=True)

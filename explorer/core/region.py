@@ -1,6 +1,7 @@
 """The cells of a grid that count, and the means and ANOVA terms over them, on a grid of any size.
 
-A region is all cells, those that pass a test, or those on a list.
+A region is all cells, those that pass a test, or those on a list. With quantities it holds
+points, and can name its own only if they are listed.
 """
 
 import math
@@ -16,6 +17,7 @@ from explorer.core.arrays import (
     CellIndex,
     Floats,
     Ints,
+    Points,
     Shape,
     all_cells,
     cell_keys,
@@ -25,10 +27,10 @@ from explorer.core.arrays import (
 )
 from explorer.core.intervals import Baseline
 
-Test = Callable[[Ints], Bools]
+Test = Callable[[Points], Bools]
 
 
-def _among(index: CellIndex, cells: Ints) -> Bools:
+def _among(index: CellIndex, cells: Points) -> Bools:
     return index.find(cells) >= 0
 
 
@@ -37,10 +39,10 @@ class Region:
     """`listed` holds at least its cells, so that a vast grid need not be searched for them."""
 
     tests: tuple[Test, ...] = ()
-    listed: Ints | None = None
+    listed: Points | None = None
 
     @classmethod
-    def of(cls, cells: Ints, shape: Shape) -> "Region":
+    def of(cls, cells: Points, shape: Shape) -> "Region":
         cells = cells[np.unique(cell_keys(cells, shape), return_index=True)[1]]
         return cls((partial(_among, CellIndex(cells, shape)),), cells)
 
@@ -48,7 +50,7 @@ class Region:
     def whole(self) -> bool:
         return not self.tests
 
-    def holds(self, cells: Ints) -> Bools:
+    def holds(self, cells: Points) -> Bools:
         inside = np.ones(len(cells), dtype=bool)
         for test in self.tests:
             inside &= test(cells)
@@ -57,7 +59,9 @@ class Region:
     def where(self, *tests: Test) -> "Region":
         return Region((*self.tests, *tests), self.listed)
 
-    def relabelled(self, forth: Callable[[Ints], Ints], back: Callable[[Ints], Ints]) -> "Region":
+    def relabelled(
+        self, forth: Callable[[Points], Points], back: Callable[[Points], Points]
+    ) -> "Region":
         """The same cells under other level indices."""
         if self.whole:
             return self
@@ -69,19 +73,21 @@ class Region:
         """How many cells must be tested to list it."""
         return math.prod(shape) if self.listed is None else len(self.listed)
 
-    def cells(self, shape: Shape) -> Ints:
+    def cells(self, shape: Shape) -> Points:
         cells = all_cells(shape) if self.listed is None else self.listed
         return cells if self.whole else cells[self.holds(cells)]
 
-    def all_among(self, cells: Ints, shape: Shape) -> bool:
+    def all_among(self, cells: Points, shape: Shape) -> bool:
         """Whether these distinct cells are all of its own. False where that is slow to tell."""
+        if self.listed is None and cells.dtype.kind == "f":  # a range has settings without end
+            return False
         if self.whole:
             return len(cells) == math.prod(shape)
         if self.extent(shape) > 20 * len(cells):
             return False
         return bool(np.count_nonzero(self.holds(cells)) == len(self.cells(shape)))
 
-    def some(self, shape: Shape, most: int) -> Ints:
+    def some(self, shape: Shape, most: int) -> Points:
         """A fixed random choice of up to `most` of its cells."""
         cells = some_cells(shape, 20 * most) if self.listed is None else self.listed
         cells = cells[self.holds(cells)]
@@ -105,21 +111,21 @@ class Slab:
         if region.listed is None:
             bases, self.complete = some_cells(rest, count), math.prod(rest) <= count
         else:
-            bases = distinct_cells(region.listed * (np.array(rest) > 1), rest)
+            bases = distinct_cells(region.listed * ~np.isin(range(len(shape)), axes), rest)
             bases, self.complete = bases[some_rows(len(bases), count)], len(bases) <= count
         cells = np.repeat(bases, size, axis=0)
         cells[:, axes] = np.tile(all_cells(self.lengths), (len(bases), 1))
         self.keep(cells, region.holds(cells))
 
     @classmethod
-    def of(cls, cells: Ints, inside: Bools, lengths: Shape, *, complete: bool) -> "Slab":
+    def of(cls, cells: Points, inside: Bools, lengths: Shape, *, complete: bool) -> "Slab":
         """From cells that run through all levels at one setting after another."""
         slab = cls.__new__(cls)
         slab.lengths, slab.complete = lengths, complete
         slab.keep(cells, inside)
         return slab
 
-    def keep(self, cells: Ints, inside: Bools) -> None:
+    def keep(self, cells: Points, inside: Bools) -> None:
         size = math.prod(self.lengths)
         self.cells = cells[inside]
         self._line, self._level = np.divmod(np.flatnonzero(inside), size)

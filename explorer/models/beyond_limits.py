@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from explorer.core.arrays import Ints
+from explorer.core.arrays import Bools, Points
 from explorer.core.intervals import Baseline, Intervals, Span
 from explorer.data.measurements import Measurements
 from explorer.text.advice import AUTOMATIC_MODEL
@@ -23,11 +23,11 @@ def reported_span(seen: Measurements) -> Span:
     return float(below.max(initial=-np.inf)), float(above.min(initial=np.inf))
 
 
-def open_cells(found: Intervals, seen: Measurements, cells: Ints) -> Intervals:
+def open_cells(found: Intervals, seen: Measurements, points: Points) -> Intervals:
     """A guaranteed range that reaches a limit goes on beyond it, but for a plain measurement's."""
     if not seen.bounds.any():
         return found
-    (low, high), row = reported_span(seen), seen.index.find(cells)
+    (low, high), row = reported_span(seen), seen.find(points)
     below, above = np.where(
         row >= 0, seen.bounds[row].T > 0, [found.lower <= low, found.upper >= high]
     )
@@ -35,10 +35,12 @@ def open_cells(found: Intervals, seen: Measurements, cells: Ints) -> Intervals:
     return replace(found, lower=lower, upper=upper)
 
 
-def open_means(found: Intervals, seen: Measurements, less: Baseline) -> Intervals:
-    """A mean may take in any cell that is cut off, and a difference may on either side."""
+def open_means(found: Intervals, seen: Measurements, less: Baseline, own: Bools) -> Intervals:
+    """Open the guaranteed ranges of level means, but for the baseline's `own`.
+
+    A mean may take in any cell that is cut off, and a difference may on either side.
+    """
     below, above = (seen.bounds[:, kind if less is None else slice(None)].any() for kind in (0, 1))
-    own = np.arange(len(found.estimate)) == (less if isinstance(less, int) else -1)
     lower = np.where(below & ~own, -np.inf, found.lower)
     return replace(found, lower=lower, upper=np.where(above & ~own, np.inf, found.upper))
 

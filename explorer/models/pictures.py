@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.core.arrays import Bools, Floats, Ints
+from explorer.core.arrays import Bools, Floats, Ints, Points
 from explorer.core.errors import InputError
 from explorer.core.region import Region, Test
 from explorer.core.stacking import (
@@ -19,7 +19,6 @@ from explorer.core.stacking import (
     strongest_first,
 )
 from explorer.data.bins import to_run
-from explorer.data.cell_sets import carried
 from explorer.data.grid import Grid
 from explorer.data.measurements import Measurements
 from explorer.models.interface import Completer
@@ -27,12 +26,12 @@ from explorer.plots.pictures import Layout, Picture, Pictures, Scale
 from explorer.text.numbers import counted, percent
 
 
-def importance(best: Completer, strengths: Floats | None = None) -> list[int]:
+def importance(model: Completer, strengths: Floats | None = None) -> list[int]:
     """The factors, those that matter most first: by default by their total Sobol indices."""
-    if strengths is None and (terms := best.estimated_terms()) is not None:
+    if strengths is None and (terms := model.estimated_terms()) is not None:
         strengths = terms.sobol()["total"].to_numpy()
     if strengths is None or not np.nan_to_num(strengths).any():
-        strengths = main_effect_strengths(best.seen.cells, best.seen.values)
+        strengths = main_effect_strengths(model.seen.cells, model.seen.values)
     return strongest_first(strengths)
 
 
@@ -70,44 +69,45 @@ class Canvas:
         return f"{what} estimated from {self.means.each} cells of each square."
 
 
-def _reached(best: Completer, grid: Grid, cells: Ints) -> tuple[Completer, Ints]:
-    return best.reaching(to_run(grid, cells)) if best.grid.ranges and len(cells) else (best, cells)
+def _points(model: Completer, grid: Grid, cells: Ints) -> Points:
+    """Return the model's points for cells of a grid in bins, whose middles stand for them."""
+    if not model.space.ranges:
+        return cells
+    return model.space.encode(to_run(grid, cells)) if len(cells) else cells.astype(float)
 
 
-def estimates_on(best: Completer, grid: Grid, cells: Ints) -> Floats:
-    """At cells of a grid that has any quantities in bins, for which their middles stand."""
-    best, at = _reached(best, grid, cells)
-    values = best.estimate(at)
-    return np.where(best.exists(at), values, np.nan) if best.grid.ranges else values
+def estimates_on(model: Completer, grid: Grid, cells: Ints) -> Floats:
+    """Estimate cells of a grid that has any quantities in bins."""
+    values = model.estimate(at := _points(model, grid, cells))
+    return np.where(model.space.allows(at), values, np.nan) if model.space.ranges else values
 
 
-def completion_pictures(best: Completer, order: Sequence[int]) -> Pictures:
+def completion_pictures(model: Completer, order: Sequence[int]) -> Pictures:
     """What was measured and what any model makes of it. Quantities are in bins."""
-    seen = best.given.binned if best.grid.ranges else best.seen
-    region = carried(best.region, best.grid, seen.grid)
+    seen = model.given.binned if model.grid.ranges else model.seen
+    region = model.space.binned(seen.grid).region if model.grid.ranges else model.region
 
     def guessed(cells: Ints) -> Bools:
-        wider, at = _reached(best, seen.grid, cells)
-        return ~wider.determined(at)
+        return ~model.determined(_points(model, seen.grid, cells))
 
-    canvas = Canvas(seen.grid, region, order, min(LISTED, 2 * best.scan))
+    canvas = Canvas(seen.grid, region, order, min(LISTED, 2 * model.scan))
     measured = canvas.means.of_known(seen.cells, seen.values)
-    values = canvas.means.of_function(partial(estimates_on, best, seen.grid))
+    values = canvas.means.of_function(partial(estimates_on, model, seen.grid))
     scale = Scale.over(np.concatenate([measured, values]) if canvas.stacking.one_to_one else values)
-    about = f"The estimate of {best.grid.value} at every cell, by {best.title}."
+    about = f"The estimate of {model.grid.value} at every cell, by {model.title}."
     both = [
         canvas.measured(seen, measured, scale),
         Picture("Completed", "estimate", scale, values, about=about, guesses=True),
     ]
     undetermined = canvas.any(guessed)
     remark = canvas.estimated("The means are") if canvas.means.sampled else ""
-    if best.grid.ranges:
+    if model.grid.ranges:
         remark = f"Numeric factors are in bins, each estimated at its middle. {remark}".strip()
     return Pictures(
         replace(canvas.layout, roomy=True), both, canvas.means.sizes, undetermined, remark
     )
 
 
-def tensor_pictures(best: Completer, factors: Any = ()) -> Pictures:
+def tensor_pictures(model: Completer, factors: Any = ()) -> Pictures:
     """For `plot("tensor")`, with these factors outermost."""
-    return completion_pictures(best, chosen_order(best.grid, factors, importance(best)))
+    return completion_pictures(model, chosen_order(model.grid, factors, importance(model)))

@@ -9,10 +9,9 @@ import pandas as pd
 from explorer.core.arrays import Bools, Floats
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
-from explorer.data.cell_sets import as_cells, one_cell
-from explorer.data.grid import Grid
-from explorer.data.mixing import Simplex
+from explorer.data.grid import Factor, Grid
 from explorer.data.quantities import dialled, from_unit
+from explorer.data.space import Space
 from explorer.models.interface import Completer
 from explorer.models.pictures import chosen_order
 from explorer.models.skill import flagged
@@ -20,7 +19,7 @@ from explorer.models.terms import quantity_axis
 from explorer.plots import spec
 from explorer.plots.quantity_charts import Runs, contour_chart, estimate_layers, run_layers
 from explorer.plots.spec import Axis, Chart, some_levels
-from explorer.text.labels import listing, shorten
+from explorer.text.labels import display, listing, shorten
 from explorer.text.numbers import number
 
 NEAR = 0.25  # of the range of the factor that matters most; the others may be further off
@@ -30,35 +29,42 @@ _SURFACE_SIDE, _SURFACE_RUNS = 31, 300
 _MOST_CURVES = 12
 
 
-def factor_weights(best: Completer) -> Floats:
+def factor_weights(model: Completer) -> Floats:
     """How much a step along each factor counts, when runs are judged near or far."""
-    terms = best.estimated_terms() if best.grid.ranges else None
+    terms = model.estimated_terms() if model.grid.ranges else None
     total = np.nan if terms is None else terms.shares()["total"].clip(lower=0).to_numpy()
     if not np.all(np.isfinite(total)) or not np.max(total):
-        return np.ones(len(best.grid.shape))
+        return np.ones(len(model.grid.shape))
     return np.maximum(np.sqrt(total / np.max(total)), _LEAST_WEIGHT)
 
 
 def leading_pair(grid: Grid, order: Sequence[int]) -> list[int] | None:
     """The first two quantities that span a surface. The shares of a binary mixture span a line."""
     axes = [axis for axis in order if axis in grid.ranges]
-    lines = [set(simplex.axes) for simplex in Simplex.each(grid, grid.ranges)]
+    lines = [set(simplex.axes) for simplex in Space.of(grid).simplexes]
     second = next((axis for axis in axes[1:] if {axis, axes[0]} not in lines), None)
     return None if second is None else [axes[0], second]
+
+
+def _setting(factor: Factor, at: float) -> str:
+    """Name a factor with its number, or with the label of its level."""
+    if factor.range is None:
+        return factor.describe(int(at))
+    return f"{factor.name} {display(at)}"
 
 
 class Sections:
     """A point is a row with a number for each quantity, and a level for each other factor."""
 
-    def __init__(self, best: Completer, cell: Any) -> None:
-        self._best = best = best.reaching(as_cells(cell))[0]
-        self._grid, self._simplexes = best.grid, Simplex.each(best.grid, best.grid.ranges)
-        self._cell = one_cell(best.grid, cell)
-        self._here = self._grid.points(self._cell[None])[0]
+    def __init__(self, model: Completer, cell: Any) -> None:
+        """Cut through one cell as a user names it, or through a point of the model's space."""
+        self._model, self._grid, self._simplexes = model, model.grid, model.space.lattice.simplexes
+        is_point = isinstance(cell, np.ndarray) and cell.dtype.kind == "f" and model.space.ranges
+        self._here = (cell if is_point else model.space.point(cell)).astype(float).ravel()
 
     @cached_property
     def _weights(self) -> Floats:
-        return factor_weights(self._best)
+        return factor_weights(self._model)
 
     @property
     def _strongest(self) -> list[int]:
@@ -66,31 +72,25 @@ class Sections:
 
     def _moved(self, axes: list[int], to: Floats) -> tuple[Floats, Bools]:
         """The cell with each row of settings, and whether the rest of a mixture can make it up."""
-        points, possible = np.tile(self._here, (len(to), 1)), np.ones(len(to), dtype=bool)
+        points = np.tile(self._here, (len(to), 1))
         points[:, axes] = to
-        for simplex in self._simplexes:
-            if parts := [i for i, axis in enumerate(simplex.axes) if axis in axes]:
-                blends = points[:, simplex.axes]
-                points[:, simplex.axes] = blends = simplex.moved(blends, parts, blends[:, parts])
-                possible &= np.abs(blends.sum(axis=1) - simplex.total) < simplex.step / 2
-        return points, possible
+        return self._model.space.lattice.mixed(points, axes)
 
     def _figures(self, axes: list[int], to: Floats) -> Floats:
         """The estimate and the typical range at each, or NaN where it cannot exist."""
         points, possible = self._moved(axes, to)
-        columns = zip(self._grid.factors, points[possible].T, strict=True)
-        labels = {f.name: at if f.range else f.labels[at.astype(np.intp)] for f, at in columns}
         figures = np.full((len(to), 3), np.nan)
         if possible.any():
-            figures[possible] = self._best.at_settings(pd.DataFrame(labels))
+            found = self._model.predict(points[possible].astype(self._model.space.dtype))
+            figures[possible] = found[["estimate", "typical_lower", "typical_upper"]]
         return figures
 
     def _runs(self, axes: list[int], most: int) -> Runs:
         """Those with the cell's labels and much its settings, as `runsNear` in the browser."""
-        seen = self._best.seen
-        points = self._grid.points(seen.cells)
+        seen, space = self._model.seen, self._model.space
+        points = seen.points.astype(float)
         feet, possible = self._moved(axes, points[:, axes])
-        gaps = np.abs(self._grid.units(points) - self._grid.units(feet))
+        gaps = np.abs(space.units(points) - space.units(feet))
         is_quantity = [factor.range is not None for factor in self._grid.factors]
         apart = np.where(is_quantity, self._weights * gaps, np.where(gaps, np.inf, 0))
         distance = np.where(possible, apart.max(axis=1), np.inf)
@@ -110,13 +110,13 @@ class Sections:
     def _title(self, free: Sequence[int]) -> str:
         moving = {*free, *(a for s in self._simplexes if {*s.axes} & {*free} for a in s.axes)}
         others = [
-            factor.describe(level)
-            for axis, (factor, level) in enumerate(zip(self._grid.factors, self._cell, strict=True))
+            _setting(factor, at)
+            for axis, (factor, at) in enumerate(zip(self._grid.factors, self._here, strict=True))
             if axis not in moving
         ]
         title = f"Estimated {shorten(self._grid.value, 30)}"
         title += f" at {shorten(', '.join(others), 70)}" if others else ""
-        return flagged(self._best.no_skill, title)
+        return flagged(self._model.no_skill, title)
 
     def _along(self, axis: int) -> tuple[Axis, Floats, Floats, Runs]:
         """The x axis, the places on it, the figures there, and the runs at their places."""
@@ -124,7 +124,7 @@ class Sections:
         if factor.range is not None:
             at = self._stops(axis, _CURVE_POINTS)
             return quantity_axis(factor, at), at, self._figures([axis], at[:, None]), runs
-        levels = np.union1d(some_levels(factor), self._cell[axis])
+        levels = np.union1d(some_levels(factor), int(self._here[axis]))
         levels = levels[np.argsort(factor.ranks[levels])] if factor.ordered else levels
         places = pd.Index(levels).get_indexer(runs.x.astype(np.intp))
         runs = runs._replace(x=np.where(places < 0, np.nan, places))
@@ -162,17 +162,10 @@ class Sections:
 
 
 def section_charts(
-    best: Completer, factors: Any, at: Any
+    model: Completer, factors: Any, at: Callable[[], Any]
 ) -> dict[str, Callable[[], Chart | list[Chart]]]:
-    """For `plot`, through the cell `at`, or else through that with the highest estimate."""
-
-    def sections() -> Sections:
-        if at is not None:
-            return Sections(best, at)
-        top = best.leaders(1).iloc[:, : len(best.grid.shape)]
-        return Sections(best, top.set_axis(best.grid.names, axis=1))
-
+    """Return the charts of `plot` that cut through a cell. `at` gives it, once one is drawn."""
     return {
-        "profile": lambda: sections().curves(factors),
-        "contour": lambda: sections().contour(factors),
+        "profile": lambda: Sections(model, at()).curves(factors),
+        "contour": lambda: Sections(model, at()).contour(factors),
     }

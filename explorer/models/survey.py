@@ -5,7 +5,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from explorer.core.arrays import Bools, Ints
+from explorer.core.arrays import Bools, Ints, Points
 from explorer.core.caching import cached_property
 from explorer.core.paper.model_space import Term
 from explorer.core.region import Region
@@ -14,10 +14,11 @@ from explorer.core.validation.extrapolation import CovariateShift
 from explorer.core.validation.gaps import Connectivity
 from explorer.core.validation.outliers import Outlier, find_outliers
 from explorer.data.bins import bins_note, in_bins
-from explorer.data.cell_sets import has_level
-from explorer.data.grid import Grid, Sorting
+from explorer.data.conditions import meets
+from explorer.data.grid import Grid
 from explorer.data.measurements import Measurements
-from explorer.models.blocks import nesting_advice
+from explorer.data.sorting import Sorting
+from explorer.models.block_advice import nesting_advice
 from explorer.text.advice import typed
 from explorer.text.labels import listing
 from explorer.text.numbers import number
@@ -34,7 +35,7 @@ def _split(grid: Grid, a: int, b: int, groups: Ints, pair: Ints) -> str:
     return f"the cells of {factor.name} {one} share no {grid.factors[b].name} with those of {other}"
 
 
-def gap_reasons(gaps: Connectivity, grid: Grid, cells: Ints) -> list[str]:
+def gap_reasons(gaps: Connectivity, grid: Grid, cells: Points) -> list[str]:
     """For each cell an unmeasured level, else two unlinked blocks, else ""."""
     reasons, cells = np.full(len(cells), "", dtype=object), gaps.of_labels(cells)
     for axis, counts in enumerate(gaps.counts):
@@ -85,17 +86,17 @@ class Survey:
     def remoteness(self) -> CovariateShift:
         seen = self.seen
         if seen.grid.ranges:  # there the kernel itself tells how remote a setting is
-            return CovariateShift(seen.sorted, seen.cells[:0])
+            return CovariateShift(seen.sorted, seen.points[:0])
         open_cells = self.region.where(lambda cells: seen.index.find(cells) < 0)
         for axis, factor in enumerate(seen.grid.factors):
             if factor.descriptors is not None:  # its further levels are no part of the sample
                 measured = np.flatnonzero(self.gaps.counts[axis])
-                open_cells = open_cells.where(partial(has_level, axis, measured))
+                open_cells = open_cells.where(partial(meets, {axis: measured}))
         return CovariateShift(
             seen.sorted, seen.sorting.region(open_cells).some(seen.shape, SHIFT_SAMPLE)
         )
 
-    def reasons(self, cells: Ints) -> list[str]:
+    def reasons(self, cells: Points) -> list[str]:
         return gap_reasons(self.gaps, self.seen.grid, cells)
 
     def slips(self, treatment: str) -> list[str]:
@@ -119,7 +120,7 @@ class Survey:
     def design_warnings(self) -> list[str]:
         seen, names = self.seen, self.seen.grid.names
         said = [note] if (note := bins_note(seen.grid)) else []
-        if (outside := ~self.region.holds(seen.cells)).any():
+        if (outside := ~self.region.holds(seen.points)).any():
             said.append(
                 f"{self.naming(outside)} was measured, but is among the cells that cannot exist. "
                 "It informs the others, and is left out of the results. Check what you ruled out."

@@ -15,7 +15,7 @@ from explorer.core.gp.hyperparameters import Hyperparameters, loose_prior
 from explorer.core.gp.learning import _Folds, held_out_moments
 from explorer.core.gp.marginal_likelihood import Batch, gradient
 from explorer.core.linalg import lapack
-from explorer.core.measured import Measured
+from explorer.core.measured import InputScale, Measured
 from explorer.core.tuning import gp as tuning
 
 
@@ -91,39 +91,22 @@ def test_the_gradient_against_finite_differences(seed, levels):
     assert_allclose(steps @ found / 1e-5, expected, rtol=1e-5, atol=1e-6)
 
 
-@pytest.mark.parametrize("axis", range(4))
-def test_further_levels_leave_the_old_ones_alone_and_keep_a_covariance(axis):
-    _, layout, theta = mixed(1, 7)
-    (kernel,) = layout.kernels(theta)
-    new = np.random.default_rng(0).uniform(-1, 5, (5, 3 if axis == 3 else 1))
-    n, matrix = kernel.shape[axis], kernel.extended(axis, new).factors[axis]
-    assert matrix.shape == (n + 5, n + 5)
-    assert_allclose(matrix[:n, :n], kernel.factors[axis])
-    assert np.linalg.eigvalsh(matrix).min() > -1e-12
-
-
-def test_a_quantity_is_continuous_at_its_measured_values():
-    data, layout, theta = mixed(1, 7)
-    kernel, twins = layout.kernels(theta)[0], data.cells + np.array([0, 0, 7, 0])
-    wider = kernel.extended(2, data.coordinates[2][:, 0] + 1e-7)
-    expected = kernel.between(data.cells, data.cells)
-    assert_allclose(wider.between(twins, data.cells), expected, rtol=1e-6)
-
-
-def runs(count, settings, unit=1.0):
+def runs(count, settings):
     points = np.random.default_rng(0).random((count, settings))
     cells = np.tile(np.arange(count)[:, None], settings)
-    coordinates = {j: unit * points[:, [j]] for j in range(settings)}
+    coordinates = {j: points[:, [j]] for j in range(settings)}
     return measured((count,) * settings, cells, np.sin(6 * points[:, 0]), coordinates)
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1e6])
 def test_a_curve_is_found_between_the_runs_in_any_unit(unit):
-    data, new = runs(40, 2, unit), np.linspace(0.05, 0.95, 9)
+    data, new = runs(40, 2), np.linspace(0.05, 0.95, 9)
+    numbers = {j: unit * at[:, 0] for j, at in data.coordinates.items()}
+    data = replace(data, numbers=numbers).rescaled(dict.fromkeys(numbers, InputScale(0, unit)))
     (kernel,) = Learner([data], np.random.default_rng(0)).factor_weights()
-    kernel, asked = kernel.extended(0, unit * new), np.c_[40 + np.arange(9), np.arange(9)]
-    matrix = kernel.between(data.cells, data.cells) + kernel.nugget * np.eye(40)
-    found = kernel.between(asked, data.cells) @ np.linalg.solve(matrix, data.values)
+    asked = np.c_[unit * new, numbers[1][:9]]
+    matrix = kernel.between(data.points, data.points) + kernel.nugget * np.eye(40)
+    found = kernel.between(asked, data.points) @ np.linalg.solve(matrix, data.values)
     assert found == approx(np.sin(6 * new), abs=0.02)
 
 

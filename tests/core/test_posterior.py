@@ -49,7 +49,7 @@ class Runs:
 def test_the_moments_are_those_of_the_textbook(shape, seed, noise, by_grid):
     runs = Runs(seed, shape, noise)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Posterior, "_grid_is_cheaper", lambda *_: by_grid)
+        patch.setattr(tuning, "GRID_PASS_COST", -np.inf if by_grid else np.inf)
         found = runs.posterior()
         expected = runs.mean, runs.covariance.diagonal()
         assert_allclose(found.moments(runs.every), expected, atol=1e-9)
@@ -101,27 +101,3 @@ def test_a_smaller_basis_only_raises_the_variance(route, monkeypatch):
     assert (found.variance(runs.every) >= runs.covariance.diagonal() - 1e-9).all()
     if route == "grid":
         assert_allclose(found.moments(runs.every)[0], runs.mean, atol=1e-6)
-
-
-@pytest.mark.parametrize("route", ["dense", "grid"])
-def test_a_point_between_the_levels_or_at_a_new_label_is_that_of_the_textbook(route, monkeypatch):
-    monkeypatch.setattr(limits, "KERNEL_CELLS", 100 if route == "dense" else 0)
-    heat, cells = np.array([0, 0.3, 0.5, 1, 0.41, 1.7]), all_cells((4, 3))[::2]
-    dial = FactorKernel(np.ones((4, 1)), np.zeros(4), heat[:4, None], 2.0, 0.6)
-    label = FactorKernel(np.ones((3, 1)), np.full(3, 0.5), labels=True)
-    y, asked = np.sin(np.arange(6.0)), np.array([[4, 0], [5, 1], [4, 3], [1, 3]])
-
-    def prior(a, b):
-        r = 5**0.5 * np.abs(heat[a[:, :1]] - heat[b[:, 0]]) / 0.6
-        return (1 + 2 * (1 + r + r**2 / 3) * np.exp(-r)) * (1 + 0.5 * (a[:, 1:] == b[:, 1]))
-
-    narrow = Posterior(Kernel([dial, label], 1.0, NUGGET), cells, y)
-    before = narrow.tensor.copy()
-    wide = narrow.extended(0, heat[4:]).extended(1, np.zeros(1))
-    gain = prior(asked, cells) @ np.linalg.inv(prior(cells, cells) + NUGGET * np.eye(6))
-    covariance = prior(asked, asked) - gain @ prior(cells, asked) + NUGGET * np.eye(4)
-    assert_allclose(wide.moments(asked), [gain @ y, covariance.diagonal()], atol=1e-7)
-    assert_allclose(wide.covariance(asked), covariance, atol=1e-7)
-    assert_allclose(wide.tensor[:4, :3], before, atol=1e-7)
-    assert wide.sample(asked).shape == (4, tuning.SAMPLES)
-    assert narrow.tensor.shape == (4, 3)

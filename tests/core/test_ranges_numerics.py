@@ -1,15 +1,17 @@
 """The numerics under a completion over ranges."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
 from explorer.core.acquisition.search import spaced
 from explorer.core.gp.kernel import FactorKernel, Kernel
 from explorer.core.gp.sampling import PriorSamples
+from explorer.data.grid import Factor
 from explorer.data.lattice import halton
-from explorer.data.mixing import Simplex
-from explorer.data.quantities import Range
+from explorer.data.quantities import Mixture, Range
+from explorer.data.space import Space
 
 
 def test_halton_points_fill_every_box_once():
@@ -31,21 +33,26 @@ def test_best_rows_keep_apart_while_they_can():
     assert spaced(places, scores, 9).tolist() == [0, 2, 1]
 
 
+def shares(spans, total):
+    factors = tuple(Factor(f"x{j}", pd.Index([]), range=span) for j, span in enumerate(spans))
+    return Space(factors, (Mixture(tuple(factor.name for factor in factors), total),))
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_dialled_blends_keep_their_sum_and_their_ranges(seed):
     rng = np.random.default_rng(seed)
     total, size = rng.choice([1, 100, 250]), rng.integers(2, 7)
     centre = total * rng.dirichlet(np.full(size, 5))
     low, high = centre * rng.uniform(0, 0.8, size), centre * rng.uniform(1.2, 2, size)
-    simplex = Simplex(range(size), list(map(Range, low, high)), total)
-    blends = simplex.dialled(simplex.sample(100, rng))
+    blends = shares(list(map(Range, low, high)), total).sample(100, rng)
+    assert len(blends) > 10
     assert blends.sum(axis=1) == approx(total, rel=1e-9)
     assert np.all((low - 1e-9 <= blends) & (blends <= high + 1e-9))
 
 
 def test_random_blends_are_uniform():
     """A share of three then follows Beta(1, 2)."""
-    blends = Simplex(range(3), [Range(0, 1)] * 3, 1).sample(4000, np.random.default_rng(0))
+    blends = shares([Range(0, 1)] * 3, 1).random(4000, np.random.default_rng(0))
     assert np.mean(blends > 0.5, axis=0) == approx(0.25, abs=0.025)
 
 

@@ -111,7 +111,7 @@ def test_every_route_gives_the_dense_answer(shape, seed):
     gain, variance = case.posterior(case.at)
     for by_grid in (False, True):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(Posterior, "_grid_is_cheaper", lambda *_, v=by_grid: v)
+            patch.setattr(tuning, "GRID_PASS_COST", -np.inf if by_grid else np.inf)
             assert_allclose(case.interpolant().mean(case.every), gain @ case.y, atol=1e-9)
             assert_allclose(case.interpolant().variance(case.every), variance, atol=1e-9)
     dense = case.interpolant()

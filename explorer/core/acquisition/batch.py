@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from explorer.core.arrays import Floats, Ints, Shape
+from explorer.core.arrays import Floats, Points, Shape, occurrences
 from explorer.core.progress import report
 from explorer.core.tuning.acquisition import TIE
 
@@ -15,10 +15,10 @@ Rounds = Generator[Floats, int, None]
 class Acquisition(Protocol):
     """An acquisition function says how much a run of a cell is worth. Higher is better."""
 
-    def __call__(self, cells: Ints) -> Floats:
+    def __call__(self, cells: Points) -> Floats:
         """The worth of each cell on its own, by which a vast grid is searched for candidates."""
 
-    def rounds(self, pool: Ints, count: int) -> Rounds:
+    def rounds(self, pool: Points, count: int) -> Rounds:
         """Yield the worth of the pool's cells, receive the row that was picked, and so on.
 
         There are at most `count` picks. To return says that the last is of no use, nor any other.
@@ -28,17 +28,18 @@ class Acquisition(Protocol):
 class TieBreaker:
     """Among rows of `pool` that tie, it picks the one that shares the fewest levels with its picks.
 
-    Levels that are rare among the `measured` cells come first.
+    Levels that are rare among the `measured` cells come first. Each number of a quantity counts as
+    a level.
     """
 
-    def __init__(self, pool: Ints, measured: Ints, shape: Shape, seed: int = 0) -> None:
+    def __init__(self, pool: Points, measured: Points, shape: Shape, seed: int = 0) -> None:
         self._levels = np.ascontiguousarray(pool.T)
         self._crowding = 1e-4 * np.random.default_rng(seed).random(len(pool))
-        for at, seen, n in zip(self._levels, measured.T, shape, strict=True):
-            counts = np.bincount(seen, minlength=n)
-            self._crowding += counts[at] / (counts.max() + 1) / len(shape)
+        for at, seen in zip(self._levels, measured.T, strict=True):
+            most = occurrences(seen, seen).max(initial=0)
+            self._crowding += occurrences(at, seen) / (most + 1) / len(shape)
 
-    def note(self, cell: Ints) -> None:
+    def note(self, cell: Points) -> None:
         """Shared levels count first, and then shared pairs of them."""
         shared = np.sum(self._levels == cell[:, None], axis=0)
         self._crowding += shared + (shared / len(cell)) ** 2 / 4
@@ -51,7 +52,7 @@ class TieBreaker:
         return best
 
 
-def greedy_batch(acquisition: Acquisition, pool: Ints, count: int, ties: TieBreaker) -> Ints:
+def greedy_batch(acquisition: Acquisition, pool: Points, count: int, ties: TieBreaker) -> Points:
     """Up to `count` distinct cells of the pool, each the best one given those before it."""
     if not (count := min(count, len(pool))):
         return pool[:0]

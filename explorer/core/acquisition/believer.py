@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.core.acquisition.batch import Rounds
-from explorer.core.arrays import Floats, Ints, blocks
+from explorer.core.arrays import Floats, Points, blocks
 from explorer.core.gp.posterior import Moments, Posterior
 from explorer.core.tuning.acquisition import BELIEVED_NOISE, CURIOSITY
 
@@ -38,7 +38,7 @@ class KrigingBeliever(ABC):
     def __init__(self, posteriors: Sequence[Posterior]) -> None:
         self.posteriors = posteriors
         self.pending = self.failed = posteriors[0].cells[:0]
-        self.feasibility: Callable[[Ints], Floats] = lambda cells: np.ones(len(cells))
+        self.feasibility: Callable[[Points], Floats] = lambda cells: np.ones(len(cells))
         self.latent = False
 
     @abstractmethod
@@ -48,18 +48,18 @@ class KrigingBeliever(ABC):
     def believe(self, means: Sequence[Floats]) -> None:  # noqa: B027
         """Count runs as if they had given these means."""
 
-    def _moments(self, posterior: Posterior, cells: Ints) -> Moments:
+    def _moments(self, posterior: Posterior, cells: Points) -> Moments:
         mean, variance = posterior.moments(cells, "Weighing the candidates")
         return mean, variance - self.latent * (1 - BELIEVED_NOISE) * posterior.kernel.nugget
 
-    def __call__(self, cells: Ints) -> Floats:
+    def __call__(self, cells: Points) -> Floats:
         parts = (
             self.worth([self._moments(posterior, cells[part]) for posterior in self.posteriors])
             for part in blocks(len(cells), 40)
         )
         return np.concatenate([[], *parts]) * self.feasibility(cells)
 
-    def rounds(self, pool: Ints, count: int) -> Rounds:
+    def rounds(self, pool: Points, count: int) -> Rounds:
         new, size = np.concatenate([self.pending, self.failed]), len(pool)
         posteriors = map(_noiseless, self.posteriors) if self.latent else self.posteriors
         given = [posterior.condition(new, at=pool, room=count) for posterior in posteriors]

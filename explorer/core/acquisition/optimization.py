@@ -13,7 +13,7 @@ from explorer.core.acquisition.improvement import ExpectedImprovement
 from explorer.core.acquisition.search import Scope, groups, shortlist
 from explorer.core.acquisition.surrogate import Surrogate
 from explorer.core.acquisition.variance import Variance
-from explorer.core.arrays import Floats, Ints, some_rows
+from explorer.core.arrays import Floats, Points, occurrences, some_rows
 from explorer.core.tuning import acquisition as tuning
 
 
@@ -21,31 +21,31 @@ from explorer.core.tuning import acquisition as tuning
 class Past:
     """Distinct cells that are `done`, under way or failed, each list in sorted order."""
 
-    done: Ints
-    under_way: Ints
-    failed: Ints
+    done: Points
+    under_way: Points
+    failed: Points
 
     @property
-    def cells(self) -> Ints:
+    def cells(self) -> Points:
         return np.concatenate([self.done, self.under_way, self.failed])
 
-    def success(self, cells: Ints, shape: Sequence[int]) -> Floats:
+    def success(self, cells: Points, shape: Sequence[int]) -> Floats:
         """Lower for each level at which runs have failed."""
         out = np.ones(len(cells))
-        for axis, n in enumerate(shape if len(self.failed) else ()):
-            good, bad = (np.bincount(c[:, axis], minlength=n) for c in (self.done, self.failed))
-            out *= ((good + 1) / (good + bad + 1))[cells[:, axis]]
+        for axis in range(len(shape) if len(self.failed) else 0):
+            good, bad = (occurrences(cells[:, axis], c[:, axis]) for c in (self.done, self.failed))
+            out *= (good + 1) / (good + bad + 1)
         return out
 
 
-def _observed(one: Surrogate, done: Ints) -> Floats:
+def _observed(one: Surrogate, done: Points) -> Floats:
     row = one.posterior.index.find(done)
     scores = (one.posterior.fitted if one.smooth or one.binary else one.posterior.y)[row]
     scores[row < 0] = one.posterior.mean(done[row < 0])
     return scores
 
 
-def observed_merits(surrogates: Sequence[Surrogate], done: Ints) -> Floats:
+def observed_merits(surrogates: Sequence[Surrogate], done: Points) -> Floats:
     """A row for each cell that has a result, and a column for each objective.
 
     Where a cell lacks a response, the mean stands in. It always does over ranges, where a lucky run
@@ -59,7 +59,7 @@ def observed_merits(surrogates: Sequence[Surrogate], done: Ints) -> Floats:
     return merits
 
 
-def acquisition_for(surrogates: Sequence[Surrogate], done: Ints) -> KrigingBeliever:
+def acquisition_for(surrogates: Sequence[Surrogate], done: Points) -> KrigingBeliever:
     """The acquisition function that suits the goals. Constraints come after the objectives."""
     if surrogates[0].aim == "learn":
         return Variance([one.posterior for one in surrogates])
@@ -82,7 +82,7 @@ def steered(surrogates: Sequence[Surrogate], past: Past) -> KrigingBeliever:
     return acquisition
 
 
-def _best_group(pool: Ints, scores: Floats, same: list[int], count: int) -> Ints:
+def _best_group(pool: Points, scores: Floats, same: list[int], count: int) -> Points:
     """A cell of the group whose `count` best cells gain most. One that fills the batch wins."""
     group = groups(pool, same)
     order = np.lexsort((-scores, group))
@@ -93,8 +93,8 @@ def _best_group(pool: Ints, scores: Floats, same: list[int], count: int) -> Ints
 
 
 def _pool(
-    score: Acquisition, starts: Ints, scope: Scope, count: int, same: list[int], seed: int
-) -> Ints:
+    score: Acquisition, starts: Points, scope: Scope, count: int, same: list[int], seed: int
+) -> Points:
     pool = scope.pool(score, starts, seed)
     if same and len(pool):
         scores = score(pool)
@@ -114,7 +114,7 @@ def next_batch(
     count: int,
     same: list[int],
     seed: int,
-) -> Ints:
+) -> Points:
     """Fewer than `count` cells if no more are left. All share their levels on the axes `same`."""
     acquisition, first = steered(surrogates, past), surrogates[0]
     acquisition.feasibility = lambda cells: past.success(cells, scope.shape)

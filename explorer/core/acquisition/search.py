@@ -6,18 +6,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from explorer.core.arrays import Bools, Floats, Ints, Shape, distinct_cells, some_rows
+from explorer.core.arrays import Bools, Floats, Ints, Points, Shape, distinct_cells, some_rows
 from explorer.core.progress import report
 from explorer.core.region import Region
 from explorer.core.tuning import acquisition as tuning
 
-Score = Callable[[Ints], Floats]
-Lines = Callable[[Ints, int], Ints]  # for some cells, a row each of the cells along one factor
+Score = Callable[[Points], Floats]
 
 
 def candidates(
-    shape: Shape, score: Score, region: Region, *, scan: int, starts: Ints, seed: int = 0
-) -> Ints:
+    shape: Shape, score: Score, region: Region, *, scan: int, starts: Points, seed: int = 0
+) -> Points:
     """All cells of the region if they are listed, or at most `scan`.
 
     Else those that a search comes by. It takes `starts` and random cells, and from the best of
@@ -58,7 +57,10 @@ def candidates(
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    """The cells that a batch may take: a region, with only some `levels` of some factors."""
+    """The cells that a batch may take: a region, with only some `levels` of some factors.
+
+    With quantities the region must be listed, and the `levels` of a quantity are its numbers.
+    """
 
     shape: Shape
     region: Region
@@ -72,17 +74,17 @@ class Scope:
     def searched(self) -> bool:
         return self.region.listed is None and math.prod(map(len, self.choices)) > tuning.SCAN
 
-    def holds(self, cells: Ints) -> Bools:
+    def holds(self, cells: Points) -> Bools:
         inside = self.region.holds(cells)
         for axis, levels in self.levels.items():
             inside &= np.isin(cells[:, axis], levels)
         return inside
 
-    def like(self, cell: Ints, axes: list[int]) -> "Scope":
+    def like(self, cell: Points, axes: list[int]) -> "Scope":
         """With the levels of `cell` on these axes."""
         return replace(self, levels=self.levels | {axis: cell[[axis]] for axis in axes})
 
-    def pool(self, score: Score | None, starts: Ints, seed: int) -> Ints:
+    def pool(self, score: Score | None, starts: Points, seed: int) -> Points:
         """All its cells, or those that a search comes by: for a high `score`, or for none."""
         if self.region.listed is not None:
             return self.region.listed[self.holds(self.region.listed)]
@@ -113,7 +115,7 @@ def shortlist(scores: np.ndarray, best: int, others: int) -> Ints:
     return np.sort(np.r_[top, rest[some_rows(len(rest), others)]])
 
 
-def groups(cells: Ints, axes: list[int]) -> Ints:
+def groups(cells: Points, axes: list[int]) -> Ints:
     """For each cell, a number that it shares with those that have its levels on these axes."""
     return np.unique(cells[:, axes], axis=0, return_inverse=True)[1].ravel()
 
@@ -130,31 +132,3 @@ def spaced(places: Floats, scores: Floats, count: int) -> Ints:
         picks.append(left[0])
         left = left[np.abs(places[left] - places[left[0]]).max(axis=1) >= tuning.APART]
     return np.r_[picks, order[~np.isin(order, picks)]][:count].astype(np.intp)
-
-
-def distinct_best(
-    pool: Ints, score: Score, lines: Lines, places: Callable[[Ints], Floats], count: int
-) -> Ints:
-    """The best cells of a fine lattice that differ from each other by more than a hair.
-
-    It climbs from the best of a pool. A cell that may not be taken scores −inf.
-    """
-    scores = score(pool)
-    rows = spaced(places(pool), scores, tuning.RANGE_CLIMBERS)
-    climbers, heights, visited = pool[rows], scores[rows], [(pool, scores)]
-    for sweep in range(tuning.SWEEPS):
-        report("Searching the settings", sweep / tuning.SWEEPS)
-        before = heights.copy()
-        for axis in range(pool.shape[1] if len(climbers) else 0):
-            steps = lines(climbers, axis)
-            visited.append((flat := steps.reshape(-1, pool.shape[1]), score(flat)))
-            found = visited[-1][1].reshape(len(climbers), -1)
-            gains = np.flatnonzero(found.max(axis=1) > heights)
-            best = found[gains].argmax(axis=1)
-            climbers[gains], heights[gains] = steps[gains, best], found[gains, best]
-        rows = np.unique(climbers, axis=0, return_index=True)[1]
-        rows = rows[heights[rows] > before[rows]]
-        climbers, heights = climbers[rows], heights[rows]
-    cells, scores = (np.concatenate(part) for part in zip(*visited, strict=True))
-    cells, rows = np.unique(cells, axis=0, return_index=True)
-    return cells[spaced(places(cells), scores[rows], count)]

@@ -4,7 +4,8 @@ import numpy as np
 
 from explorer.core.acquisition.batch import Rounds, TieBreaker, greedy_batch
 from explorer.core.acquisition.search import Scope, groups
-from explorer.core.arrays import Floats, Ints, distinct_cells
+from explorer.core.arrays import Floats, Ints, Points, distinct_cells
+from explorer.core.region import Region
 from explorer.core.tuning.acquisition import FILLING_POOL, RECENT_RUNS
 
 
@@ -37,8 +38,21 @@ def _balanced(scope: Scope, count: int, used: Ints, rng: np.random.Generator) ->
     return cells[scope.holds(cells)]
 
 
-def space_filling(scope: Scope, count: int, used: Ints, same: list[int], seed: int) -> Ints:
+def _among_numbers(pool: Points, count: int, used: Points, same: list[int], seed: int) -> Points:
+    """Fill from listed points, with each distinct number of a quantity as a level."""
+    if not len(pool):
+        return pool
+    found = [np.unique(column, return_inverse=True) for column in np.r_[pool, used].T]
+    cells, shape = np.stack([at for _, at in found], axis=1), tuple(len(own) for own, _ in found)
+    scope = Scope(shape, Region.of(cells[: len(pool)], shape))
+    picks = space_filling(scope, count, cells[len(pool) :], same, seed)
+    return np.stack([own[at] for (own, _), at in zip(found, picks.T, strict=True)], axis=1)
+
+
+def space_filling(scope: Scope, count: int, used: Points, same: list[int], seed: int) -> Points:
     """Each cell in turn has the levels that were `used` least, and then the fewest old pairs."""
+    if (listed := scope.region.listed) is not None and listed.dtype.kind == "f":
+        return _among_numbers(scope.pool(None, used[:0], seed), count, used, same, seed)
     rng = np.random.default_rng(seed)
     counts = [np.bincount(at, minlength=n) for at, n in zip(used.T, scope.shape, strict=True)]
     pool = rng.permutation(scope.pool(None, used[:0], seed))

@@ -9,7 +9,7 @@ from explorer.core.acquisition.constrained import Constrained
 from explorer.core.acquisition.improvement import ExpectedImprovement
 from explorer.core.acquisition.search import Scope, shortlist
 from explorer.core.acquisition.surrogate import Surrogate
-from explorer.core.arrays import Floats, Ints, square_root
+from explorer.core.arrays import Floats, Points, square_root
 from explorer.core.tuning import acquisition as tuning
 from explorer.core.tuning.gp import SAMPLES
 
@@ -45,7 +45,7 @@ def lead(surrogates: Sequence[Surrogate], scope: Scope, value: float, seed: int)
 
 
 def latent_lead(
-    surrogates: Sequence[Surrogate], cells: Ints, value: float, rng: np.random.Generator
+    surrogates: Sequence[Surrogate], cells: Points, value: float, rng: np.random.Generator
 ) -> float:
     """The same among these unmeasured cells, without the nugget.
 

@@ -121,12 +121,6 @@ class Surrogate:
         slopes = (self.scale.forth(values + step) - self.scale.forth(values - step)) / (2 * step)
         return float(np.sum(np.log(slopes / lower.diagonal())) - fit.energy / 2)
 
-    def extended(self, axis: int, coordinates: Floats) -> "Surrogate":
-        """With further levels of one factor. Nothing is refitted."""
-        wider = copy.copy(self)
-        wider.posterior = self.posterior.extended(axis, coordinates)
-        return wider
-
     def merit(self, scores: Floats) -> Floats:
         return merit(self._aim, scores)
 

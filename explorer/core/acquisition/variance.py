@@ -8,7 +8,7 @@ import numpy as np
 from explorer.core.acquisition.batch import TieBreaker, greedy_batch
 from explorer.core.acquisition.believer import KrigingBeliever
 from explorer.core.acquisition.search import candidates
-from explorer.core.arrays import CellIndex, Floats, Ints, distinct_cells, some_rows
+from explorer.core.arrays import CellIndex, Floats, Points, distinct_cells, some_rows
 from explorer.core.gp.posterior import Moments, Posterior
 from explorer.core.region import Region
 from explorer.core.tuning.acquisition import VARIANCE_ENTRIES, VARIANCE_SCAN
@@ -25,14 +25,15 @@ class Variance(KrigingBeliever):
         return np.sum([variance for _, variance in moments], axis=0)
 
 
-def _unmeasured(posterior: Posterior, region: Region, most: int) -> Ints:
+def _unmeasured(posterior: Posterior, region: Region, most: int) -> Points:
     kernel, none = posterior.kernel, posterior.cells[:0]
+    assert region.listed is not None or not kernel.quantities, "a range cannot be scanned"
     region = region.where(lambda cells: posterior.index.find(cells) < 0)
     pool = candidates(kernel.shape, kernel.diagonal, region, scan=VARIANCE_SCAN, starts=none)
     return pool[some_rows(len(pool), most)]
 
 
-def suggest_cells(posterior: Posterior, count: int, region: Region) -> Ints:
+def suggest_cells(posterior: Posterior, count: int, region: Region) -> Points:
     """Up to `count` allowed, unmeasured cells, in the order of their worth."""
     most = max(count, VARIANCE_ENTRIES // (len(posterior.basis) + count))
     pool = _unmeasured(posterior, region, most)
@@ -40,7 +41,7 @@ def suggest_cells(posterior: Posterior, count: int, region: Region) -> Ints:
     return greedy_batch(Variance([posterior]), pool, count, ties)
 
 
-def error_ratio(posterior: Posterior, new: Ints, region: Region) -> float:
+def error_ratio(posterior: Posterior, new: Points, region: Region) -> float:
     """The RMS deviation of the unmeasured cells once the `new` ones are measured, over today's."""
     pool, shape = _unmeasured(posterior, region, FORECAST_CELLS), posterior.kernel.shape
     if not len(new := distinct_cells(new[posterior.index.find(new) < 0], shape)):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from explorer.core.arrays import Bools, Floats, Ints
+from explorer.core.arrays import Bools, Floats, Ints, Points, levels_at
 from explorer.core.caching import cached_property
 from explorer.core.gp.fitting import Learner
 from explorer.core.gp.flat_prior import FlatPrior
@@ -22,7 +22,7 @@ from explorer.core.tuning.models import SHIFT_ROUNDS
 
 
 @dataclass(frozen=True, eq=False)
-class Runs:
+class BlockedResults:
     """The results of a table by cell and block. The blocks of all kinds are counted through.
 
     Attributes:
@@ -40,7 +40,7 @@ class Runs:
     scatter: Floats
 
     @classmethod
-    def of(cls, data: Measured) -> "Runs":
+    def of(cls, data: Measured) -> "BlockedResults":
         """Those of a table without blocks."""
         none = np.empty((len(data), 0), dtype=np.intp)
         return cls(np.arange(len(data)), none, (), data.values, data.counts, data.scatter)
@@ -73,7 +73,7 @@ class Runs:
         """A number for each entry, less the mean over its cell."""
         return values - (self._averaging @ values)[self.rows]
 
-    def less(self, shifts: Floats) -> "Runs":
+    def less(self, shifts: Floats) -> "BlockedResults":
         return replace(self, values=self.values - self.indicators @ shifts)
 
     def pooled(self, data: Measured) -> Measured:
@@ -94,21 +94,24 @@ class Runs:
         return [j for j, at in enumerate(each) if any(fixed_within(at, b) for b in kinds)]
 
 
-def fixed_effects(data: Measured, axes: list[int], cells: Ints) -> Floats:
-    """Columns of X at some cells: a quantity's slope, or the effects of the measured levels."""
+def fixed_effects(data: Measured, axes: list[int], cells: Points) -> Floats:
+    """Columns of X at some points: a quantity's slope, or the effects of the measured levels."""
     columns = [np.empty((len(cells), 0))]
     for j in axes:
         if j in data.quantities:
             at = data.coordinates[j]
             measured = at[data.cells[:, j]]
-            columns.append((at[cells[:, j]] - measured.mean()) / np.ptp(measured))
+            own = data.scales[j](cells[:, [j]]) if j in data.scales else at[levels_at(cells, j)]
+            columns.append((own - measured.mean()) / np.ptp(measured))
         else:
-            own = cells[:, [j]] == np.unique(data.cells[:, j])
-            columns.append(own[:, 1:] - own[:, :1].astype(float))
+            same = cells[:, [j]] == np.unique(data.cells[:, j])
+            columns.append(same[:, 1:] - same[:, :1].astype(float))
     return np.hstack(columns)
 
 
-def components(fit: FlatPrior, runs: Runs, taken: Floats, slopes: Floats) -> VarianceComponents:
+def components(
+    fit: FlatPrior, runs: BlockedResults, taken: Floats, slopes: Floats
+) -> VarianceComponents:
     """The variance components, in scores, from both the cells' means and the repeats within cells.
 
     Args:
@@ -155,13 +158,13 @@ class Shifts:
         return self.unit * np.sqrt(self.fit.scale * self.fit.ratios) * self.telling
 
 
-def block_shifts(data: Measured, runs: Runs, seed: int = 0) -> Shifts:
-    """Learn a kernel and the shifts in turn. `Runs.less` then takes them off.
+def block_shifts(data: Measured, runs: BlockedResults, seed: int = 0) -> Shifts:
+    """Learn a kernel and the shifts in turn. `BlockedResults.less` then takes them off.
 
     A factor that varies only between blocks has a flat prior, lest the blocks take its effect.
     """
     rng, prior = np.random.default_rng(seed), loose_prior(len(data.shape))
-    design = np.c_[np.ones(len(data)), fixed_effects(data, runs.between(data), data.cells)]
+    design = np.c_[np.ones(len(data)), fixed_effects(data, runs.between(data), data.points)]
     shifts = np.zeros(sum(runs.sizes))
     for step in range(SHIFT_ROUNDS + 1):
         table = (left := runs.less(shifts)).pooled(data)

@@ -58,7 +58,7 @@ def _sites(kernel: Kernel, data: Measured) -> Floats:
     """For the bounds among these cells, once the plain values have been conditioned on."""
     data = data.take(np.argsort(data.censored != 0, kind="stable"))
     plain = len(data) - np.count_nonzero(data.censored)
-    lower = factorize(kernel.between(data.cells, data.cells), kernel.nuggets_of(data))
+    lower = factorize(kernel.between(data.points, data.points), kernel.nuggets_of(data))
     whitened, tail = lapack.solve_triangle(lower, data.values), np.tril(lower[plain:, plain:])
     mean = lower[plain:, :plain] @ whitened[:plain]
     return _propagate(tail @ tail.T, mean, data.values[plain:], data.censored[plain:])

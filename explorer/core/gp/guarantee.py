@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from explorer.core import limits
-from explorer.core.arrays import Floats, Ints, blocks, some_rows
+from explorer.core.arrays import Floats, Points, blocks, some_rows
 from explorer.core.gp.posterior import Posterior
 from explorer.core.intervals import Baseline, relative
 from explorer.core.paper.worst_case import concave_maximum
@@ -43,7 +43,7 @@ class NoisyBounds:
         self._values = np.maximum(values, nuggets.min())
         self._z = posterior.y[rows] @ self._vectors
 
-    def ends(self, cells: Ints) -> tuple[Floats, Floats]:
+    def ends(self, cells: Points) -> tuple[Floats, Floats]:
         out = np.empty((2, len(cells)))
         for rows in blocks(len(cells), len(self._z), 200_000):
             report("Computing the intervals", rows.start / len(cells))
@@ -52,7 +52,7 @@ class NoisyBounds:
         measured = np.where(row >= 0, self._whole.y[row], np.nan)
         return np.fmax(out[0], measured - self._eta), np.fmin(out[1], measured + self._eta)
 
-    def _ends(self, cells: Ints) -> tuple[Floats, Floats]:
+    def _ends(self, cells: Points) -> tuple[Floats, Floats]:
         values, z, place = self._values, self._z, self._places[self._whole.index.find(cells)]
         w = self._kernel.between(cells, self._cells) @ self._vectors
         w[place >= 0] = self._vectors[place[place >= 0]] * values

@@ -14,7 +14,7 @@ from explorer.core.arrays import Floats, Ints, square_root
 from explorer.core.caching import cached_property
 from explorer.core.gp.descriptor_term import DescriptorTerm, descriptor_prior
 from explorer.core.gp.factor_tables import Block, Stack, stacked
-from explorer.core.gp.kernel import FactorKernel, Kernel, distances
+from explorer.core.gp.kernel import FactorKernel, Kernel, QuantityKernel, distances
 from explorer.core.measured import Measured
 from explorer.core.tuning import gp as tuning
 
@@ -47,6 +47,8 @@ class Axis:
         coordinates: for each row of θ, a row for each level; or None.
         extent: the distance that ℓ is a share of: the diagonal of the box around the coordinates.
         quantity: whether it has one number for each level. It then has no γ, and is continuous.
+        scale: the map from any number to such a coordinate, if the levels stand for numbers. The
+            box then holds the whole range as well, and has these `ends`.
         free: how many levels have hyperparameters of their own: all of them, or none.
         descriptors: a row for each of those levels, for a term of their own; or None. With too
             many levels for that, descriptors are the coordinates.
@@ -64,9 +66,12 @@ class Axis:
         self.labels = given is None
         self.free = 0 if self.quantity or self.size > most else self.size
         self.coordinates: Floats | None = None
-        self.extent = 1.0
+        self.extent, self.scale, self.ends = 1.0, data.scales.get(j), (0.0, 1.0)
         if given is not None:
             self.extent = math.hypot(*np.ptp(given, axis=0)) or 1.0
+            if self.scale is not None:
+                self.ends = float(given.min(initial=0)), float(given.max(initial=1))
+                self.extent = self.ends[1] - self.ends[0]
             self.coordinates = np.broadcast_to(given, (rows, *given.shape))
 
 
@@ -171,9 +176,11 @@ class Hyperparameters:
 
         return stacked(block(j, axis) for j, axis in enumerate(self.axes) if axis.free)
 
-    def factor(self, theta: Floats, row: int, j: int) -> FactorKernel:
+    def factor(self, theta: Floats, row: int, j: int) -> FactorKernel | QuantityKernel:
         axis, (logs, loadings, own) = self.axes[j], (part[row] for part in self.split(theta, j))
         weight, height, length = np.exp(logs).tolist()
+        if axis.scale is not None:
+            return QuantityKernel(axis.scale, height, length * axis.extent, axis.ends)
         if not axis.free:
             loadings, own = np.ones((axis.size, 1)), np.zeros(axis.size)
         own = np.exp(own) * (0 if axis.quantity else weight)
@@ -192,6 +199,7 @@ class Hyperparameters:
             axes = [self.factor(theta, row, j) for j in range(len(self.axes))]
             for j, axis in enumerate(axes):
                 if deviations is not None and self.axes[j].free:
+                    assert isinstance(axis, FactorKernel)
                     axis.own[:] += np.sum(self.split(deviations, j)[1][row] ** 2, axis=1)
             floor = tuning.JITTER * scale * math.prod(axis.diagonal.max() for axis in axes)
             noise = noise if self.repeats else 0.0

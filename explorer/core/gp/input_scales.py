@@ -25,7 +25,8 @@ def better_scales(data: Measured, others: Mapping[int, Floats]) -> list[int]:
     data = data.take(some_rows(len(data), tuning.SCALE_CELLS))
     data = candidate_warpings(data.values)[-1].applied(data)
     (kernel,) = Learner([data], np.random.default_rng(0)).factor_weights()
-    blocks = [axis.between(at, at) for axis, at in zip(kernel.axes, data.cells.T, strict=True)]
+    columns = (kernel.column(data.points, j) for j in range(len(data.shape)))
+    blocks = [axis.between(at, at) for axis, at in zip(kernel.axes, columns, strict=True)]
     nuggets, chosen = kernel.nuggets(data.counts), []
 
     def cost(matrix: Floats, share: float) -> float:

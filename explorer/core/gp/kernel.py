@@ -1,22 +1,34 @@
 """The covariance function of the Gaussian process: a product of one kernel for each factor."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from explorer.core.arrays import Floats, Ints, Shape, blocks, cell_keys, row_squares
+from explorer.core.arrays import (
+    Floats,
+    Ints,
+    Points,
+    Shape,
+    blocks,
+    cell_keys,
+    levels_at,
+    row_squares,
+)
 from explorer.core.caching import cached_property
 from explorer.core.errors import NotConvergedError
 from explorer.core.linalg import lapack
-from explorer.core.measured import Measured
+from explorer.core.measured import InputScale, Measured
 
 SINGULAR = "The weighted model's kernel is singular. Use a fixed order."
 _GROUP = 128  # neighbouring short factors are looked up together, in a matrix of up to this size
 _TABLE = 512  # a factor with more levels is computed for the pairs that are asked for
 _COLUMNS = 4096  # of K at a time, which bounds the memory of the lookups
+_NODES = 64  # of the midpoint rule, for a mean over a range
 STRIP = 50_000  # entries of a temporary array that stays in the processor's cache
 
 
@@ -73,7 +85,7 @@ class FactorKernel:
         return len(self.own)
 
     def between(self, left: Ints, right: Ints) -> Floats:
-        """The covariance of each level in `left` with each in `right`."""
+        """Return the covariance of each level in `left` with each in `right`."""
         out = self.loadings[left] @ self.loadings[right].T
         if self.own.any():
             out += (left[:, None] == right) * self.own[right]
@@ -103,30 +115,73 @@ class FactorKernel:
             self, loadings=self.loadings[levels], own=self.own[levels], coordinates=places
         )
 
-    def extended(self, coordinates: Floats) -> "FactorKernel":
-        """With a further level for each row of `coordinates`, or for each of some numbers.
+    def variances(self, levels: Ints) -> Floats:
+        return self.diagonal[levels]
 
-        On a line, a new level's loadings lie between those of its neighbours. Elsewhere they are
-        unknown: it takes their mean, and their variance is added to its own.
-        """
-        old, count = self.coordinates, len(coordinates)
-        traits = np.c_[self.loadings, self.own]
-        added = np.tile(traits.mean(axis=0), (count, 1))
-        added[:, -1] += self.loadings.var(axis=0).sum()
-        if old is not None:
-            if self.labels:
-                coordinates = np.tile(old.mean(axis=0), (count, 1))
-            elif old.shape[1] == 1:
-                order, at = np.argsort(old[:, 0]), np.ravel(coordinates)
-                added = np.column_stack([np.interp(at, old[order, 0], t) for t in traits[order].T])
-            old = np.r_[old, np.reshape(coordinates, (count, old.shape[1]))]
-        traits = np.r_[traits, added]
-        return replace(self, loadings=traits[:, :-1], own=traits[:, -1], coordinates=old)
+    def with_mean(self, levels: Ints) -> Floats:
+        """Return the covariance of each of these levels with the mean over all levels."""
+        return self.means[levels]
+
+
+@dataclass(frozen=True, eq=False)
+class QuantityKernel:
+    """The covariance between any numbers of one quantity: 1 + height·Matérn of their positions.
+
+    A quantity has no levels, and counts as 1 in a shape.
+
+    Attributes:
+        scale: the map from a number to its position.
+        length: the length scale, in positions.
+        ends: the least and the greatest position of the range and of the runs.
+    """
+
+    scale: InputScale
+    height: float
+    length: float
+    ends: tuple[float, float] = (0.0, 1.0)
+
+    def __len__(self) -> int:
+        return 1
+
+    def between(self, left: Floats, right: Floats) -> Floats:
+        """Return the covariance of each number in `left` with each in `right`."""
+        return self.between_positions(self.scale(left), self.scale(right))
+
+    def between_positions(self, left: Floats, right: Floats) -> Floats:
+        # As `matern`, without its slope.
+        r = np.abs(left[:, None] - right)
+        r *= math.sqrt(5) / self.length
+        np.minimum(r, 60, out=r)
+        out = r * (self.height / 3)
+        out += self.height
+        out *= r
+        out += self.height
+        out *= np.exp(np.negative(r, out=r), out=r)
+        out += 1
+        return out
+
+    @property
+    def diagonal(self) -> Floats:
+        return np.array([1 + self.height])
+
+    def variances(self, numbers: Floats) -> Floats:
+        return np.full(len(numbers), 1 + self.height)
+
+    def with_mean(self, numbers: Floats) -> Floats:
+        """Return the covariance of each of these numbers with the mean over the range."""
+        distinct, which = np.unique(numbers, return_inverse=True)
+        nodes = (np.arange(_NODES) + 0.5) / _NODES
+        return self.between_positions(self.scale(distinct), nodes).mean(axis=1)[which]
+
+    def at(self, numbers: Floats) -> FactorKernel:
+        """Return the kernel of a factor whose levels are these numbers."""
+        count, places = len(numbers), self.scale(numbers)[:, None]
+        return FactorKernel(np.ones((count, 1)), np.zeros(count), places, self.height, self.length)
 
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
-    """The product kernel K = scale·⊗Kⱼ + nugget·I, on cells that are rows of level indices.
+    """The product kernel K = scale·⊗Kⱼ + nugget·I, between points.
 
     Attributes:
         axes: Kⱼ, for each factor.
@@ -134,7 +189,7 @@ class Kernel:
         uneven: for some axes, the further noise of a run at each level.
     """
 
-    axes: Sequence[FactorKernel]
+    axes: Sequence[FactorKernel | QuantityKernel]
     scale: float
     nugget: float
     noise: float = 0.0
@@ -144,41 +199,83 @@ class Kernel:
     def shape(self) -> Shape:
         return tuple(map(len, self.axes))
 
+    @cached_property
+    def quantities(self) -> list[int]:
+        """The axes on which a point has a number."""
+        return [j for j, axis in enumerate(self.axes) if isinstance(axis, QuantityKernel)]
+
+    def of_levels(self, axis: int) -> FactorKernel:
+        """Return the kernel of a factor that is no quantity."""
+        found = self.axes[axis]
+        assert isinstance(found, FactorKernel)
+        return found
+
     @property
     def factors(self) -> list[Floats]:
-        """Each Kⱼ as a whole matrix, for work on the grid. No method here needs a large one."""
-        return [axis.matrix for axis in self.axes]
+        """Each Kⱼ as a whole matrix, for work on a grid without quantities."""
+        return [self.of_levels(j).matrix for j in range(len(self.axes))]
 
-    def extended(self, axis: int, coordinates: Floats) -> "Kernel":
-        """The same kernel, with further levels of one factor after those that it has.
+    def column(self, points: Points, axis: int) -> NDArray[Any]:
+        """Return what one factor's kernel takes of some points: numbers, or level indices."""
+        if axis not in self.quantities:
+            return levels_at(points, axis)
+        assert points.dtype.kind == "f" or not len(points), "a quantity takes numbers, not levels"
+        return points[:, axis]
 
-        The coordinates are in the units of `Measured.coordinates`, or are ranks, which may have
-        fractions. For labels only their count matters. A new level is never one of the old ones.
+    def on_grid(self, points: Points) -> tuple[Ints, Shape, dict[int, Floats]]:
+        """Place points on the grid in which each quantity's levels are its distinct numbers.
+
+        Returns:
+            Their cells, the grid's shape, and the rising numbers of each quantity.
         """
-        axes = list(self.axes)
-        axes[axis] = axes[axis].extended(coordinates)
-        uneven = {j: np.pad(x, (0, len(axes[j]) - len(x))) for j, x in self.uneven.items()}
-        return replace(self, axes=axes, uneven=uneven)
+        if not self.quantities:
+            return points, self.shape, {}
+        cells, numbers = np.empty(points.shape, dtype=np.intp), {}
+        for j in range(len(self.axes)):
+            if j in self.quantities:
+                numbers[j], cells[:, j] = _distinct(self.column(points, j))
+            else:
+                cells[:, j] = points[:, j]
+        shape = tuple(len(numbers.get(j, axis)) for j, axis in enumerate(self.axes))
+        return cells, shape, numbers
+
+    def factors_between(
+        self, left: Mapping[int, Floats], right: Mapping[int, Floats]
+    ) -> list[Floats]:
+        """Return each Kⱼ between two grids, which have these numbers of the quantities."""
+        return [
+            axis.between(left[j], right[j]) if isinstance(axis, QuantityKernel) else axis.matrix
+            for j, axis in enumerate(self.axes)
+        ]
 
     @cached_property
     def _groups(self) -> list[tuple[list[int], Floats]]:
         runs: list[list[int]] = []
         for axis, n in enumerate(shape := self.shape):
+            if axis in self.quantities:
+                continue
             if runs and n * math.prod(shape[j] for j in runs[-1]) <= _GROUP:
                 runs[-1].append(axis)
             elif n <= _TABLE:
                 runs.append([axis])
-        return [(run, reduce(_kron, [self.axes[j].matrix for j in run])) for run in runs]
+        return [(run, reduce(_kron, [self.of_levels(j).matrix for j in run])) for run in runs]
 
-    def between(self, left: Ints, right: Ints) -> Floats:
-        """The block of K between two lists of cells, without the nugget."""
+    def between(self, left: Points, right: Points) -> Floats:
+        """Return the block of K between two lists of points, without the nugget."""
         out, shape = np.empty((len(left), len(right))), self.shape
-        long = [j for j, n in enumerate(shape) if n > _TABLE]
         keys = [
-            [cell_keys(cells[:, run], tuple(shape[j] for j in run)) for cells in (left, right)]
+            [
+                cell_keys(at[:, run].astype(np.intp, copy=False), tuple(shape[j] for j in run))
+                for at in (left, right)
+            ]
             for run, _ in self._groups
         ]
-        distinct = {j: np.unique(left[:, j], return_inverse=True) for j in long}
+        computed = {
+            j: (self.column(left, j), self.column(right, j))
+            for j, n in enumerate(shape)
+            if n > _TABLE or j in self.quantities
+        }
+        distinct = {j: _distinct(down) for j, (down, _) in computed.items()}
         few = {j: used for j, used in distinct.items() if len(used[0]) <= _TABLE}
         for columns in blocks(len(right), 1, _COLUMNS):
             wide = [
@@ -186,43 +283,62 @@ class Kernel:
                 for (_, matrix), (down, across) in zip(self._groups, keys, strict=True)
             ]
             wide += [
-                (self.axes[j].between(levels, right[columns, j]), down)
-                for j, (levels, down) in few.items()
+                (self.axes[j].between(settings, computed[j][1][columns]), down)
+                for j, (settings, down) in few.items()
             ]
+            many = [self._rows_of(j, *computed[j], columns) for j in computed.keys() - few.keys()]
             for rows in blocks(len(left), columns.stop - columns.start, STRIP):
                 strip = out[rows, columns]
                 strip[:] = self.scale
                 for matrix, down in wide:
                     strip *= matrix[down[rows]]
-                for j in distinct.keys() - few.keys():
-                    strip *= self.axes[j].between(left[rows, j], right[columns, j])
+                for rows_of in many:
+                    strip *= rows_of(rows)
         return out
 
-    def diagonal(self, cells: Ints) -> Floats:
-        """The prior variance of each cell, with the nugget."""
-        parts = (axis.diagonal[at] for axis, at in zip(self.axes, cells.T, strict=True))
+    def _rows_of(
+        self, axis: int, left: NDArray[Any], right: NDArray[Any], columns: slice
+    ) -> Callable[[slice], Floats]:
+        """Return a function that computes some rows of Kⱼ between two lists of its settings."""
+        own, right = self.axes[axis], right[columns]
+        if axis in self.quantities:
+            numbers, across = np.unique(right, return_inverse=True)
+            if 2 * len(numbers) <= len(right):
+                return lambda rows: own.between(left[rows], numbers).take(across, axis=1)
+        return lambda rows: own.between(left[rows], right)
+
+    def diagonal(self, points: Points) -> Floats:
+        """Return the prior variance of each point, with the nugget."""
+        parts = (axis.variances(self.column(points, j)) for j, axis in enumerate(self.axes))
         return self.scale * reduce(np.multiply, parts) + self.nugget
 
-    def level_means(self, axis: int, cells: Ints) -> Floats:
-        """K from the mean over each level of one factor to some cells, without the nugget."""
-        levels, at = np.unique(cells[:, axis], return_inverse=True)
-        out = self.scale * self.axes[axis].between(np.arange(self.shape[axis]), levels)[:, at]
+    def level_means(self, axis: int, points: Points) -> Floats:
+        """Return K from the mean over each level of a factor to some points, without the nugget."""
+        levels, at = np.unique(levels_at(points, axis), return_inverse=True)
+        out = self.scale * self.of_levels(axis).between(np.arange(self.shape[axis]), levels)[:, at]
         for j, other in enumerate(self.axes):
             if j != axis:
-                out *= other.means[cells[:, j]]
+                out *= other.with_mean(self.column(points, j))
         return out
 
     def nuggets(self, counts: Ints) -> Floats:
         """The nugget of cells that were measured so many times."""
         return (self.nugget - self.noise) + self.noise / counts
 
-    def extra_noise(self, cells: Ints) -> Floats:
+    def extra_noise(self, points: Points) -> Floats:
         """What `uneven` adds to the variance of one run of each cell."""
-        return sum((x[cells[:, j]] for j, x in self.uneven.items()), np.zeros(len(cells)))
+        each = (x[levels_at(points, j)] for j, x in self.uneven.items())
+        return sum(each, np.zeros(len(points)))
 
     def nuggets_of(self, data: Measured) -> Floats:
         """All that each measured value has beside the product part of K."""
         return self.nuggets(data.counts) + self.extra_noise(data.cells) / data.counts + data.slack
+
+
+def _distinct(settings: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
+    """As `np.unique` with its inverse, which is slower where the settings are few."""
+    rising = np.unique(settings)
+    return rising, np.searchsorted(rising, settings)
 
 
 def _kron(left: Floats, right: Floats) -> Floats:
@@ -236,7 +352,7 @@ def kronecker_apply(factors: Sequence[Floats], x: Floats) -> Floats:
     So a further last axis, which lists several tensors, comes first in the flat result.
     """
     for factor in factors:
-        x = x.reshape(len(factor), -1).T @ factor.T
+        x = x.reshape(factor.shape[1], -1).T @ factor.T
     return x.ravel()
 
 

@@ -11,7 +11,8 @@ from explorer.core.paper.model_space import dimensions_by_order
 
 def _traces(kernel: Kernel) -> Floats:
     """For each factor, the trace of Kⱼ on the constants, and on what is orthogonal to them."""
-    pairs = [(f.means.sum(), f.diagonal.sum() - f.means.sum()) for f in kernel.axes]
+    each = map(kernel.of_levels, range(len(kernel.axes)))
+    pairs = [(f.means.sum(), f.diagonal.sum() - f.means.sum()) for f in each]
     return np.maximum(pairs, 0)
 
 
@@ -31,7 +32,7 @@ def clustered_levels(kernel: Kernel, axis: int) -> tuple[Floats, Ints]:
     """The correlations in Kⱼ, and the order of the levels in them, by average linkage."""
     from scipy.cluster import hierarchy
 
-    factor = kernel.axes[axis].matrix
+    factor = kernel.of_levels(axis).matrix
     deviations = np.sqrt(factor.diagonal())
     matrix, order = factor / np.outer(deviations, deviations), np.arange(len(factor))
     distances = np.maximum(1 - matrix[np.triu_indices(len(factor), 1)], 0)

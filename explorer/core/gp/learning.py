@@ -99,7 +99,7 @@ def held_out_moments(kernel: Kernel, data: Measured, folds: Sequence[Ints]) -> l
     The cells that are in no fold are factorized once for all, by block elimination.
     """
     if len(data) > limits.KERNEL_CELLS:
-        return [Posterior.of(kernel, data.without(f)).moments(data.cells[f]) for f in folds]
+        return [Posterior.of(kernel, data.without(f)).moments(data.points[f]) for f in folds]
 
     def last(rows: Ints, count: int) -> Ints:
         return np.concatenate([np.delete(np.arange(count), rows), rows])
@@ -108,7 +108,7 @@ def held_out_moments(kernel: Kernel, data: Measured, folds: Sequence[Ints]) -> l
     data, tested = uncensored(kernel, data), np.concatenate(folds)
     nuggets = kernel.nuggets_of(data)
     ordered, found = data.take(last(tested, len(data))), []
-    matrix = kernel.between(ordered.cells, ordered.cells)
+    matrix = kernel.between(ordered.points, ordered.points)
     matrix.flat[:: len(data) + 1] += kernel.nuggets_of(ordered)
     joint, residuals = _given_the_rest(matrix, ordered.values, len(tested))
     for fold, stop in zip(folds, accumulate(map(len, folds)), strict=True):

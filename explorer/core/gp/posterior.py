@@ -1,14 +1,23 @@
 """The posterior of a Gaussian process, on which every learned model and every campaign rests."""
 
-import copy
 import math
 from collections.abc import Iterator
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from explorer.core import limits
-from explorer.core.arrays import CellIndex, Floats, Ints, blocks, row_squares, some_rows
+from explorer.core.arrays import (
+    CellIndex,
+    Floats,
+    Ints,
+    Points,
+    Shape,
+    blocks,
+    row_squares,
+    some_rows,
+)
 from explorer.core.caching import cached_property
 from explorer.core.gp.censoring import uncensored
 from explorer.core.gp.kernel import STRIP, Kernel, factorize, kronecker_apply
@@ -22,6 +31,13 @@ from explorer.core.tuning import gp as tuning
 Moments = tuple[Floats, Floats]  # means and variances
 
 
+class _Pass(NamedTuple):
+    """Kronecker products from the grid of the runs to one that holds some points, at `cells`."""
+
+    factors: list[Floats]
+    cells: Ints
+
+
 class Posterior:
     """A Gaussian process with mean 0, given the means `y` of `counts` runs of distinct `cells`.
 
@@ -31,9 +47,12 @@ class Posterior:
     noise. If the data are `exact` there is no noise. The mean is then the interpolant of least
     K-norm, and the standard deviation is its power function P.
 
+    Its `cells`, and those that its methods take, are points: a quantity has its own number.
+
     Attributes:
         route: "dense" factorizes K between all cells. Past its limit, "grid" finds the mean by
-            Kronecker products, with one nugget for all cells, and "subset" uses only some.
+            Kronecker products, with one nugget for all cells, and "subset" uses only some. The
+            levels of a quantity on that grid are its distinct measured numbers.
         basis: the rows of the cells that are factorized. Leaving some out only raises the variance.
         alpha: K⁻¹y, at each measured cell.
         energy: yᵀK⁻¹y, the squared norm of the interpolant. `basis_energy` is that of the basis.
@@ -46,7 +65,7 @@ class Posterior:
     def __init__(
         self,
         kernel: Kernel,
-        cells: Ints,
+        cells: Points,
         y: Floats,
         counts: Ints | None = None,
         *,
@@ -56,7 +75,7 @@ class Posterior:
     ) -> None:
         self.kernel, self.cells, self.y, self._seed = kernel, cells, y, seed
         self.index = CellIndex(cells, kernel.shape)
-        self.route, self._exact = _route(kernel, len(y)), exact
+        self.route, self._exact = _route(kernel, cells), exact
         on_grid, once = self.route == "grid", np.ones(len(y), dtype=np.intp)
         counts = once if counts is None else counts
         self.nuggets = kernel.nuggets(once if on_grid else counts)
@@ -76,22 +95,24 @@ class Posterior:
         self.energy = self.basis_energy = float(half @ half)
         self.gap, self.converged, self.used = 0.0, True, len(y if on_grid else rows)
         if on_grid:
-            self.tensor, slope, self.gap, self.converged = _fill_grid(kernel, cells, y)
-            self.alpha = slope[tuple(cells.T)]
+            at, _, numbers = self._grid
+            factors = kernel.factors_between(numbers, numbers)
+            self.tensor, slope, self.gap, self.converged = _fill_grid(kernel, factors, at, y)
+            self.alpha = slope[tuple(at.T)]
             self.energy = float(self.tensor.ravel() @ slope.ravel())
-            self.tensor[tuple(cells.T)] = self.fitted
+            self.tensor[tuple(at.T)] = self.fitted
 
     @classmethod
     def of(
         cls, kernel: Kernel, data: Measured, *, exact: bool = False, seed: int = 0
     ) -> "Posterior":
         """For data among which there may be bounds. `y` then has stand-ins for those."""
-        data = uncensored(kernel, data, expected=_route(kernel, len(data)) == "grid")
+        data = uncensored(kernel, data, expected=_route(kernel, data.points) == "grid")
         return cls(
-            kernel, data.cells, data.values, data.counts, exact=exact, seed=seed, slack=data.slack
+            kernel, data.points, data.values, data.counts, exact=exact, seed=seed, slack=data.slack
         )
 
-    def noise_at(self, cells: Ints) -> Floats:
+    def noise_at(self, cells: Points) -> Floats:
         """The variance of the noise of one run of each cell."""
         return self.noise + (not self._exact) * self.kernel.extra_noise(cells)
 
@@ -102,37 +123,48 @@ class Posterior:
 
     @cached_property
     def tensor(self) -> Floats:
-        """The mean at every cell."""
-        way_out = "Ask for the cells that you need with predict(cells)."
-        limits.require_tensor(self.kernel.shape, way_out)
-        (out,) = next(self._on_grid(self.alpha[:, None], slice(None)))
-        out[tuple(self.cells.T)] = self.fitted
+        """The mean at every cell, with each quantity at its measured numbers."""
+        (at, shape, numbers), way_out = (
+            self._grid,
+            "Ask for the cells that you need with predict(cells).",
+        )
+        limits.require_tensor(shape, way_out)
+        factors = self.kernel.factors_between(numbers, numbers)
+        (out,) = next(self._on_grid(factors, self.alpha[:, None], slice(None)))
+        out[tuple(at.T)] = self.fitted
         return out
 
-    def mean(self, cells: Ints) -> Floats:
+    def mean(self, cells: Points) -> Floats:
         """What a further run of each cell is expected to give."""
-        if "tensor" in vars(self) or self._grid_is_cheaper(len(cells), 100):
-            return self.tensor[tuple(cells.T)]
+        if not self.kernel.quantities:
+            if "tensor" in vars(self) or self._cheaper_pass(cells, len(cells), 100):
+                return self.tensor[tuple(cells.T)]
+        elif way := self._cheaper_pass(cells, len(cells), 100):
+            (out,), row = (
+                next(self._on_grid(way.factors, self.alpha[:, None], slice(None))),
+                self.index.find(cells),
+            )
+            return np.where(row >= 0, self.fitted[row], out[tuple(way.cells.T)])
         out, row, used = np.empty(len(cells)), self.index.find(cells), np.flatnonzero(self.alpha)
         for part in blocks(len(cells), len(used)):
             report("Estimating", part.start / len(cells))
             out[part] = self.kernel.between(cells[part], self.cells[used]) @ self.alpha[used]
         return np.where(row >= 0, self.fitted[row], out)
 
-    def moments(self, cells: Ints, stage: str = "Computing the intervals") -> Moments:
+    def moments(self, cells: Points, stage: str = "Computing the intervals") -> Moments:
         """The mean and the variance of a further run of each cell, from one pass over K."""
         (row, share, own), m = self._parts(cells), len(self.basis)
         mean, explained, rows = self.fitted[row], np.zeros(len(cells)), np.flatnonzero(share)
-        if self._grid_is_cheaper(len(rows), 1):
-            total = np.zeros(self.kernel.shape)
+        if way := self._cheaper_pass(cells, len(rows), 1):
+            total = np.zeros(tuple(map(len, way.factors)))
             for part in blocks(m, m):
                 units = np.eye(m, part.stop - part.start, -part.start)
                 columns = lapack.solve_triangle(self._lower, units, transposed=True)
                 done = part.start
-                for tensors in self._on_grid(columns, self.basis):
+                for tensors in self._on_grid(way.factors, columns, self.basis):
                     report(stage, (done := done + len(tensors)) / m)
                     total += np.einsum("i...,i...->...", tensors, tensors)
-            mean, explained = self.mean(cells), total[tuple(cells.T)]
+            mean, explained = self.mean(cells), total[tuple(way.cells.T)]
         else:
             for part in blocks(len(rows), m):
                 report(stage, part.start / len(rows))
@@ -144,18 +176,18 @@ class Posterior:
         variance = share**2 * latent + own + self.noise_at(cells)
         return np.where(row >= 0, self.fitted[row], mean), variance
 
-    def variance(self, cells: Ints) -> Floats:
+    def variance(self, cells: Points) -> Floats:
         """The variance of a further run of each cell."""
         return self.moments(cells)[1]
 
-    def covariance(self, cells: Ints) -> Floats:
+    def covariance(self, cells: Points) -> Floats:
         """The covariance matrix of one further run of each of these distinct cells."""
         _, share, own = self._parts(cells)
         latent = self.condition(cells[:0], at=cells).latent_covariance(np.arange(len(cells)))
         return np.outer(share, share) * latent + np.diag(own + self.noise_at(cells))
 
     def condition(
-        self, new: Ints, values: Floats | None = None, *, at: Ints, room: int = 0
+        self, new: Points, values: Floats | None = None, *, at: Points, room: int = 0
     ) -> "Conditional":
         """The posterior `at` unmeasured cells, once the `new` ones have given these `values`.
 
@@ -166,7 +198,7 @@ class Posterior:
             found.condition(np.arange(len(new)) + len(at), values)
         return found
 
-    def sample(self, cells: Ints, *, noisy: bool = False, stretch: float = 1.0) -> Floats:
+    def sample(self, cells: Points, *, noisy: bool = False, stretch: float = 1.0) -> Floats:
         """Random tables, a column each, whose distance from the mean is multiplied by `stretch`.
 
         A sample of the prior, less the posterior mean that its own noisy runs would give, has the
@@ -174,39 +206,35 @@ class Posterior:
         `MatheronPath`. Only if `noisy` is a run's noise added.
         """
         (prior, weights), (_, share, own) = self._paths, self._parts(cells)
-        on_grid, off = self._grid_is_cheaper(len(cells), 2), np.empty((len(cells), tuning.SAMPLES))
-        for part in blocks(len(cells), tuning.FEATURES + (0 if on_grid else len(weights)), 500_000):
-            report("Finding the typical ranges", part.start / len(cells))
-            off[part] = prior.at(cells[part])
-            if not on_grid:
-                off[part] -= self.kernel.between(cells[part], self.cells[self.basis]) @ weights
-        if on_grid:
-            off -= np.concatenate([x[:, *cells.T] for x in self._on_grid(weights, self.basis)]).T
+        way, off = self._cheaper_pass(cells, len(cells), 2), np.empty((len(cells), tuning.SAMPLES))
+        parts = list(blocks(len(cells), tuning.FEATURES + (0 if way else len(weights)), 500_000))
+        for part, drawn in zip(parts, prior.in_parts(cells, parts), strict=True):
+            report("Finding the typical ranges", part.start / len(cells) / (1 if way else 2))
+            off[part] = drawn
+        if self.kernel.quantities:  # each call of the kernel tabulates them anew
+            parts = list(blocks(len(cells), len(weights), 2_000_000))
+        for part in [] if way else parts:
+            report("Finding the typical ranges", (1 + part.start / len(cells)) / 2)
+            off[part] -= self.kernel.between(cells[part], self.cells[self.basis]) @ weights
+        if way:
+            tensors = self._on_grid(way.factors, weights, self.basis)
+            off -= np.concatenate([x[:, *way.cells.T] for x in tensors]).T
         off *= share[:, None]
         if (white := np.sqrt(own + noisy * self.noise_at(cells))).any():
             off += white[:, None] * np.random.default_rng(self._seed).standard_normal(off.shape)
         return self.mean(cells)[:, None] + stretch * off
 
-    def extended(self, axis: int, coordinates: Floats) -> "Posterior":
-        """The same posterior, with further levels of one factor appended. Nothing is refitted."""
-        wider = copy.copy(self)
-        for name in ("tensor", "_paths"):
-            vars(wider).pop(name, None)
-        wider.kernel = self.kernel.extended(axis, coordinates)
-        wider.index = CellIndex(self.cells, wider.kernel.shape)
-        return wider
-
     def solve(self, columns: Floats) -> Floats:
         """K⁻¹·columns, for K between the cells of the basis."""
         return lapack.solve_from_cholesky(self._lower, columns)
 
-    def project(self, cells: Ints) -> tuple[Floats, Floats]:
+    def project(self, cells: Points) -> tuple[Floats, Floats]:
         """The mean of unmeasured cells, and rows whose inner products are the explained K."""
         cross = self.kernel.between(cells, self.cells[self.basis])
         mean = self.mean(cells) if self.route == "grid" else cross @ self.alpha[self.basis]
         return mean, lapack.solve_triangle(self._lower, cross.T).T
 
-    def _parts(self, cells: Ints) -> tuple[Ints, Floats, Floats]:
+    def _parts(self, cells: Points) -> tuple[Ints, Floats, Floats]:
         """Each cell's row or -1, the share of its latent error that stays, and its own variance.
 
         The runs of a cell show its value but for their noise, so only that share of it is open.
@@ -224,29 +252,42 @@ class Posterior:
         noise = np.sqrt(self.nuggets[rows, None]) * rng.standard_normal((len(rows), tuning.SAMPLES))
         return prior, self.solve(prior.at(self.cells[rows]) + noise)
 
-    def _grid_is_cheaper(self, count: int, cost: int) -> bool:
-        """Whether a pass over the grid beats `count` rows of K, each entry at this `cost`."""
-        size, shape = math.prod(self.kernel.shape), self.kernel.shape
-        by_grid = size * (sum(shape) + tuning.GRID_PASS_COST * len(shape))
-        small = size <= limits.KERNEL_GRID and max(shape) <= limits.KERNEL_LEVELS
-        return small and by_grid < count * len(self.basis) * cost
+    @cached_property
+    def _grid(self) -> tuple[Ints, Shape, dict[int, Floats]]:
+        return self.kernel.on_grid(self.cells)
 
-    def _on_grid(self, weights: Floats, rows: Ints | slice) -> Iterator[Floats]:
+    def _cheaper_pass(self, cells: Points, count: int, cost: int) -> _Pass | None:
+        """Return a pass over a grid, if it beats `count` rows of K, each entry at this `cost`."""
+        (_, source, measured), direct = self._grid, count * len(self.basis) * cost
+        if measured and math.prod(source) * tuning.GRID_PASS_COST >= direct:
+            return None  # whatever the numbers that are asked for
+        at, target, asked = self.kernel.on_grid(cells)
+        sizes = [math.prod(target[:j] + source[j:]) for j in range(len(source) + 1)]
+        by_grid = sum(sizes[j] * (n + tuning.GRID_PASS_COST) for j, n in enumerate(target))
+        small = max(sizes) <= limits.KERNEL_GRID and max(source + target) <= limits.KERNEL_LEVELS
+        if not small or by_grid >= direct:
+            return None
+        return _Pass(self.kernel.factors_between(asked, measured), at)
+
+    def _on_grid(
+        self, factors: list[Floats], weights: Floats, rows: Ints | slice
+    ) -> Iterator[Floats]:
         """The product part of K·weights at every cell, for weights on these measured rows.
 
         Each column gives a tensor. They come a few at a time, as many as stay in the cache.
         """
-        shape, at = self.kernel.shape, tuple(self.cells[rows].T)
-        for part in blocks(weights.shape[1], math.prod(shape), STRIP):
-            spread = np.zeros((*shape, part.stop - part.start))
+        (cells, source, _), target = self._grid, tuple(map(len, factors))
+        at = tuple(cells[rows].T)
+        for part in blocks(weights.shape[1], max(math.prod(source), math.prod(target)), STRIP):
+            spread = np.zeros((*source, part.stop - part.start))
             spread[at] = self.kernel.scale * weights[:, part]
-            yield kronecker_apply(self.kernel.factors, spread).reshape(-1, *shape)
+            yield kronecker_apply(factors, spread).reshape(-1, *target)
 
 
 class Conditional:
     """A posterior's `mean` and `variance` at listed unmeasured cells, as some of them are run."""
 
-    def __init__(self, posterior: Posterior, cells: Ints, room: int) -> None:
+    def __init__(self, posterior: Posterior, cells: Points, room: int) -> None:
         self._kernel, self._cells = posterior.kernel, cells
         self._nuggets = self._kernel.nugget + self._kernel.extra_noise(cells)
         self.mean, self._known = posterior.project(cells)
@@ -275,24 +316,32 @@ class Conditional:
             self.mean = self.mean + lapack.solve_triangle(lower, values - self.mean[rows]) @ update
 
 
-def _route(kernel: Kernel, count: int) -> str:
-    small = math.prod(kernel.shape) <= limits.KERNEL_GRID
-    small &= max(kernel.shape) <= limits.KERNEL_LEVELS
-    return "dense" if count <= limits.KERNEL_CELLS else "grid" if small else "subset"
+def _route(kernel: Kernel, cells: Points) -> str:
+    """Choose a route. A grid must stay small at the many settings that a search asks for."""
+    if len(cells) <= limits.KERNEL_CELLS:
+        return "dense"
+    shape = list(kernel.shape)
+    for j in kernel.quantities:
+        shape[j] = max(len(np.unique(cells[:, j])), tuning.ASKED_SETTINGS)
+    small = math.prod(shape) <= limits.KERNEL_GRID and max(shape) <= limits.KERNEL_LEVELS
+    return "grid" if small else "subset"
 
 
-def _latent_variance(kernel: Kernel, cells: Ints, explained: Floats) -> Floats:
+def _latent_variance(kernel: Kernel, cells: Points, explained: Floats) -> Floats:
     return np.maximum(kernel.diagonal(cells) - kernel.nugget - explained, 0)
 
 
-def _fill_grid(kernel: Kernel, cells: Ints, y: Floats) -> tuple[Floats, Floats, float, bool]:
+def _fill_grid(
+    kernel: Kernel, factors: list[Floats], cells: Ints, y: Floats
+) -> tuple[Floats, Floats, float, bool]:
     """The interpolant f, K⁻¹f, its distance from the true one, and whether CG converged.
 
     On the whole grid K⁻¹ is as cheap as K, through the eigenvectors of the factors. Minimizing
     fᵀK⁻¹f over the unmeasured values is far better conditioned than solving for the measured ones:
     its slow directions are those that the data leave open, not all that K allows.
     """
-    values, vectors = zip(*map(np.linalg.eigh, kernel.factors), strict=True)
+    shape = tuple(map(len, factors))
+    values, vectors = zip(*map(np.linalg.eigh, factors), strict=True)
     products = reduce(np.multiply.outer, values).ravel()
     spectrum = kernel.scale * np.maximum(products, 0) + kernel.nugget
     transposed = [q.T for q in vectors]
@@ -301,7 +350,7 @@ def _fill_grid(kernel: Kernel, cells: Ints, y: Floats) -> tuple[Floats, Floats, 
         return kronecker_apply(vectors, kronecker_apply(transposed, f) / spectrum)
 
     f, free = np.zeros(len(spectrum)), np.ones(len(spectrum))
-    at = np.ravel_multi_index(tuple(cells.T), kernel.shape)
+    at = np.ravel_multi_index(tuple(cells.T), shape)
     f[at], free[at] = y, 0
     solution = conjugate_gradient(
         lambda x: (free * inverse(x))[:, None],
@@ -313,4 +362,4 @@ def _fill_grid(kernel: Kernel, cells: Ints, y: Floats) -> tuple[Floats, Floats, 
     f += solution.x
     slope = inverse(f)
     gap = math.sqrt(spectrum.max()) * float(np.linalg.norm(free * slope))
-    return f.reshape(kernel.shape), slope.reshape(kernel.shape), gap, solution.converged
+    return f.reshape(shape), slope.reshape(shape), gap, solution.converged

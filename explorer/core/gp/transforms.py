@@ -145,7 +145,7 @@ def best_warping(warpings: list[Warping], kernel: Kernel, data: Measured) -> War
     predictions are Dubrule's (1983), as in hetGP's `LOO_preds`.
     """
     part = data.take(some_rows(len(data), tuning.PILOT_CELLS))
-    matrix, sides, losses = kernel.between(part.cells, part.cells), part.censored, []
+    matrix, sides, losses = kernel.between(part.points, part.points), part.censored, []
     lowest, highest = _reportable(part)
     for k, warping in enumerate(warpings):
         scored = uncensored(kernel, replace(part, values=warping.forth(part.values)))

@@ -52,7 +52,7 @@ def noisy_levels(kernel: Kernel, data: Measured) -> Noisy:
     """Those of one factor, by the leave-one-out residuals and the scatter of repeats."""
     data = data.take(some_rows(len(data), tuning.PILOT_CELLS))
     plain, data = data.censored == 0, uncensored(kernel, data)
-    alpha, diagonal = _inverse(kernel.between(data.cells, data.cells), kernel, data)
+    alpha, diagonal = _inverse(kernel.between(data.points, data.points), kernel, data)
     squares, freedom = alpha**2 / diagonal, np.ones(len(data))
     if kernel.noise:
         squares, freedom = squares + data.scatter**2 / kernel.noise, data.counts.astype(float)
@@ -82,7 +82,7 @@ def with_own_noise(kernel: Kernel, data: Measured, noisy: Noisy) -> Kernel:
     if not noisy:
         return kernel
     data = data.take(some_rows(len(data), tuning.PILOT_CELLS))
-    matrix, usual = kernel.between(data.cells, data.cells), kernel.noise or kernel.nugget
+    matrix, usual = kernel.between(data.points, data.points), kernel.noise or kernel.nugget
     ((axis, loud),), at = noisy.items(), data.cells[:, next(iter(noisy))]
     extra = kernel.uneven.get(axis, np.where(loud, usual * tuning.NOISY_RATIO, 0.0))
     repeats = (data.counts - 1) * bool(kernel.noise)

@@ -48,6 +48,7 @@ LINED_UP_LOGS = (-0.3, -1.0)  # log γ and log β then, less the old log γ: the
 # The posterior.
 GRID_BASIS = 3000  # cells behind the variance where the grid gives the mean; it costs their cube
 GRID_PASS_COST = 40  # the overhead of a Kronecker product for each factor, in multiplications
+ASKED_SETTINGS = 126  # of one quantity, in a search or an integral over its range
 SAMPLES = 128  # posterior samples, which give a standard deviation to about 6%
 FEATURES = 256  # products mixed into them: at least SAMPLES, so that they can be orthogonal
 ANCHORS = 200  # along a quantity: enough to sample a curve that turns within 2% of the range

@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
-from explorer.core.arrays import Bools, Floats, Ints, Shape
+from explorer.core.arrays import Bools, Floats, Ints, Points, Shape
 from explorer.core.intervals import Baseline
 from explorer.core.tuning import validation as tuning
 
@@ -50,9 +50,9 @@ class Connectivity:
                 if np.ptp(groups[0][self.counts[a] > 0]):
                     self.blocks[a, b] = groups
 
-    def of_labels(self, cells: Ints) -> Ints:
+    def of_labels(self, cells: Points) -> Ints:
         """With all settings of a quantity as one level, since the distances link them."""
-        return cells if self._labels.all() else cells * self._labels
+        return cells if self._labels.all() else np.where(self._labels, cells, 0).astype(np.intp)
 
     def level_doubt(self, axis: int) -> Floats:
         """Many measured levels tell how far a further one may lie; a few do not."""
@@ -60,7 +60,7 @@ class Connectivity:
         share = tuning.NEW_LEVEL_SCALE / np.count_nonzero(counts)
         return (counts == 0) * min(tuning.NEW_LEVEL_VARIANCE, share)
 
-    def doubt(self, cells: Ints, shares: Mapping[int, float] | None = None) -> Floats:
+    def doubt(self, cells: Points, shares: Mapping[int, float] | None = None) -> Floats:
         """What to add to each cell's variance, as a share of the values'. 0 if it is determined.
 
         For some factors, only these `shares` of the doubt about an unmeasured level count.
@@ -90,7 +90,7 @@ class Connectivity:
         touched = (self.mean_doubt(axis, less) > 0) | bool(self.blocks) | any(absent)
         return touched & (np.arange(len(touched)) != (less if isinstance(less, int) else -1))
 
-    def determined(self, cells: Ints) -> Bools:
+    def determined(self, cells: Points) -> Bools:
         return self.doubt(cells) == 0
 
     @property

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from explorer.core.arrays import Floats, Ints
+from explorer.core.arrays import Floats, Ints, Points, levels_at
 from explorer.core.intervals import Span, typical_quantile
 from explorer.core.measured import Measured
 from explorer.core.tuning import validation as tuning
@@ -76,9 +76,9 @@ class Widths:
                 levels[axis][used] = found
         return cls(typical_quantile(scores / fair), knots, along, levels, span)
 
-    def radius(self, cells: Ints, estimates: Floats, deviations: Floats) -> Floats:
+    def radius(self, cells: Points, estimates: Floats, deviations: Floats) -> Floats:
         """An estimate beyond all measured values is an extrapolation, which nothing has tested."""
         out = deviations * self.quantile * np.interp(estimates, self.knots, self.along)
         for axis, multiples in self.levels.items():
-            out *= multiples[cells[:, axis]]
+            out *= multiples[levels_at(cells, axis)]
         return np.hypot(out, tuning.BEYOND_WIDTH * (estimates - estimates.clip(*self.measured)))

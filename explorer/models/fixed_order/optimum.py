@@ -8,6 +8,7 @@ import pandas as pd
 
 from explorer.core.acquisition.leverage import Forecast, forecast
 from explorer.core.arrays import Bools, Floats, Ints
+from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.core.intervals import Baseline, Intervals
 from explorer.core.paper import sobol_ranges
@@ -15,14 +16,16 @@ from explorer.core.paper.cell_intervals import cell_intervals, level_means
 from explorer.core.paper.model_space import Term
 from explorer.core.paper.part_errors import PartError, set_error, unmeasured_error
 from explorer.core.paper.worst_case import WorstCase
-from explorer.core.region import WHOLE, Region
+from explorer.core.region import Region
 from explorer.core.validation.extrapolation import Extrapolation
-from explorer.data.cell_sets import slice_cells
+from explorer.data.conditions import slice_cells
 from explorer.data.measurements import Measurements
+from explorer.data.space import Space
+from explorer.models.cautions import cautions
 from explorer.models.fixed_order.bounds import ALL_ALIKE, NO_RESIDUAL, ORIGIN_TEXT, Bound
 from explorer.models.fixed_order.order_fit import OrderFit, order_trial
 from explorer.models.fixed_order.reasons import NOT_CONVERGED, why_undetermined
-from explorer.models.interface import Completer, Figure
+from explorer.models.interface import Completer, Figure, forecast_of, in_parts
 from explorer.models.terms import Terms
 from explorer.text.advice import AUTOMATIC_MODEL
 from explorer.text.numbers import bound_text, counted, number, percent, rounded_up
@@ -36,7 +39,7 @@ class Optimum(Completer, Terms):
     model = "anova"
 
     def __init__(self, fit: OrderFit, eps: Bound, eta: Bound) -> None:
-        super().__init__(fit.seen, fit.region)
+        super().__init__(fit.seen, fit.space, fit.region)
         self.fit, self.core, self.converged = fit, fit.core, fit.converged
         self.title = f"order {fit.order}"
         self.eps, self.eps_source = eps.value, eps.origin
@@ -103,9 +106,13 @@ class Optimum(Completer, Terms):
     def stretch(self) -> Extrapolation | None:
         return self.fit.stretch
 
+    @cached_property
+    def further_warnings(self) -> list[str]:
+        return cautions(self, shortfall=self._shortfall)
+
     @property
-    def shortfall(self) -> str | None:
-        """It speaks of the order alone, since another model may learn much from the same cells."""
+    def _shortfall(self) -> str:
+        """Why the order would have no skill. Another model may learn much from the same cells."""
         fit = self.fit
         if fit.order:
             return (
@@ -131,6 +138,7 @@ class Optimum(Completer, Terms):
         return np.full(self.grid.shape[axis], float(self.core.design.m - self.core.solver.rank))
 
     def require_bounds(self) -> None:
+        """Refuse a result that would be bounded, were the user to give its bounds."""
         # With c = 0 the errors are infinite whatever the bounds, so there is nothing to ask for.
         unknown = "unknown" in (self.eps_source, self.eta_source)
         if self.fit.c > 0 and unknown and not self.core.uninformed:
@@ -140,7 +148,7 @@ class Optimum(Completer, Terms):
         return self.core.tensor(self.tau)
 
     def estimate(self, cells: Ints) -> Floats:
-        return self.core.estimate(cells, self.tau)
+        return in_parts(lambda some: self.core.estimate(some, self.tau), cells)
 
     def intervals(self, cells: Ints) -> Intervals:
         return cell_intervals(self.core, self.case, cells)
@@ -156,7 +164,10 @@ class Optimum(Completer, Terms):
     def suggest(self, count: int, region: Region) -> Ints:
         return self.fit.suggest(count, region)
 
-    def outlook(self, cells: Ints) -> tuple[str, dict[str, Any]]:
+    def forecast(self, points: Ints) -> tuple[str, dict[str, Any]]:
+        return forecast_of(points, self._outlook)
+
+    def _outlook(self, cells: Ints) -> tuple[str, dict[str, Any]]:
         now, later = (forecast(self.core, some, self.eps, self.eta) for some in (cells[:0], cells))
         return _describe(now, later), vars(later)
 
@@ -198,6 +209,7 @@ class Optimum(Completer, Terms):
         return {"orders": (title, order_errors(orders), orders.to_dict("records"))}
 
     def part_errors(self, free: set[int], cell: Ints) -> dict[str, PartError]:
+        """Return worst-case errors by name, with the slice through `cell` along the `free` axes."""
         grid, parts = self.grid, {"all unmeasured cells": unmeasured_error(self.case)}
         if math.prod(grid.shape[axis] for axis in free) <= 500 and self.core.leverage.exact:
             fixed = {a: [f.labels[cell[a]]] for a, f in enumerate(grid.factors) if a not in free}
@@ -245,9 +257,9 @@ def optimum(
     order: Any = "auto",
     eps: float | None = None,
     eta: float | None = None,
-    region: Region = WHOLE,
+    space: Space | None = None,
 ) -> Optimum:
-    fit = OrderFit(seen, order, region)
+    fit = OrderFit(seen, order, space)
     return Optimum(fit, *fit.bounds(eps, eta))
 
 

@@ -25,17 +25,18 @@ from explorer.core.paper.order_choice import (
 )
 from explorer.core.paper.part_errors import term_gain
 from explorer.core.paper.solvers import DenseSolver
-from explorer.core.region import WHOLE, Region
+from explorer.core.region import Region, Test
 from explorer.core.validation.cross_validation import clearly_worse, rmse
 from explorer.core.validation.extrapolation import Extrapolation
 from explorer.data.bins import in_bins
-from explorer.data.cell_sets import carried
 from explorer.data.measurements import Measurements
+from explorer.data.space import Space
 from explorer.models.fixed_order.bounds import Bound, reference_bounds
 from explorer.models.fixed_order.reasons import why_unbounded
-from explorer.models.interface import Entrant, beside
+from explorer.models.interface import Entrant
 from explorer.models.skill import lack_of_skill
 from explorer.models.survey import survey_of
+from explorer.models.tables import beside
 from explorer.plots import check_charts
 from explorer.plots.spec import Chart
 from explorer.text.numbers import number
@@ -108,16 +109,27 @@ def order_contest(seen: Measurements, _seed: int) -> tuple[list[Entrant], Entran
 
 
 class OrderFit:
-    """All that does not depend on ε and η. It sees each quantity in a few bins."""
+    """All that does not depend on ε and η. It sees each quantity in a few bins.
+
+    Its `region` is that of the space, less any cells that fail the test `within`.
+    """
 
     def __init__(
-        self, seen: Measurements, order: int | Literal["auto"] = "auto", region: Region = WHOLE
+        self,
+        seen: Measurements,
+        order: int | Literal["auto"] = "auto",
+        space: Space | None = None,
+        *,
+        within: Test | None = None,
     ) -> None:
-        seen, region = seen.binned, carried(region, seen.grid, seen.binned.grid)
+        space = seen.space if space is None else space
+        if seen.grid.ranges:
+            seen, space = seen.binned, space.binned(seen.binned.grid)
         self.automatic = isinstance(order, str) and order == "auto"
         chosen = automatic_order(seen) if self.automatic else order
         self.order = whole_number('The order, unless "auto",', chosen, 0, len(seen.shape))
-        self.seen, self.grid, self.region = seen, seen.grid, region
+        self.seen, self.grid, self.space = seen, seen.grid, space
+        self.region = space.region if within is None else space.region.where(within)
         self.core = LeastSquares(seen.cells, seen.values, seen.shape, self.order)
         self.dimension = self.core.design.k
         self.c, self.delta = self.core.c, self.core.delta

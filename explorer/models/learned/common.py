@@ -1,5 +1,6 @@
 """What the weighted and the automatic model share."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -8,21 +9,33 @@ import numpy as np
 import pandas as pd
 
 from explorer.core import limits
-from explorer.core.arrays import Bools, Floats, Ints
+from explorer.core.arrays import Bools, Floats, Points
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
-from explorer.core.gp.blocks import Runs
-from explorer.core.intervals import NORMAL, Baseline
+from explorer.core.gp.blocks import BlockedResults
+from explorer.core.intervals import NORMAL, Baseline, Intervals
 from explorer.core.measured import Measured
-from explorer.core.region import Region, Slab
+from explorer.core.region import WHOLE, Region, Slab
 from explorer.core.tuning import models as tuning
+from explorer.core.tuning.gp import ASKED_SETTINGS
 from explorer.core.tuning.validation import SAID_WIDTH, WEAK_DESCRIPTORS
 from explorer.core.validation.cross_validation import rmse
 from explorer.core.validation.extrapolation import Extrapolation
 from explorer.data.grid import label_table
 from explorer.data.measurements import Measurements
 from explorer.data.set_levels import as_quantities, at_levels
-from explorer.models.interface import CANNOT_EXIST, Completer, Figure
+from explorer.data.space import Space
+from explorer.models.cautions import AS_IT_STANDS, cautions
+from explorer.models.interface import (
+    CANNOT_EXIST,
+    Completer,
+    Figure,
+    averaged,
+    forecast_of,
+    in_parts,
+    tensor_points,
+)
+from explorer.models.learned.integrated_terms import IntegratedTerms
 from explorer.models.learned.level_means import (
     Compared,
     ErrorModel,
@@ -31,6 +44,8 @@ from explorer.models.learned.level_means import (
     error_model,
 )
 from explorer.models.learned.predictors import GaussianProcess, Predictor
+from explorer.models.learned.ranges import UNGUARANTEED, Ranges
+from explorer.models.terms import Terms
 from explorer.text.labels import listing
 from explorer.text.numbers import number, percent
 from explorer.text.result_tables import NO_GUARANTEE
@@ -50,17 +65,25 @@ def require_cells(seen: Measurements, title: str) -> None:
 
 
 class Learning(Completer):
-    """Its `predictor` works in sorted levels, so that the order of the rows does not matter."""
+    """A model that learns its structure from the data.
+
+    Attributes:
+        predictor: works in sorted levels, so that the order of the rows does not matter.
+        ranges: what it knows of its quantities, or None if it has none.
+    """
 
     predictor: Predictor
     noiseless = False  # whether the user said that the values have no noise
+    treatment = AS_IT_STANDS  # of a suspect value
+    models_bounds = False  # whether it takes "<0.5" for a bound, and not for 0.5
 
-    def __init__(self, seen: Measurements, region: Region) -> None:
+    def __init__(self, seen: Measurements, space: Space | None) -> None:
         require_cells(seen, self.title)
-        super().__init__(seen, region)
-        self.sorting = seen.sorting
+        super().__init__(seen, space)
+        self.sorting, space = seen.sorting, self.space
+        self.ranges = Ranges(seen, space) if space.ranges else None
         self._means: dict[int, LevelMeans] = {}
-        if self.grid.size > limits.KERNEL_GRID:
+        if math.prod(space.shape) * ASKED_SETTINGS ** len(space.ranges) > limits.KERNEL_GRID:
             self.scan = tuning.VAST_SCAN
 
     @abstractmethod
@@ -72,15 +95,18 @@ class Learning(Completer):
         """The model that answers for numbers between set levels."""
         return self.of_other(self.given.on(as_quantities(self.given.grid), self.given.cells))
 
-    def _by_rows(self, ask: Callable[[Completer, Any], pd.DataFrame], cells: Any) -> pd.DataFrame:
-        """A row between set levels exists if the one at the nearest levels does."""
+    def by_rows(self, ask: Callable[[Completer, Any], pd.DataFrame], cells: Any) -> pd.DataFrame:
+        """Ask for a table of some cells, which may have numbers between a factor's set levels.
+
+        Such a row exists if the one at the nearest levels does.
+        """
         if (labels := label_table(cells)) is None:
             return ask(self, cells)
         nearest, remarks = at_levels(self.grid, labels)
         if not (off := remarks != "").any():
             return ask(self, labels)
-        wider, at = self.reaching(nearest[off])
-        found, exists = ask(self._continuous, labels[off]), wider.region.holds(at)
+        exists = self.region.holds(self.space.encode(nearest[off]))
+        found = ask(self._continuous, labels[off])
         reasons = found["reason"].where(found["reason"] != NO_GUARANTEE, remarks[off])
         found["reason"] = reasons.where(exists, CANNOT_EXIST)
         found.loc[~exists, found.loc[:, "estimate":].columns.drop(["determined", "reason"])] = (
@@ -93,49 +119,106 @@ class Learning(Completer):
         return pd.concat(parts).sort_index().reset_index(drop=True)
 
     def predictions(self, cells: Any) -> pd.DataFrame:
-        return self._by_rows(Completer.predictions, cells)
-
-    def table_of(self, cells: Any) -> pd.DataFrame:
-        return self._by_rows(Completer.table_of, cells)
+        return self.by_rows(Completer.predictions, cells)
 
     @property
     def misses(self) -> Floats:
         return self.predictor.misses
 
-    def doubt(self, cells: Ints, shares: Mapping[int, float] | None = None) -> Floats:
-        """What to add to each cell's variance, as a share of the values'. 0 if it is determined."""
-        return self.survey.gaps.doubt(cells, shares)
+    @abstractmethod
+    def _estimate(self, points: Points) -> Floats:
+        """Estimate a bounded number of points."""
 
-    def determined(self, cells: Ints) -> Bools:
-        return self.doubt(cells) == 0
+    def estimate(self, points: Points) -> Floats:
+        return in_parts(self._estimate, points)
 
-    def draws(self, cells: Ints) -> Floats:
-        """Columns of expected values that the data allow, at cells in sorted levels."""
-        return self.predictor.draws(cells)
+    @abstractmethod
+    def _grid_tensor(self) -> Floats:
+        """Estimate every cell of a table without quantities."""
+
+    def tensor(self) -> Floats:
+        if self.ranges is None:
+            return self._grid_tensor()
+        return self.estimate(tensor_points(self)).reshape(self.tensor_grid.shape)
+
+    def doubt(self, points: Points, shares: Mapping[int, float] | None = None) -> Floats:
+        """Return what to add to each point's variance, as a share of the values'.
+
+        It is 0 where a point is determined.
+        """
+        doubt = self.survey.gaps.doubt(points, shares)
+        return doubt if self.ranges is None else doubt + self.ranges.doubt(points)
+
+    def determined(self, points: Points) -> Bools:
+        return self.doubt(points) == 0
+
+    @abstractmethod
+    def _why_unbounded(self, points: Points) -> list[str] | str:
+        """Say why these determined points of a table without quantities have no finite bounds."""
+
+    def reasons(self, points: Points, found: Intervals) -> list[str]:
+        said = self.survey.reasons(points)
+        said = said if self.ranges is None else self.ranges.reasons(points, said)
+        reasons = np.array(said, dtype=object)
+        if (left := np.isinf(found.upper) & (reasons == "")).any():
+            reasons[left] = NO_GUARANTEE if self.ranges else self._why_unbounded(points[left])
+        return reasons.tolist()
+
+    @cached_property
+    def uninformative(self) -> str:
+        if self.ranges is None:
+            return super().uninformative
+        bounded = np.isfinite(self.intervals(self.space.lattice.sample(20)).upper).any()
+        return "" if bounded else UNGUARANTEED
+
+    def _sorted_draws(self, points: Points) -> Floats:
+        return self.predictor.draws(points)
+
+    def draws(self, points: Points) -> Floats:
+        return self._sorted_draws(self.sorting.forth(points))
+
+    @cached_property
+    def _integrals(self) -> IntegratedTerms:
+        """The terms of a table with quantities."""
+        assert self.ranges is not None
+        if not len(bases := self.ranges.spread_over(self.region, 4 * tuning.INTEGRAL_BASES)):
+            raise InputError("Hardly any setting is left to average over. Rule out fewer.")
+        lattice, noise = self.space.lattice, self.predictor.noise
+        terms = IntegratedTerms(
+            self.grid, lattice, self.region, bases, self.estimate, self.draws, noise, self.no_skill
+        )
+        return terms.comparing(self.compared)
+
+    def estimated_terms(self) -> Terms | None:
+        return None if self.ranges is None else self._integrals
 
     @abstractmethod
     def drawn_means(self, axis: int, less: Baseline) -> tuple[Floats, Floats]:
-        """The posterior's own means of the `listed_levels`, and their typical radii."""
+        """Return the posterior's own means of the `listed_levels`, and their typical radii."""
 
     @property
     def fitted_to(self) -> Measured:
         """What the predictor was given."""
         return self.learned_from
 
-    def by_block(self) -> tuple[Runs, Floats]:
+    def by_block(self) -> tuple[BlockedResults, Floats]:
         """The results behind `fitted_to`, and the shifts of blocks that were taken off them."""
-        return Runs.of(self.fitted_to), np.empty(0)
+        return BlockedResults.of(self.fitted_to), np.empty(0)
 
     @property
     def averages_all(self) -> bool:
         """Whether a level's mean is over all cells of the grid."""
-        return self.region.whole
+        return self.region.whole and self.ranges is None
 
     def slab(self, axis: int) -> Slab:
         """The cells that the means of a factor's levels are over, in sorted levels."""
+        if self.ranges is not None:
+            slab = self._integrals.across(axis, self.sorting.levels[axis])
+            slab.cells = self.sorting.forth(slab.cells)
+            return slab
         shape, most = self.grid.shape, min(tuning.MEAN_CELLS, self.scan)
         if self.averages_all:
-            return Slab(shape, (axis,), self.region, most)
+            return Slab(shape, (axis,), WHOLE, most)
         return Slab(
             shape, (axis,), self.sorting.region(self.region), tuning.MEAN_BASES * shape[axis]
         )
@@ -180,9 +263,9 @@ class Learning(Completer):
     def freedom(self, axis: int, less: Baseline) -> Floats:
         return self.compared(axis, less).freedom
 
-    def founded(self, cells: Ints) -> Bools:
+    def founded(self, points: Points) -> Bools:
         """Descriptors speak for a level that was never measured, though they guarantee nothing."""
-        return self.determined(cells) | (self.doubt(cells, self._vouched) == 0)
+        return self.determined(points) | (self.doubt(points, self._vouched) == 0)
 
     @property
     def _vouched(self) -> dict[int, float]:
@@ -206,11 +289,11 @@ class Learning(Completer):
             )
         if not self.seen.spread and not self.is_complete:
             return "The measured values are all alike, so no bound on the others can be estimated."
-        some = (
-            self.region.some(self.grid.shape, tuning.FORECAST_CELLS)
-            if self.survey.gaps.any
-            else self.seen.cells[:0]
-        )
+        some = self.seen.points[:0]
+        if self.survey.gaps.any and self.ranges is None:
+            some = self.region.some(self.grid.shape, tuning.FORECAST_CELLS)
+        elif self.survey.gaps.any and self.ranges is not None:
+            some = self.ranges.spread_over(self.region, tuning.FORECAST_CELLS)
         if len(open_cells := some[self.survey.gaps.doubt(some, self._vouched) > 0]):
             return (
                 f"About {percent(len(open_cells) / len(some))} of the cells are undetermined, and "
@@ -219,7 +302,22 @@ class Learning(Completer):
             )
         return " ".join(map(self._unmeasured_levels, self.predictor.unexplained)) or None
 
-    def own_warnings(self) -> list[str]:
+    @cached_property
+    def further_warnings(self) -> list[str]:
+        own = self._own_warnings()
+        if self.ranges is not None and not self.no_skill:
+            assert isinstance(self.predictor, GaussianProcess)
+            own += self.ranges.crowding(self.predictor)
+        return cautions(self, own, treatment=self.treatment, models_bounds=self.models_bounds)
+
+    @property
+    def summary(self) -> str:
+        return "" if self.ranges is None else self.ranges.summary
+
+    def about(self) -> dict[str, Any]:
+        return super().about() | ({} if self.ranges is None else self.ranges.about())
+
+    def _own_warnings(self) -> list[str]:
         found = self.predictor.scattered() if self.seen.spread else None
         if found is None or found.ratio < SAID_WIDTH:
             return []
@@ -239,16 +337,19 @@ class Learning(Completer):
             "estimates rest on the descriptors, and have no guarantee."
         ) + " The measured levels do not show that the descriptors foresee much." * weak
 
-    def suggest(self, count: int, region: Region) -> Ints:
+    def suggest(self, count: int, region: Region) -> Points:
+        if self.ranges is not None and region.listed is None:
+            region = self.ranges.listed(region, tuning.RANGE_POOL + 2 * count)
         return self.sorting.back(self.predictor.suggest(count, self.sorting.region(region)))
 
-    def _forecast_region(self) -> tuple[Region, str]:
-        """The cells whose error an outlook is about, and the words for them."""
-        return self.region, "on the cells that are unmeasured now"
+    def forecast(self, points: Points) -> tuple[str, dict[str, Any]]:
+        return forecast_of(points, self._outlook)
 
-    def outlook(self, cells: Ints) -> tuple[str, dict[str, Any]]:
-        region, where = self._forecast_region()
-        ratio = self.predictor.error_ratio(self.sorting.forth(cells), self.sorting.region(region))
+    def _outlook(self, points: Points) -> tuple[str, dict[str, Any]]:
+        region, where = self.region, "on the cells that are unmeasured now"
+        if self.ranges is not None:
+            region, where = self.ranges.listed(region, tuning.FORECAST_CELLS), "over the ranges"
+        ratio = self.predictor.error_ratio(self.sorting.forth(points), self.sorting.region(region))
         now = rmse(self.misses)
         later = now * ratio
         return (
@@ -258,7 +359,6 @@ class Learning(Completer):
 
     @property
     def held_out_figure(self) -> Figure:
-        beside = (
-            f"RMS; the {'means' if self.averaged else 'values'} spread by {number(self.spread, 3)}"
-        )
+        what = "means" if averaged(self.seen) else "values"
+        beside = f"RMS; the {what} spread by {number(self.spread, 3)}"
         return Figure("held-out error", number(self.held_out_rmse, 3), beside, _HELD_OUT)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from explorer.core.arrays import Floats, Ints, blocks
-from explorer.core.gp.blocks import Runs, components, fixed_effects
+from explorer.core.arrays import Floats, Ints, Points, blocks, levels_at
+from explorer.core.gp.blocks import BlockedResults, components, fixed_effects
 from explorer.core.gp.fitting import Learner
 from explorer.core.gp.flat_prior import FlatPrior
 from explorer.core.gp.kernel import Kernel
@@ -28,24 +28,26 @@ from explorer.core.validation.cross_validation import rmse
 from explorer.models.learned.predictors import GaussianProcess
 
 
-def _over_the_grid(kernel: Kernel, axis: int, cells: Ints) -> tuple[Floats, Floats]:
+def _over_the_grid(kernel: Kernel, axis: int, cells: Points) -> tuple[Floats, Floats]:
     """K from the mean over each level to some cells, and between those means."""
-    others = math.prod(own.means.mean() for j, own in enumerate(kernel.axes) if j != axis)
-    return kernel.level_means(axis, cells), kernel.scale * others * kernel.axes[axis].matrix
+    rest = (kernel.of_levels(j) for j in range(len(kernel.axes)) if j != axis)
+    others = math.prod(own.means.mean() for own in rest)
+    return kernel.level_means(axis, cells), kernel.scale * others * kernel.of_levels(axis).matrix
 
 
-def _over_some(kernel: Kernel, axis: int, cells: Ints, some: Ints) -> tuple[Floats, Floats]:
+def _over_some(kernel: Kernel, axis: int, cells: Points, some: Points) -> tuple[Floats, Floats]:
     """The same for means over `some` cells. The other factors' part of K is computed only once."""
-    own, others = kernel.axes[axis].matrix, np.arange(len(kernel.axes)) != axis
+    own, others = kernel.of_levels(axis).matrix, np.arange(len(kernel.axes)) != axis
     bases, which = np.unique(some * others, axis=0, return_inverse=True)
-    shares = 1 / np.bincount(some[:, axis])[some[:, axis]]
-    means = sparse.csr_array((shares, (some[:, axis], which.ravel())), (len(own), len(bases)))
+    levels = levels_at(some, axis)
+    shares = 1 / np.bincount(levels)[levels]
+    means = sparse.csr_array((shares, (levels, which.ravel())), (len(own), len(bases)))
 
-    def rest(right: Ints) -> Floats:
+    def rest(right: Points) -> Floats:
         parts = (kernel.between(bases, right[p] * others) for p in blocks(len(right), len(bases)))
         return np.hstack([means @ part for part in parts]) / own[0, 0]
 
-    return rest(cells) * own[:, cells[:, axis]], (means @ rest(bases).T) * own
+    return rest(cells) * own[:, levels_at(cells, axis)], (means @ rest(bases).T) * own
 
 
 class ErrorModel(NamedTuple):
@@ -103,14 +105,14 @@ class LevelMeans:
         slab: Slab,
         *,
         whole: bool,
-        runs: Runs,
+        runs: BlockedResults,
         taken: Floats,
         exact: bool,
     ) -> None:
         posterior, scale = model.posterior, process.scale
         rows, kernel, step = posterior.basis, posterior.kernel, rmse(process.learned.deviations)
         cells, counts = posterior.cells[rows], scale.applied(data).counts
-        measured = np.unique(cells[:, axis])
+        measured = np.unique(levels_at(cells, axis))
         self.known = known = measured[slab.counts[measured] > 0]
 
         def means(values: Floats) -> Floats:

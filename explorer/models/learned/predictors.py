@@ -1,6 +1,5 @@
 """What a fit says of each cell, in the units of the values: by a posterior, or a fixed order."""
 
-import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -12,7 +11,7 @@ import numpy as np
 
 from explorer.core import limits
 from explorer.core.acquisition import leverage, variance
-from explorer.core.arrays import Floats, Ints
+from explorer.core.arrays import Floats, Ints, Points
 from explorer.core.gp.descriptor_term import described_axes, unexplained_share
 from explorer.core.gp.learning import Learned
 from explorer.core.gp.posterior import Posterior
@@ -54,31 +53,31 @@ class Predictor(ABC):
     unexplained: Mapping[int, float] = MappingProxyType({})
 
     @abstractmethod
-    def estimate(self, cells: Ints) -> Floats:
+    def estimate(self, cells: Points) -> Floats:
         """What a new measurement would be expected to give."""
 
     @abstractmethod
     def tensor(self) -> Floats: ...
 
     @abstractmethod
-    def typical(self, cells: Ints, doubt: Floats) -> tuple[Floats, Floats]:
+    def typical(self, cells: Points, doubt: Floats) -> tuple[Floats, Floats]:
         """Its range nine times in ten, with `doubt` times the values' variance added."""
 
     def scattered(self) -> Scattered | None:
         return None
 
     @abstractmethod
-    def draws(self, cells: Ints) -> Floats:
+    def draws(self, cells: Points) -> Floats:
         """Columns of expected values that the data allow."""
 
     @abstractmethod
-    def refit(self, data: Measured, cells: Ints) -> Floats: ...
+    def refit(self, data: Measured, cells: Points) -> Floats: ...
 
     @abstractmethod
-    def suggest(self, count: int, region: Region) -> Ints: ...
+    def suggest(self, count: int, region: Region) -> Points: ...
 
     @abstractmethod
-    def error_ratio(self, cells: Ints, region: Region) -> float:
+    def error_ratio(self, cells: Points, region: Region) -> float:
         """The RMS error on the unmeasured cells once these are measured too, over today's."""
 
 
@@ -107,17 +106,11 @@ class GaussianProcess(Predictor):
             for j in described_axes(data)
         }
 
-    def extended(self, axis: int, coordinates: Floats) -> "GaussianProcess":
-        """With further levels of one factor, as `Posterior.extended`."""
-        wider = copy.copy(self)
-        wider.posterior = self.posterior.extended(axis, coordinates)
-        return wider
-
-    def deviation_ratios(self, cells: Ints) -> Floats:
+    def deviation_ratios(self, cells: Points) -> Floats:
         """The predictive deviation of each cell, over the RMS one of the held-out cells."""
         return np.sqrt(self.posterior.variance(cells)) / rmse(self.learned.deviations)
 
-    def estimate(self, cells: Ints) -> Floats:
+    def estimate(self, cells: Points) -> Floats:
         scores, measured = self.posterior.mean(cells), self.posterior.index.find(cells) >= 0
         out = self.unseen.back(scores)
         out[measured] = self._repeated.back(scores[measured])
@@ -128,7 +121,7 @@ class GaussianProcess(Predictor):
         out[tuple(self.posterior.cells.T)] = self._repeated.back(self.posterior.fitted)
         return out
 
-    def typical(self, cells: Ints, doubt: Floats) -> tuple[Floats, Floats]:
+    def typical(self, cells: Points, doubt: Floats) -> tuple[Floats, Floats]:
         mean, squares = self.posterior.moments(cells)
         radius = self.widths.radius(cells, mean, np.sqrt(squares))
         radius = np.hypot(radius, NORMAL * np.sqrt(doubt))
@@ -147,21 +140,21 @@ class GaussianProcess(Predictor):
                 return Scattered(axis, np.flatnonzero(loud), ratio)
         return None
 
-    def draws(self, cells: Ints) -> Floats:
+    def draws(self, cells: Points) -> Floats:
         return self._repeated.back(self.posterior.sample(cells, stretch=self._stretch))
 
-    def refit(self, data: Measured, cells: Ints) -> Floats:
+    def refit(self, data: Measured, cells: Points) -> Floats:
         scored = self.scale.applied(data)
         centre, kernel = scored.values.mean(), self.learned.kernel
         fit = Posterior.of(kernel, replace(scored, values=scored.values - centre), exact=True)
         return self.unseen.back(centre + fit.mean(cells))
 
-    def suggest(self, count: int, region: Region) -> Ints:
+    def suggest(self, count: int, region: Region) -> Points:
         what = "A learned model was asked for {} suggestions"
         limits.require(what, count, limits.KERNEL_SUGGESTIONS, "Ask for fewer at a time.")
         return variance.suggest_cells(self.posterior, count, region)
 
-    def error_ratio(self, cells: Ints, region: Region) -> float:
+    def error_ratio(self, cells: Points, region: Region) -> float:
         return variance.error_ratio(self.posterior, cells, region)
 
 
@@ -173,13 +166,13 @@ class FixedOrder(Predictor):
         self.misses, self.converged, self.used = misses, core.solver.converged, len(data)
         self.noise = core.delta**2 / max(len(data) - core.solver.rank, 1)
 
-    def estimate(self, cells: Ints) -> Floats:
+    def estimate(self, cells: Points) -> Floats:
         return self.core.estimate(cells, 0)
 
     def tensor(self) -> Floats:
         return self.core.tensor(0)
 
-    def typical(self, cells: Ints, doubt: Floats) -> tuple[Floats, Floats]:
+    def typical(self, cells: Points, doubt: Floats) -> tuple[Floats, Floats]:
         core, scores = self.core, scaled_residuals(self.core)
         usual = np.sqrt(1 + core.leverage.estimate(cells)) * typical_quantile(
             scores[~np.isnan(scores)]
@@ -188,18 +181,18 @@ class FixedOrder(Predictor):
         radius = np.full(len(cells), np.inf) if core.uninformed else radius
         return self.estimate(cells) - radius, self.estimate(cells) + radius
 
-    def draws(self, cells: Ints) -> Floats:
+    def draws(self, cells: Points) -> Floats:
         core, root = self.core, self.core.leverage.root
         off = root @ np.random.default_rng(0).standard_normal((root.shape[1], SAMPLES))
         return core.space.evaluate(core.coefficients[:, None] + math.sqrt(self.noise) * off, cells)
 
-    def refit(self, data: Measured, cells: Ints) -> Floats:
+    def refit(self, data: Measured, cells: Points) -> Floats:
         return refit_order(self.core.space.order, data, cells)
 
-    def suggest(self, count: int, region: Region) -> Ints:
+    def suggest(self, count: int, region: Region) -> Points:
         return leverage.suggest_cells(self.core.leverage, count, region)
 
-    def error_ratio(self, cells: Ints, region: Region) -> float:
+    def error_ratio(self, cells: Points, region: Region) -> float:
         core, some = self.core, region.some(self.core.space.shape, FORECAST_CELLS)
         both = core.leverage, leverage.extended(core.design, cells)
         now, later = (math.sqrt(1 + one.estimate(some).mean()) for one in both)

@@ -2,38 +2,29 @@
 
 from dataclasses import replace
 
-from explorer.core.arrays import Floats
 from explorer.core.gp.input_scales import better_scales
-from explorer.core.measured import Measured
+from explorer.core.measured import InputScale, Measured
 from explorer.core.tuning.gp import LOG_RATIO
 from explorer.data.measurements import Measurements
-from explorer.data.quantities import Range, positions
 
 
-def _coordinates(seen: Measurements, spans: dict[int, Range]) -> dict[int, Floats]:
-    return {
-        axis: positions(span, seen.grid.factors[axis].numbers[seen.sorting.levels[axis]])[:, None]
-        for axis, span in spans.items()
-    }
+def fitted_scales(seen: Measurements) -> dict[int, InputScale]:
+    """Return each quantity's own scale, or the other one where that fits clearly better."""
 
-
-def fitted_scales(seen: Measurements) -> dict[int, Range]:
-    """The range of each quantity, with the other scale where that fits clearly better."""
-
-    def fitted() -> dict[int, Range]:
-        spans = seen.grid.ranges
+    def fitted() -> dict[int, InputScale]:
+        data = seen.sorted
         others = {
-            axis: replace(span, log=not span.log)
-            for axis, span in spans.items()
-            if seen.spread and 0 < LOG_RATIO * span.low <= span.high
+            axis: replace(scale, log=not scale.log)
+            for axis, scale in data.scales.items()
+            if seen.spread and 0 < LOG_RATIO * scale.low <= scale.high
         }
-        better = better_scales(seen.sorted, _coordinates(seen, others))
-        return spans | {axis: others[axis] for axis in better}
+        tried = data.rescaled(others).coordinates
+        better = better_scales(data, {axis: tried[axis] for axis in others})
+        return {**data.scales, **{axis: others[axis] for axis in better}}
 
     return seen.once("scales", fitted)
 
 
 def to_learn(seen: Measurements) -> Measured:
-    """`seen.sorted`, with each quantity on its fitted scale."""
-    fitted = _coordinates(seen, fitted_scales(seen))
-    return replace(seen.sorted, coordinates={**seen.sorted.coordinates, **fitted})
+    """Return `seen.sorted` with each quantity on its fitted scale."""
+    return seen.sorted.rescaled(fitted_scales(seen))

@@ -8,6 +8,7 @@ import numpy as np
 from explorer.core import limits
 from explorer.core.arrays import Floats, alike
 from explorer.core.gp.descriptor_term import described_axes
+from explorer.core.gp.kernel import FactorKernel
 from explorer.core.gp.learning import SIMILARITY, Learned, learn
 from explorer.core.gp.transforms import candidate_warpings
 from explorer.core.intervals import Span
@@ -46,7 +47,7 @@ class Selection:
         if self.order is not None or self.learned is None:
             names = {0: "the mean alone", 1: "a sum of main effects"}
             return names.get(self.order or 0, f"the terms of up to {self.order} factors")
-        labels = any(axis.own.any() for axis in self.learned.kernel.axes)
+        labels = any(isinstance(x, FactorKernel) and x.own.any() for x in self.learned.kernel.axes)
         alike = " and which levels are alike" * (self.learned.form == SIMILARITY and labels)
         return (
             f"a model that learns how much each factor matters{alike}, with the values "
