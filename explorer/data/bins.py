@@ -10,7 +10,8 @@ import pandas as pd
 
 from explorer.core.arrays import Bools, Floats, Ints
 from explorer.core.errors import InputError
-from explorer.data.grid import Factor, Grid
+from explorer.data.dials import Dial
+from explorer.data.grid import Factor, Factors, Grid
 from explorer.data.mixing import Simplex
 from explorer.data.quantities import (
     Range,
@@ -105,7 +106,7 @@ def in_bins(grid: Grid, cells: Ints) -> tuple[Grid, Ints]:
     return replace(grid, factors=tuple(factors)), moved
 
 
-def bins_of(grid: Grid) -> dict[int, Bins]:
+def bins_of(grid: Factors) -> dict[int, Bins]:
     return {axis: f for axis, f in enumerate(grid.factors) if isinstance(f, Bins)}
 
 
@@ -121,17 +122,19 @@ def bins_note(grid: Grid) -> str:
     )
 
 
-def _mixed(grid: Grid, cells: Ints) -> list[tuple[Simplex, Floats, Floats]]:
+def _mixed(grid: Factors, cells: Ints) -> list[tuple[Simplex, Floats, Floats]]:
     """Each mixture, with the least and the greatest of its shares in each cell."""
     bins, found = bins_of(grid), []
-    for simplex in Simplex.each(grid, {axis: f.span for axis, f in bins.items()}):
+    for simplex in Simplex.each(grid, {axis: Dial(f.span) for axis, f in bins.items()}):
+        if simplex.free != simplex.axes:
+            continue
         ends = [np.array(bins[axis].ends)[:, cells[:, axis]] for axis in simplex.axes]
         low, high = np.stack(ends, axis=-1)
         found.append((simplex, low, high))
     return found
 
 
-def can_be_mixed(grid: Grid, cells: Ints) -> Bools:
+def can_be_mixed(grid: Factors, cells: Ints) -> Bools:
     """Whether the bins of each cell hold shares with the right sum."""
     possible = np.ones(len(cells), dtype=bool)
     for simplex, low, high in _mixed(grid, cells):
@@ -147,7 +150,9 @@ def to_run(grid: Grid, cells: Ints, *, split: bool = False) -> pd.DataFrame:
     for simplex, low, high in _mixed(grid, cells):
         room = np.maximum((high - low).sum(1), 1e-300)
         shares = low + (high - low) * ((simplex.total - low.sum(1)) / room)[:, None]
-        numbers |= dict(zip(simplex.axes, simplex.dialled(shares).T, strict=True))
+        points = cells.astype(float)
+        points[:, simplex.axes] = shares
+        numbers |= dict(zip(simplex.axes, simplex.rounded(points).T[simplex.axes], strict=True))
     for axis, column in numbers.items():
         whole = bins[axis].span.step and not (column % 1).any()
         table[bins[axis].name] = column.astype(np.int64) if whole else column

@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 
 from explorer.core import limits
-from explorer.core.arguments import tensor_shape
 from explorer.core.arrays import Floats, Ints
 from explorer.core.errors import InputError
-from explorer.data.grid import Factor, Grid
-from explorer.data.growing import grown
+from explorer.data.grid import Factor, Factors, Grid
+from explorer.data.growing import Table, grown
 from explorer.text.labels import BLANK, label_text, listing
 from explorer.text.numbers import counted
 
@@ -25,7 +24,7 @@ _REDUNDANT = 0.95  # a column that correlates more with an earlier one would cou
 _MOSTLY = 0.5  # the share of numbers from which a column's other entries are slips, and not text
 
 
-def described(grid: Grid, tables: Mapping[Any, pd.DataFrame]) -> tuple[Grid, list[str]]:
+def described(grid: Table, tables: Mapping[Any, pd.DataFrame]) -> tuple[Table, list[str]]:
     """The grid with descriptors for some factors, and notes on how each table was used.
 
     A table has a row for each level, indexed by its label. Levels that only the table names come
@@ -41,11 +40,11 @@ def described(grid: Grid, tables: Mapping[Any, pd.DataFrame]) -> tuple[Grid, lis
             )
         factors[axis], said = _described(factors[axis], table)
         notes += said
-    tensor_shape(tuple(map(len, factors)))
-    return grid.having(factors), notes
+    (wider := grid.having(factors)).require_size()
+    return wider, notes
 
 
-def axis_of(grid: Grid, name: Any) -> int | None:
+def axis_of(grid: Factors, name: Any) -> int | None:
     """Of the factor with this name, or of one that has this column joined to it."""
     with suppress(InputError):
         return grid.axis(name)

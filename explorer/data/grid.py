@@ -1,21 +1,19 @@
 """Factors with their level labels, and the translation between labels and level indices."""
 
-import copy
 import math
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
-from explorer.core.arguments import level_indices
-from explorer.core.arrays import Floats, Ints, Shape
+from explorer.core.arguments import level_indices, tensor_shape
+from explorer.core.arrays import Floats, Ints, Points, Shape
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
-from explorer.core.region import Region
 from explorer.data.quantities import Mixture, Range, numbers_in, positions
 from explorer.text.labels import Levels, display, label_text, listing, same_but_for_rounding
 
@@ -52,8 +50,8 @@ class Factor(Levels):
         columns: a row per level, where several columns of a table make one factor.
         names: what each level is called, where its label is a code.
         order: the rank of each level, where the user gave them an order.
-        range: where the factor is a quantity, the settings that it can take. Its levels are then
-            only the numbers that have occurred so far.
+        range: where the factor is a quantity, the settings that it can take. Its labels are then
+            only the numbers that a grid of its runs has as levels.
         descriptors: a row of standardized numbers for each level, which say how alike levels are.
         properties: the user's own numbers that those were made from, indexed by label.
     """
@@ -100,12 +98,19 @@ class Factor(Levels):
         """The labels of a quantity."""
         return self.labels.to_numpy(float)
 
-    @property
-    def coordinates(self) -> Floats | None:
-        """A row for each level, as `Measured.coordinates` takes them."""
-        if self.range is not None:
-            return positions(self.range, self.numbers)[:, None]
-        return self.descriptors
+    def as_labels(self, numbers: Floats) -> np.ndarray:
+        """Give a quantity's numbers as integers if they, and its own, are all whole."""
+        assert self.range is not None
+        own = [] if self.labels.dtype.kind in "iu" else [self.range.low, self.range.step or 0.5]
+        every = np.r_[numbers, own]
+        whole = np.all((every == np.round(every)) & (np.abs(every) < 1e15))
+        return numbers.astype(np.int64) if whole else numbers
+
+    def columns_at(self, levels: Ints, *, split: bool) -> dict[str, Any]:
+        """Give its labels at some levels or, if `split`, each of the columns that it joins."""
+        if split and self.columns is not None:
+            return {str(name): part.array.take(levels) for name, part in self.columns.items()}
+        return {self.name: self.labels.array.take(levels)}
 
     def _match_numbers(self, numbers: Floats) -> Ints:
         order = np.argsort(self.ranks)
@@ -194,9 +199,72 @@ class Factor(Levels):
         return levels
 
 
+class Factors:
+    """A space and a grid both have named factors, some of which may be shares of a mixture."""
+
+    factors: tuple[Factor, ...]
+    mixtures: tuple[Mixture, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return [factor.name for factor in self.factors]
+
+    @cached_property
+    def ranges(self) -> dict[int, Range]:
+        """Those of its quantities, by axis."""
+        return {axis: f.range for axis, f in enumerate(self.factors) if f.range is not None}
+
+    def having(self, factors: Iterable[Factor]) -> Self:
+        """Return a copy with these factors, or the same object if they are its own."""
+        new = tuple(factors)
+        return self if new == self.factors else replace(self, factors=new)  # type: ignore[type-var]
+
+    def axis(self, factor: Any) -> int:
+        """The axis of a factor that is given by name or by position."""
+        if isinstance(factor, int | np.integer) and 0 <= factor < len(self.factors):
+            return int(factor)
+        if isinstance(factor, str) and factor in self.names:
+            return self.names.index(factor)
+        raise InputError(
+            f"There is no factor {factor!r}. Give one of {listing(self.names)}, or a position "
+            f"from 0 to {len(self.factors) - 1}."
+        )
+
+    def term(self, factors: Any) -> tuple[int, ...]:
+        """The sorted axes of one factor or of several."""
+        several = [factors] if isinstance(factors, str) or not np.iterable(factors) else factors
+        axes = sorted(self.axis(factor) for factor in several)
+        if len(set(axes)) < len(axes):
+            raise InputError(f"A term names each factor once, but {factors!r} repeats one.")
+        return tuple(axes)
+
+    def term_name(self, term: tuple[int, ...]) -> str:
+        return " × ".join(self.factors[axis].name for axis in term) or "mean"
+
+    def points(self, cells: Ints) -> Points:
+        """Turn cells into points, in which each quantity has its number in place of a level."""
+        if not self.ranges:
+            return cells
+        points = cells.astype(float)
+        for axis in self.ranges:
+            points[:, axis] = self.factors[axis].numbers[cells[:, axis]]
+        return points
+
+    def units(self, points: Points) -> Floats:
+        """Give points with each quantity as a share of its range."""
+        out = points.astype(float)
+        for axis, span in self.ranges.items():
+            out[:, axis] = positions(span, points[:, axis])
+        return out
+
+    def require_size(self) -> None:
+        """Refuse too many factors, levels or cells. A quantity counts as one level."""
+        tensor_shape([1 if factor.range else len(factor) for factor in self.factors])
+
+
 @dataclass(frozen=True, eq=False)
-class Grid:
-    """The factors of a table, and the name of its value. `labelled` is false for a bare array."""
+class Grid(Factors):
+    """A grid has a cell for each combination of levels. `labelled` is false for a bare array."""
 
     factors: tuple[Factor, ...]
     value: str = "value"
@@ -234,41 +302,6 @@ class Grid:
     def size(self) -> int:
         return math.prod(self.shape)
 
-    @property
-    def names(self) -> list[str]:
-        return [factor.name for factor in self.factors]
-
-    @property
-    def ranges(self) -> dict[int, Range]:
-        """Those of its quantities, by axis."""
-        return {axis: f.range for axis, f in enumerate(self.factors) if f.range is not None}
-
-    def having(self, factors: Iterable[Factor]) -> "Grid":
-        """With these factors. It is the same object if they are its own."""
-        return self if (new := tuple(factors)) == self.factors else replace(self, factors=new)
-
-    def axis(self, factor: Any) -> int:
-        """The axis of a factor that is given by name or by position."""
-        if isinstance(factor, int | np.integer) and 0 <= factor < len(self.factors):
-            return int(factor)
-        if isinstance(factor, str) and factor in self.names:
-            return self.names.index(factor)
-        raise InputError(
-            f"There is no factor {factor!r}. Give one of {listing(self.names)}, or a position "
-            f"from 0 to {len(self.factors) - 1}."
-        )
-
-    def term(self, factors: Any) -> tuple[int, ...]:
-        """The sorted axes of one factor or of several."""
-        several = [factors] if isinstance(factors, str) or not np.iterable(factors) else factors
-        axes = sorted(self.axis(factor) for factor in several)
-        if len(set(axes)) < len(axes):
-            raise InputError(f"A term names each factor once, but {factors!r} repeats one.")
-        return tuple(axes)
-
-    def term_name(self, term: tuple[int, ...]) -> str:
-        return " × ".join(self.factors[axis].name for axis in term) or "mean"
-
     def locate(self, cells: Any) -> Ints:
         """Level indices for `cells`: rows of indices, or a DataFrame or dict of labels."""
         if (table := label_table(cells)) is not None:
@@ -279,25 +312,8 @@ class Grid:
         """The labels of some cells. `split` gives a joined factor its own columns back."""
         columns: dict[str, Any] = {}
         for factor, levels in zip(self.factors, cells.T, strict=True):
-            if split and factor.columns is not None:
-                columns |= {name: part.array.take(levels) for name, part in factor.columns.items()}
-            else:
-                columns[factor.name] = factor.labels.array.take(levels)
+            columns |= factor.columns_at(levels, split=split)
         return pd.DataFrame(columns)
-
-    def points(self, cells: Ints) -> Floats:
-        """Cells as points: the setting of each quantity, and the level of each other factor."""
-        points = cells.astype(float)
-        for axis in self.ranges:
-            points[:, axis] = self.factors[axis].numbers[cells[:, axis]]
-        return points
-
-    def units(self, points: Floats) -> Floats:
-        """Points with each quantity as a share of its range."""
-        out = points.copy()
-        for axis, span in self.ranges.items():
-            out[:, axis] = positions(span, points[:, axis])
-        return out
 
     def describe_each(self, cells: Ints) -> list[str]:
         """Each cell in the user's labels."""
@@ -316,34 +332,3 @@ class Grid:
     def wrap(self, tensor: Floats) -> "Floats | xarray.DataArray":
         """A tensor as it came in: labelled if the input was, else a bare array."""
         return self.data_array(tensor) if self.labelled else tensor
-
-
-class Sorting:
-    """Level indices that follow from the labels alone, so no result depends on the rows' order.
-
-    `levels` are each factor's level indices in sorted order, and `ranks` the reverse.
-    """
-
-    def __init__(self, grid: Grid) -> None:
-        self.ranks = [factor.ranks for factor in grid.factors]
-        self.levels = [np.argsort(ranks) for ranks in self.ranks]
-
-    def appended(self, shape: Shape) -> "Sorting":
-        """For a grid that has grown to this shape. Its new levels come after the sorted ones."""
-        wider = copy.copy(self)
-        wider.ranks = [np.r_[r, len(r) : n] for r, n in zip(self.ranks, shape, strict=True)]
-        wider.levels = [np.argsort(ranks) for ranks in wider.ranks]
-        return wider
-
-    def forth(self, cells: Ints) -> Ints:
-        return np.stack([ranks[at] for ranks, at in zip(self.ranks, cells.T, strict=True)], axis=1)
-
-    def back(self, cells: Ints) -> Ints:
-        return np.stack([own[at] for own, at in zip(self.levels, cells.T, strict=True)], axis=1)
-
-    def region(self, region: Region) -> Region:
-        return region.relabelled(self.forth, self.back)
-
-    def restored(self, tensor: Floats) -> Floats:
-        """A new array, with the levels in the grid's own order."""
-        return tensor[np.ix_(*self.ranks)]

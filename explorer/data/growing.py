@@ -1,19 +1,20 @@
-"""A grid that grows by the levels that new results bring."""
+"""Factors that grow by the levels and the numbers that new results bring."""
 
 import difflib
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from explorer.core.arguments import tensor_shape
 from explorer.core.arrays import Floats
 from explorer.data.bins import Bins
-from explorer.data.grid import JOINER, Factor, Grid
+from explorer.data.grid import JOINER, Factor, Factors
 from explorer.data.quantities import covering, numbers_in
 from explorer.text.labels import label_text, listing
+
+Table = TypeVar("Table", bound=Factors)
 
 
 def _typed(factor: Factor, label: Any) -> Any:
@@ -70,33 +71,25 @@ def _with_level(factor: Factor, label: Any, row: pd.Series) -> Factor:
 
 
 def with_numbers(factor: Factor, numbers: Floats) -> Factor:
-    """A quantity with those of the numbers that it lacks as further levels. Its range stays."""
-    new = pd.unique(numbers[~np.isnan(numbers) & (factor.match(numbers) < 0)])
+    """Return a quantity whose labels also have these numbers, for a grid of its runs."""
+    new = pd.unique(numbers[factor.match(numbers) < 0] if len(factor) else numbers)
     if not len(new):
         return factor
-    whole = factor.labels.dtype.kind in "iu" and not (new % 1).any() and abs(new).max() < 2**53
-    labels = pd.Index(np.r_[factor.numbers, new].astype(np.int64 if whole else float))
+    labels = pd.Index(factor.as_labels(np.r_[factor.numbers, new]))
     return replace(factor, labels=labels, order=None, columns=None)
 
 
-def reaching(grid: Grid, table: pd.DataFrame) -> Grid:
-    """The grid with a level for each setting of a quantity in `table`; itself if it has them."""
-    return grid.having(
-        with_numbers(f, numbers_in(table[f.name])) if f.range and f.name in table else f
-        for f in grid.factors
-    )
+def grown(grid: Table, table: pd.DataFrame) -> tuple[Table, list[str]]:
+    """Return a space or a grid with any new labels of `table` after the old ones, and notes.
 
-
-def grown(grid: Grid, table: pd.DataFrame) -> tuple[Grid, list[str]]:
-    """The grid with any new labels of `table` after the old ones, and a note on each.
-
-    A new setting of a quantity needs no note, unless it widens the range.
+    A quantity's range widens to hold the table's numbers.
     """
-    factors, notes, grid = [], [], reaching(grid, table)
+    factors, notes = [], []
     for old in grid.factors:
         factor, labels = old, _written(old, table)
         if old.range is not None:
-            span = covering(old.range, old.numbers)
+            numbers = numbers_in([] if labels is None else labels)
+            span = covering(old.range, np.r_[old.range.low, numbers[~np.isnan(numbers)]])
             factor, labels = old if span == old.range else replace(old, range=span), None
             if (span.low, span.high) != (old.range.low, old.range.high):
                 notes.append(f"The range of '{old.name}' is now {span.low:g} to {span.high:g}.")
@@ -112,5 +105,5 @@ def grown(grid: Grid, table: pd.DataFrame) -> tuple[Grid, list[str]]:
             notes.append(f"The levels of '{old.name}' now count as having no order.")
         factors.append(factor)
     if (wider := grid.having(factors)) is not grid:
-        tensor_shape(wider.shape)
+        wider.require_size()
     return wider, notes

@@ -1,4 +1,4 @@
-"""The measured cells of a table, and of an array that a user passes in."""
+"""The grid of cell means of one response, which is the view of a table that models fit."""
 
 import copy
 import math
@@ -11,15 +11,14 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from explorer.core import limits
 from explorer.core.arguments import real_array, require_moderate, tensor_shape
 from explorer.core.arrays import (
-    Bools,
     CellIndex,
     Floats,
     Ints,
+    Points,
     Shape,
     cell_keys,
     cells_at,
@@ -31,9 +30,11 @@ from explorer.core.errors import InputError
 from explorer.core.measured import Measured
 from explorer.core.validation.cross_validation import stratified_folds
 from explorer.data.bins import bins_note, in_bins
-from explorer.data.grid import Factor, Grid, Sorting, label_table
-from explorer.data.growing import grown
-from explorer.data.reported import as_written, values_and_sides
+from explorer.data.grid import Factor, Grid
+from explorer.data.quantities import input_scale
+from explorer.data.reported import as_written
+from explorer.data.sorting import Sorting
+from explorer.data.space import Space
 from explorer.text.labels import shorten, unique_names
 from explorer.text.numbers import counted, percent
 
@@ -44,6 +45,7 @@ class Measurements:
     """Distinct `cells`, with the mean of each one's measurements and their `counts`.
 
     A measurement whose `sides` entry is -1 or +1 is a bound: the result lies below or above it.
+    One may be the mean of several runs, whose `counts` and `scatter` are then given.
 
     Attributes:
         bounds: for each cell, how many of its measurements are bounds of those two kinds. Each
@@ -51,7 +53,6 @@ class Measurements:
     """
 
     paths: tuple[Path, ...] = ()  # the files that it was read from
-    code = ""  # the Python call that reads it, if it is a file's table as it stands
     blocked = False  # whether the columns of some blocks were taken out
 
     def __init__(
@@ -61,6 +62,8 @@ class Measurements:
         values: Floats,
         notes: Sequence[str] = (),
         sides: Ints | None = None,
+        counts: Ints | None = None,
+        scatter: Floats | None = None,
     ) -> None:
         if values.shape != (len(cells),):
             raise InputError(
@@ -81,16 +84,21 @@ class Measurements:
         first = np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
         offsets = values - values[first][groups]
         self.grid = grid
-        self.cells = cells.take(first, axis=0)
-        self.counts = np.bincount(groups)
-        shifts = np.bincount(groups, offsets) / self.counts
+        self.cells = cells.view() if len(first) == len(cells) else cells.take(first, axis=0)
+        self.counts = np.bincount(groups, counts).astype(np.intp, copy=False)
+        weights = 1 if counts is None else counts
+        shifts = np.bincount(groups, weights * offsets) / self.counts
         self.values = values[first] + shifts
         self.notes = tuple(notes)
         # Per cell, the norm of its measurements about their mean.
-        self.scatter = np.sqrt(np.bincount(groups, (offsets - shifts[groups]) ** 2))
+        squares = weights * (offsets - shifts[groups]) ** 2
+        self.scatter = np.sqrt(
+            np.bincount(groups, squares if scatter is None else squares + scatter**2)
+        )
         self.bounds = np.zeros((len(first), 2), dtype=np.int32)
         if sides is not None and len(rows := np.flatnonzero(sides)):
-            np.add.at(self.bounds, (groups[rows], (sides[rows] + 1) // 2), 1)
+            each = 1 if counts is None else counts[rows]
+            np.add.at(self.bounds, (groups[rows], (sides[rows] + 1) // 2), each)
         for array in (self.cells, self.counts, self.values):
             array.flags.writeable = False
 
@@ -135,41 +143,18 @@ class Measurements:
         moved.grid, moved.cells, moved.binary = grid, cells, self.binary
         return moved
 
-    def extend(self, cells: Any, values: ArrayLike) -> "Measurements":
-        """With further results. A new label among them adds a level."""
-        (new, sides), table = values_and_sides(values), label_table(cells)
-        rows = self.grid.locate(cells) if table is None else table
-        if len(rows) != len(new):
-            raise InputError(
-                f"There are {len(rows):,} cells but {len(new):,} values. Give one each."
-            )
-        known = ~np.isnan(new)
-        rows, sides, new = rows[known], sides[known], new[known]
-        grid, notes = (self.grid, []) if table is None else grown(self.grid, rows)
+    def extend(self, cells: Ints, values: Floats) -> "Measurements":
+        """Return the table with a further measurement of each of these cells."""
         both = Measurements(
-            grid,
-            np.concatenate([np.repeat(self.cells, self.counts, axis=0), grid.locate(rows)]),
-            np.concatenate([np.repeat(self.values, self.counts), new]),
-            (*self.notes, *notes),
-            np.concatenate([np.zeros(self.counts.sum(), dtype=np.intp), sides]),
+            self.grid,
+            np.r_[self.cells, cells],
+            np.r_[self.values, values],
+            self.notes,
+            counts=np.r_[self.counts, np.ones(len(cells), dtype=np.intp)],
+            scatter=np.r_[self.scatter, np.zeros(len(cells))],
         )
-        both.bounds[: len(self)] += self.bounds
-        both.scatter[: len(self)] = np.hypot(both.scatter[: len(self)], self.scatter)
-        both.paths = self.paths
+        both.bounds[: len(self)], both.paths = self.bounds, self.paths
         return both
-
-    def without(self, gone: Bools) -> "Measurements":
-        """Without some rows, and with a note that names them."""
-        if not gone.any() or gone.all():
-            cause = (
-                "That leaves no measured cell" if gone.any() else "None of these cells is measured"
-            )
-            raise InputError(f"{cause}. Name other cells to leave out.")
-        rest = self.subset(np.flatnonzero(~gone))
-        names = self.grid.describe_each(self.cells[gone][:3])
-        more = f"; and {gone.sum() - 3:,} more" if gone.sum() > 3 else ""
-        rest.notes = (*self.notes, f"Left out, as asked: {'; '.join(names)}{more}.")
-        return rest
 
     def once(self, key: Hashable, compute: Callable[[], Any]) -> Any:
         """A result that follows from these measurements. The latest ones live as long as they."""
@@ -186,20 +171,41 @@ class Measurements:
         return Sorting(self.grid)
 
     @cached_property
+    def space(self) -> Space:
+        """The space of its grid, in which everything can exist."""
+        return Space.of(self.grid)
+
+    @cached_property
+    def points(self) -> Points:
+        """The measured cells, with each quantity's number in place of its level."""
+        return self.grid.points(self.cells)
+
+    def _sorted_cells(self) -> tuple[Ints, dict[int, Floats]]:
+        """Give the cells in sorted levels, and each quantity's levels: its measured numbers."""
+        cells, numbers = self.sorting.forth(self.cells), {}
+        for axis in self.grid.ranges:
+            numbers[axis], cells[:, axis] = np.unique(self.points[:, axis], return_inverse=True)
+        return cells, numbers
+
+    @cached_property
     def sorted_rows(self) -> Ints:
-        return np.argsort(cell_keys(self.sorting.forth(self.cells), self.shape))
+        return np.argsort(cell_keys(self._sorted_cells()[0], self.shape))
 
     @cached_property
     def sorted(self) -> Measured:
         """The same whatever the order of the rows and of the levels."""
-        ordered, cells = tuple(f.ordered for f in self.grid.factors), self.sorting.forth(self.cells)
-        at = {
-            axis: rows[self.sorting.levels[axis]]
-            for axis, factor in enumerate(self.grid.factors)
-            if (rows := factor.coordinates) is not None
+        (cells, numbers), factors = self._sorted_cells(), self.grid.factors
+        scales = {axis: input_scale(span) for axis, span in self.grid.ranges.items()}
+        at = {axis: scales[axis](own)[:, None] for axis, own in numbers.items()}
+        at |= {
+            axis: factor.descriptors[self.sorting.levels[axis]]
+            for axis, factor in enumerate(factors)
+            if factor.descriptors is not None
         }
-        data = Measured(self.shape, ordered, cells, self.values, self.counts, self.scatter, at)
-        return replace(data, censored=self.censored).take(self.sorted_rows)
+        shape = tuple(len(numbers.get(axis, factor)) for axis, factor in enumerate(factors))
+        ordered, own = tuple(f.ordered for f in factors), (self.values, self.counts, self.scatter)
+        data = Measured(shape, ordered, cells, *own, dict(sorted(at.items())), self.censored)
+        return replace(data, numbers=numbers, scales=scales).take(self.sorted_rows)
 
     @property
     def binned(self) -> "Measurements":
@@ -213,17 +219,15 @@ class Measurements:
     @classmethod
     def pooling(cls, seen: "Measurements", grid: Grid, cells: Ints, notes: Sequence[str]) -> Self:
         """Those `seen`, at these cells of a coarser grid. What falls together counts as repeats."""
-        runs = np.repeat(np.arange(len(seen)), seen.counts)
-        out = cls(grid, cells[runs], seen.values[runs], notes)
+        out = cls(grid, cells, seen.values, notes, counts=seen.counts, scatter=seen.scatter)
         rows, out.paths = out.index.find(cells), seen.paths
-        out.scatter = np.hypot(out.scatter, np.sqrt(np.bincount(rows, seen.scatter**2)))
         np.add.at(out.bounds, rows, seen.bounds)
         return out
 
     @cached_property
     def folds(self) -> list[Ints]:
         """The held-out rows, on which every model is tested."""
-        return stratified_folds(self.sorting.forth(self.cells), self.values)
+        return stratified_folds(self._sorted_cells()[0], self.values)
 
     @cached_property
     def spread(self) -> float:
@@ -263,6 +267,19 @@ class Measurements:
     def at(self, cells: Ints) -> Floats:
         """The values at some cells, with NaN where none was measured."""
         row = self.index.find(cells)
+        return np.where(row >= 0, self.values[row], np.nan)
+
+    @cached_property
+    def _point_index(self) -> CellIndex:
+        return CellIndex(self.points, self.shape) if self.grid.ranges else self.index
+
+    def find(self, points: Points) -> Ints:
+        """Give the row of the cell at each point, or -1 where none was measured."""
+        return self._point_index.find(points)
+
+    def at_points(self, points: Points) -> Floats:
+        """Give the values at some points, with NaN where none was measured."""
+        row = self.find(points)
         return np.where(row >= 0, self.values[row], np.nan)
 
     def tensor(self) -> Floats:

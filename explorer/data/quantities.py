@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 from explorer.core.arguments import real_number
 from explorer.core.arrays import Bools, Floats
 from explorer.core.errors import InputError
+from explorer.core.measured import InputScale
 from explorer.text.labels import label_text
 
 _DIGITS = 3  # to which a person can set a dial that has no steps
-_FAR_BELOW = 1e-6  # of the low end of a logarithmic range
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,8 @@ def dialled(span: Range, values: ArrayLike) -> Floats:
         unit = 10.0 ** (np.floor(np.log10(size)) - _DIGITS + 1)
         first, last = np.ceil(span.low / unit - 1e-9), np.floor(span.high / unit + 1e-9)
         at = unit * np.clip(np.round(at / unit), first, last)
-    return np.reshape([float(f"{x:.14g}") for x in np.ravel(at)], np.shape(at))
+    distinct, which = np.unique(at, return_inverse=True)
+    return np.array([float(f"{x:.14g}") for x in distinct])[which].reshape(np.shape(at))
 
 
 @dataclass(frozen=True)
@@ -88,10 +89,14 @@ class Mixture:
     total: float
 
 
+def input_scale(span: Range) -> InputScale:
+    """Give the map from a quantity's numbers to their positions along its range."""
+    return InputScale(float(span.low), float(span.high), span.log)
+
+
 def positions(span: Range, values: ArrayLike) -> Floats:
-    """`to_unit` for any numbers. On a logarithmic scale, 0 and less lie far below the range."""
-    at = np.asarray(values, dtype=float)
-    return to_unit(span, np.maximum(at, _FAR_BELOW * span.low) if span.log else at)
+    """Place any numbers as `to_unit` does. On a logarithmic scale, 0 lies far below the range."""
+    return input_scale(span)(np.asarray(values, dtype=float))
 
 
 def covering(span: Range, values: Floats) -> Range:

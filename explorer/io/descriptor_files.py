@@ -1,7 +1,7 @@
 """Tables of descriptors, from a file or from what a user passes in."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,8 +11,8 @@ import pandas as pd
 
 from explorer.core.arrays import Bools
 from explorer.core.errors import InputError
-from explorer.data.descriptors import LEFT_OUT, axis_of, described
-from explorer.data.measurements import Measurements
+from explorer.data.descriptors import LEFT_OUT, axis_of
+from explorer.data.runs import Runs
 from explorer.io.loading import keeping, read_bytes
 from explorer.io.reading.formats import read_file
 from explorer.io.reading.options import Options
@@ -74,22 +74,23 @@ def descriptor_tables(given: Any) -> dict[Any, pd.DataFrame]:
     return {name: descriptor_table(table) for name, table in (given or {}).items()}
 
 
-def keeping_described(source: Any, options: Options, given: Any) -> Options:
-    """The options under which each column that is given descriptors is read as a factor.
+def keeping_described(
+    source: Any, options: Options, given: Any, responses: Sequence[str] = ()
+) -> Options:
+    """Give the options under which each column that is given descriptors is read as a factor.
 
     A ligand that was run once would else pass for an identifier, and be left out.
     """
     if not (given and isinstance(given, Mapping)) or options.factors:
         return options
-    return keeping(source, options, lambda grid: [x for x in given if axis_of(grid, x) is None])
+    return keeping(
+        source, options, lambda own: [x for x in given if axis_of(own, x) is None], responses
+    )
 
 
-def with_descriptors(seen: Measurements, given: Any) -> Measurements:
-    """The same measurements on the described grid. The files count among their sources."""
+def with_descriptors(runs: Runs, given: Any) -> Runs:
+    """Return the runs with descriptors for some factors. Their files count among its sources."""
     if not (tables := descriptor_tables(given)):
-        return seen
-    grid, notes = described(seen.grid, tables)
+        return runs
     files = (Path(x).expanduser() for x in given.values() if isinstance(x, str | os.PathLike))
-    moved = seen.on(grid, seen.cells)
-    moved.notes, moved.paths = (*seen.notes, *notes), (*seen.paths, *map(Path.absolute, files))
-    return moved
+    return replace(runs.described(tables), paths=(*runs.paths, *map(Path.absolute, files)))

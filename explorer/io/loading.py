@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,29 +12,46 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.errors import InputError
-from explorer.data.cell_sets import column_names
-from explorer.data.grid import Grid
+from explorer.data.blocks import block_names
+from explorer.data.conditions import column_names
+from explorer.data.entries import FAILED
+from explorer.data.grid import Factors
 from explorer.data.measurements import Measurements
-from explorer.data.reported import as_written
+from explorer.data.results import Results
+from explorer.data.runs import Runs
 from explorer.io.reading.array_files import observe_array
 from explorer.io.reading.assembly import assemble, tidy
 from explorer.io.reading.factor_choice import Roles
 from explorer.io.reading.formats import Contents, read_file, require_file_size
 from explorer.io.reading.levels import typed_levels
 from explorer.io.reading.options import Alternative, Options, find_name
-from explorer.io.reading.raw_table import Table
+from explorer.io.reading.raw_table import Column, Table
 from explorer.io.reading.records import read_frame
 from explorer.io.reading.roles import find_roles, is_our_output, other_responses
 from explorer.io.reading.values import column_values, decimal_mark
 from explorer.text.labels import listing, unique_names
 
+_MOST_RESPONSES = 12  # that are read as such unasked; any other column can still be named as one
 _PACKAGE = Path(__file__).parents[1]
 # A wheel holds the folder inside the package, a checkout beside it.
 FOLDER = next(p for root in (_PACKAGE, _PACKAGE.parent) if (p := root / "sample_data").is_dir())
 
 
-def read(source: Any, options: Options) -> Measurements:
-    """Read a path, a DataFrame or an array."""
+def _assembled(table: Table, options: Options, wanted: Sequence[str]) -> Runs:
+    """Give the columns their roles. Those `wanted` as responses are taken for nothing else."""
+    known = {name.casefold(): name for name in table.names}
+    named = [known[name.casefold()] for name in wanted if name.casefold() in known]
+    named = [name for name in named if name.casefold() not in map(str.casefold, options.values)]
+    for name in named:
+        column_values(table, [table[name]], options)  # which says why it cannot be read
+    rest = replace(table, columns=[c for c in table.columns if c.name not in named])
+    roles = find_roles(rest if named else table, options)
+    others = dict.fromkeys([*named, *other_responses(table, roles)[:_MOST_RESPONSES]])
+    return assemble(table, roles, options, list(others))
+
+
+def read(source: Any, options: Options, responses: Sequence[str] = ()) -> Runs:
+    """Read a path, a DataFrame or an array. The `responses` are kept beside the value."""
     if isinstance(source, str | os.PathLike):
         data = open_path(Path(source), options).data
     elif isinstance(source, pd.DataFrame | pd.Series):
@@ -44,14 +62,19 @@ def read(source: Any, options: Options) -> Measurements:
         data = read_frame(frame)
     else:
         name = getattr(source, "name", None)
-        return observe_array(source, "value" if name is None else str(name), options, [])
-    seen = data
-    if isinstance(seen, Table):
-        seen = assemble(table := tidy(seen, options), find_roles(table, options), options)
-    if isinstance(source, str | os.PathLike):
-        seen.paths = (Path(source).expanduser().absolute(),)
-        seen.code = f"ex.load({Path(source).name!r}{options.as_code()})"
-    return seen
+        data = observe_array(source, "value" if name is None else str(name), options, [])
+    if isinstance(data, Table):
+        runs = _assembled(tidy(data, options), options, responses)
+    else:
+        runs = Runs.of(data)
+    if not isinstance(source, str | os.PathLike):
+        return runs
+    seen = runs.means()
+    seen.paths = (Path(source).expanduser().absolute(),)
+    if responses and options.factors is None:  # a plain reading could take those for factors
+        options = replace(options, value=options.value or runs.response, factors=runs.space.names)
+    code = f"ex.load({Path(source).name!r}{options.as_code()})"
+    return replace(runs, paths=seen.paths, code=code).viewed_as(seen)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -84,8 +107,8 @@ def _listed_table(name: str, content: bytes) -> Table:
     return table
 
 
-def _labels(table: Table, grid: Grid) -> pd.DataFrame:
-    wanted = {name.casefold(): name for name in column_names(grid)}
+def _labels(table: Table, factors: Factors) -> pd.DataFrame:
+    wanted = {name.casefold(): name for name in column_names(factors)}
     columns = {}
     for column in table.columns:
         name = column.name if column.name in wanted.values() else wanted.get(column.name.casefold())
@@ -95,26 +118,45 @@ def _labels(table: Table, grid: Grid) -> pd.DataFrame:
     return pd.DataFrame(columns or dict.fromkeys(table.names, ()))
 
 
-def read_labels(name: str, content: bytes, grid: Grid) -> pd.DataFrame:
-    """The labels in a file that lists cells."""
-    return _labels(_listed_table(name, content), grid)
+def read_labels(name: str, content: bytes, factors: Factors) -> pd.DataFrame:
+    """Read the labels in a file that lists cells."""
+    return _labels(_listed_table(name, content), factors)
 
 
-def read_results(name: str, content: bytes, grid: Grid) -> tuple[pd.DataFrame, np.ndarray]:
-    """The labels and the values in a file, such as a filled-in list. A bound stays text."""
+def _listed_results(table: Table, column: Column) -> Results:
+    """Read a column of results, in which the word "failed" marks a run that gave none."""
+    values, sides, _ = column_values(table, [column], Options(missing=FAILED))
+    return replace(
+        Results.of_values(values, sides), failed=column.matches(f"(?i){FAILED}")[column.codes]
+    )
+
+
+def read_results(name: str, content: bytes, runs: Runs) -> Runs:
+    """Read a filled-in list as further runs of a table, with all of the list's other columns."""
     table = _listed_table(name, content)
-    column = table[find_name(result_column(grid), table.names)]
-    values, sides, _ = column_values(table, [column], Options())
-    if np.isnan(values).all():
-        raise InputError(f"The column '{column.name}' of '{name}' is empty. Fill in the results.")
-    if not len(labels := _labels(table, grid)):
-        grid.locate(labels)  # which names the columns that it needs
-    return labels, as_written(values, sides)
+    known = {own.casefold(): own for own in table.names}
+    titles = {response: result_column(runs.space, response) for response in runs.results}
+    if known.keys().isdisjoint(map(str.casefold, titles.values())):
+        find_name(titles[runs.response], table.names)  # which says what is missing
+    given = {x: known[title.casefold()] for x, title in titles.items() if title.casefold() in known}
+    results = {response: _listed_results(table, table[title]) for response, title in given.items()}
+    if not any(own.known.any() or own.failed.any() for own in results.values()):
+        title = next(iter(given.values()))
+        raise InputError(f"The column '{title}' of '{name}' is empty. Fill in the results.")
+    if not len(labels := _labels(table, runs.space)):
+        runs.space.encode(labels)  # which names the columns that it needs
+    used = {own.casefold() for own in (*labels, *given.values())}
+    ours = {own.casefold(): own for own in (*runs.blocks, *runs.left_out)}
+    for column in (c for c in table.columns if c.name.casefold() not in used):
+        typed = typed_levels(column, decimal_mark(table, [column], Options()))
+        entries = typed.items.infer_objects().array.take(typed.codes)
+        labels[ours.get(column.name.casefold(), column.name)] = entries
+    return runs.further(labels, results)
 
 
-def result_column(grid: Grid) -> str:
-    """The column for new results in a list of cells."""
-    return unique_names([grid.value], column_names(grid))[0]
+def result_column(factors: Factors, response: str) -> str:
+    """Name the column for a response's new results in a list of cells."""
+    return unique_names([response], column_names(factors))[0]
 
 
 def read_columns(name: str, content: bytes, responses: Sequence[str]) -> pd.DataFrame:
@@ -131,36 +173,6 @@ def read_columns(name: str, content: bytes, responses: Sequence[str]) -> pd.Data
         entries = np.where(unsure, column.words.to_numpy(object), column.numbers(mark))
         columns[response] = np.where(column.is_marker(), "", entries)[column.codes]
     return pd.DataFrame(columns)
-
-
-def _further_responses(
-    table: Table, roles: Roles, options: Options, seen: Measurements, names: Sequence[str]
-) -> list[Measurements]:
-    """Those of the named columns that can be read as values on the grid of `seen`."""
-    found = []
-    for name in names:
-        with suppress(InputError):
-            other = assemble(table, replace(roles, values=[name], notes=[]), options)
-            cells = seen.grid.locate(other.grid.frame(other.cells))
-            found.append(other.on(replace(seen.grid, value=name), cells))
-    return found
-
-
-def read_responses(path: Path, options: Options, wanted: Sequence[str] = ()) -> list[Measurements]:
-    """Each response of a file on one grid: those `wanted`, or all that it seems to have."""
-    data = open_path(path, options).data
-    if not isinstance(data, Table):
-        return [data]
-    table = tidy(data, options)
-    known = {name.casefold(): name for name in table.names}
-    names = [known[name.casefold()] for name in wanted if name.casefold() in known]
-    rest = replace(table, columns=[c for c in table.columns if c.name not in names[1:]])
-    roles = find_roles(rest, replace(options, value=names[0]) if names else options)
-    seen = assemble(table, roles, options)
-    others = names[1:] if wanted else other_responses(table, roles)
-    for name in names[1:]:
-        column_values(table, [table[name]], options)  # which says why it cannot be read
-    return [seen, *_further_responses(table, roles, options, seen, others)]
 
 
 @dataclass(frozen=True)
@@ -206,29 +218,54 @@ SAMPLES = {
 }
 
 
-def read_sample(name: str, value: str | None = None) -> Measurements:
+def read_sample(name: str, value: str | None = None) -> Runs:
     """One of the shipped tables: "heating", "cooling", "barley", "il2" or "flow_suzuki"."""
     if name not in SAMPLES:
         raise InputError(f"There is no sample {name!r}. Choose one of {listing(SAMPLES)}.")
     sample = SAMPLES[name]
     if value not in (None, *(known := (sample.value, *sample.others))):
         raise InputError(f"'{name}' has no response {value!r}. Choose from {listing(known)}.")
-    seen = read(FOLDER / sample.file, Options(value or sample.value, sample.factors))
-    seen.code = f"ex.load_sample({name!r}{'' if value is None else f', {value!r}'})"
-    return seen
+    runs = read(FOLDER / sample.file, Options(value or sample.value, sample.factors))
+    code = f"ex.load_sample({name!r}{'' if value is None else f', {value!r}'})"
+    results = {x: own for x, own in runs.results.items() if x in known}
+    others = pd.DataFrame({x: own.values for x, own in runs.results.items() if x not in known})
+    left_out = pd.concat([runs.left_out, others], axis=1)
+    return replace(runs, results=results, left_out=left_out, code=code).viewed_as(runs.means())
 
 
-def keeping(source: Any, options: Options, absent: Callable[[Grid], list[str]]) -> Options:
-    """The options under which the columns that a plain reading leaves `absent` are factors too."""
+def keeping(
+    source: Any,
+    options: Options,
+    absent: Callable[[Factors], list[str]],
+    responses: Sequence[str] = (),
+) -> Options:
+    """Give the options under which the columns that a plain reading leaves `absent` are factors."""
     if not isinstance(source, str | os.PathLike | pd.DataFrame):
         return options
     with suppress(InputError):  # which the reading itself, or the use of those columns, will raise
-        grid = read(source, options).grid
-        if more := absent(grid):
-            wider = replace(options, value=options.value or grid.value, factors=grid.names + more)
-            read(source, wider)
+        runs = read(source, options, responses)
+        if more := absent(runs.space):
+            value, factors = options.value or runs.response, runs.space.names + more
+            read(source, wider := replace(options, value=value, factors=factors), responses)
             return wider
     return options
+
+
+def _absent(names: list[str], factors: Factors) -> list[str]:
+    """List what else must be read. Of a block such as "site+rep" that may be the rep alone."""
+    known, absent = column_names(factors), []
+    for name in (name for name in names if name not in known):
+        parts = name.split("+")
+        absent += [x for x in parts if x not in known] if set(parts) & set(known) else [name]
+    return list(dict.fromkeys(absent))
+
+
+def keeping_blocks(
+    source: Any, options: Options, blocks: Any, responses: Sequence[str] = ()
+) -> Options:
+    """Give the options under which each block's column is read, though it looks like a repeat's."""
+    names = [name for name in block_names(blocks) if isinstance(name, str)]
+    return keeping(source, options, partial(_absent, names), responses) if names else options
 
 
 @dataclass(frozen=True, eq=False)
@@ -243,9 +280,8 @@ class Inspection:
     contents: Contents | None = None
     table: Table | None = None
     roles: Roles | None = None
-    seen: Measurements | None = None
+    runs: Runs | None = None
     problem: str = ""
-    others: Sequence[Measurements] = ()  # further responses
 
     @property
     def alternatives(self) -> list[Alternative]:
@@ -267,15 +303,14 @@ def inspect(name: str, content: bytes, options: Options, before: Inspection | No
         else:
             contents = read_file(name, content, options)
             if isinstance(contents.data, Measurements):
-                return Inspection(name, options, contents, seen=contents.data)
+                return Inspection(name, options, contents, runs=Runs.of(contents.data))
             table = tidy(contents.data, options)
         if is_our_output(table) and options.value is None:
             note = "This is a completed table. Took its measured values, and not its estimates."
             options, table = replace(options, value="measured"), table.noting(note)
         roles = find_roles(table, options)
-        seen = assemble(table, roles, options)
+        runs = assemble(table, roles, options, other_responses(table, roles)[:_MOST_RESPONSES])
     except InputError as problem:
         contents = contents or (before.contents if before else None)
         return Inspection(name, options, contents, table, roles, problem=str(problem))
-    others = _further_responses(table, roles, options, seen, other_responses(table, roles)[:12])
-    return Inspection(name, options, contents, table, roles, seen, others=others)
+    return Inspection(name, options, contents, table, roles, runs)

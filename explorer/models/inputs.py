@@ -1,6 +1,8 @@
 """Whatever a public function is given, as measurements, a pool to sample or a tensor."""
 
 import os
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,21 +16,27 @@ from explorer.data.bins import bins_of
 from explorer.data.generators import Computed, Formula
 from explorer.data.grid import Grid
 from explorer.data.measurements import Measurements, labelled_array, observe
+from explorer.data.runs import Runs
 from explorer.data.sampling import Pool, count_at, draw, pool_size
 from explorer.io.loading import read
 from explorer.io.reading.options import Options
 from explorer.models.observations import Observations
 
-_TABLES = (Observations, Measurements, pd.DataFrame, pd.Series, str, os.PathLike)
+_TABLES = (Observations, Runs, Measurements, pd.DataFrame, pd.Series, str, os.PathLike)
 
 
-def as_measurements(data: Any, options: Options | None = None) -> Measurements:
-    """Measurements from an array with NaN, a masked array, a DataArray, a DataFrame or a path."""
-    if isinstance(data, Observations | Measurements):
+def as_runs(data: Any, options: Options | None = None, responses: Sequence[str] = ()) -> Runs:
+    """Give the runs of an array with NaN, a masked array, a DataArray, a DataFrame or a path."""
+    if isinstance(data, Observations | Runs):
         return inner(data) if isinstance(data, Observations) else data
     if isinstance(data, _TABLES):
-        return read(data, options or Options())
-    return observe(*labelled_array(data))
+        return read(data, options or Options(), responses)
+    return Runs.of(observe(*labelled_array(data)))
+
+
+def as_measurements(data: Any) -> Measurements:
+    """Give the cell means of anything that `as_runs` takes."""
+    return data if isinstance(data, Measurements) else as_runs(data).means()
 
 
 def _is_complete(array: Floats) -> bool:
@@ -68,6 +76,20 @@ def as_complete_tensor(data: Any) -> tuple[Floats, Grid]:
     return seen.tensor(), seen.grid
 
 
+def _sampled(runs: Runs | None, seen: Measurements) -> Observations:
+    """Wrap a sample. That of a table keeps its cells' runs, each with the noise of its cell."""
+    if runs is None:
+        return held(Observations, Runs.of(seen))
+    own = runs.results[runs.response]
+    rows = np.where(own.known, seen.find(runs.points), -1)
+    order = np.argsort(rows, kind="stable")[np.count_nonzero(rows < 0) :]
+    noise = (seen.values - runs.means().at(seen.cells))[rows[order]]
+    part = runs.take(order)
+    own = replace(own.take(order), values=own.values[order] + noise)
+    part = replace(part, results={**part.results, runs.response: own}, notes=())
+    return held(Observations, part.viewed_as(seen))
+
+
 def sample(
     data: Any,
     rate: float | None = None,
@@ -96,15 +118,16 @@ def sample(
         >>> ex.sample(ex.load_sample("barley"), rate=0.5)
         Observations(60 of 120 cells, shape=(10, 6, 2))
     """
-    pool = as_pool(data)
+    runs = as_runs(data) if isinstance(data, _TABLES) else None
+    pool = as_pool(data if runs is None else runs)
     available = pool_size(pool)
     if sum(given is not None for given in (rate, count, cells)) != 1:
         raise InputError("Give either rate, the share of cells to measure, or count, or cells.")
     if cells is not None:
-        return held(Observations, draw(pool, pool.grid.locate(cells), noise, seed).seen)
+        return _sampled(runs, draw(pool, pool.grid.locate(cells), noise, seed).seen)
     if count is None:
         if real_number("rate", rate, 0, 1) == 0:
             raise InputError("A rate of 0 measures nothing. Give a rate above 0 and up to 1.")
         count = count_at(real_number("rate", rate), available)
     count = whole_number("count", count, 1, available)
-    return held(Observations, draw(pool, count, noise, seed).seen)
+    return _sampled(runs, draw(pool, count, noise, seed).seen)

@@ -3,15 +3,18 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from explorer.core.arguments import level_indices, real_array, tensor_shape
 from explorer.core.arrays import Floats, Ints, Shape
+from explorer.core.errors import InputError
 from explorer.core.handles import Handle, forwarded, held
 from explorer.data.grid import Grid
 from explorer.data.measurements import Measurements
+from explorer.data.reported import values_and_sides
+from explorer.data.results import Results
+from explorer.data.runs import Runs
 from explorer.io.descriptor_files import with_descriptors
 from explorer.io.loading import read, read_sample
 from explorer.io.reading.options import Options
@@ -23,8 +26,15 @@ if TYPE_CHECKING:
     import xarray
 
 
-class Observations(Handle[Measurements]):
+def _results(values: Any) -> Results:
+    return Results.of_values(*values_and_sides(values))
+
+
+class Observations(Handle[Runs]):
     """Values measured at some cells of a table. Repeats of a cell are averaged and counted.
+
+    A table that was loaded also keeps each single run and its other columns, for the goals of
+    `complete` and `Campaign`.
 
     Args:
         cells: an (m, d) array of level indices.
@@ -46,13 +56,13 @@ class Observations(Handle[Measurements]):
         [4.0, 6.0]
     """
 
-    cells: Ints = forwarded()
-    values: Floats = forwarded()
-    counts: Ints = forwarded()
-    censored: Ints = forwarded()
-    notes: tuple[str, ...] = forwarded()
-    shape: Shape = forwarded()
-    replicate_noise: float | None = forwarded()
+    cells: Ints = forwarded(Runs.means)
+    values: Floats = forwarded(Runs.means)
+    counts: Ints = forwarded(Runs.means)
+    censored: Ints = forwarded(Runs.means)
+    notes: tuple[str, ...] = forwarded(Runs.means)
+    shape: Shape = forwarded(Runs.means)
+    replicate_noise: float | None = forwarded(Runs.means)
 
     def __init__(
         self,
@@ -63,26 +73,29 @@ class Observations(Handle[Measurements]):
     ) -> None:
         grid = Grid.build(tensor_shape(shape), levels)
         at = level_indices(cells, grid.shape)
-        super().__init__(Measurements(grid, at, real_array("values", values)))
+        own = real_array("values", values).copy()
+        seen = Measurements(grid, at, own)  # which checks them
+        runs = Runs(seen.space, at, {grid.value: Results.of_values(own)}, labelled=grid.labelled)
+        super().__init__(runs.viewed_as(seen))
 
     @property
     def factors(self) -> list[str]:
         """The names of the factors."""
-        return self._inner.grid.names
+        return self._inner.means().grid.names
 
     @property
     def levels(self) -> dict[str, list[Any]]:
         """The labels of each factor."""
-        return {factor.name: factor.labels.tolist() for factor in self._inner.grid.factors}
+        return {factor.name: factor.labels.tolist() for factor in self._inner.means().grid.factors}
 
-    def extend(self, cells: Any, values: ArrayLike) -> "Observations":
+    def extend(self, cells: Any, values: ArrayLike | Mapping[str, ArrayLike]) -> "Observations":
         """These observations and some new results, as a new object. NaN values are passed over.
 
         Args:
             cells: rows of level indices, or a DataFrame or dict of labels. A new label adds a
                 level after the others, and `notes` says so.
             values: one result for each: a number, a bound such as "<0.5", or "pass" or "fail". A
-                repeat joins its cell's mean.
+                repeat joins its cell's mean. A dict gives them for each of several responses.
 
         Returns:
             The old and the new measurements together.
@@ -92,13 +105,21 @@ class Observations(Handle[Measurements]):
             >>> seen.extend([[0, 1]], [5])
             Observations(3 of 4 cells, shape=(2, 2))
         """
-        return held(Observations, self._inner.extend(cells, values))
+        given = values if isinstance(values, Mapping) else {self._inner.response: values}
+        runs = self._inner.with_responses(list(given))
+        results = {name: _results(own) for name, own in given.items()}
+        if len({len(own) for own in results.values()}) != 1:
+            raise InputError("Give each response one value for each cell, with NaN for none.")
+        runs = runs.joined(runs.further(cells, results))
+        runs.means()  # which refuses a value that is not finite
+        return held(Observations, runs)
 
-    def without(self, cells: Any) -> "Observations":
+    def without(self, cells: Any, response: str | None = None) -> "Observations":
         """These observations less some cells, as a new object with a note that says so.
 
         Args:
             cells: rows of level indices, or a DataFrame or dict of labels.
+            response: whose results to leave out, if the table has several. By default the value's.
 
         Returns:
             The other measurements.
@@ -107,8 +128,8 @@ class Observations(Handle[Measurements]):
             >>> ex.Observations([[0], [1], [2]], [4, 5, 60], shape=[3]).without([[2]]).values
             array([4., 5.])
         """
-        gone = np.isin(np.arange(len(self)), self._inner.index.find(self._inner.grid.locate(cells)))
-        return held(Observations, self._inner.without(gone))
+        runs = self._inner.with_responses([] if response is None else [response])
+        return held(Observations, runs.without(runs.means().space.encode(cells), response))
 
     def with_descriptors(self, tables: Mapping[Any, Any]) -> "Observations":
         """These observations with numbers that say how alike levels are, as a new object.
@@ -141,7 +162,7 @@ class Observations(Handle[Measurements]):
             0   0   0    4.0
             1   1   1    6.0
         """
-        return self._inner.to_pandas()
+        return self._inner.means().to_pandas()
 
     def to_xarray(self) -> "xarray.DataArray":
         """The whole table, with NaN in the unmeasured cells.
@@ -154,7 +175,7 @@ class Observations(Handle[Measurements]):
             >>> seen.to_xarray().values.tolist()
             [[4.0, nan], [nan, 6.0]]
         """
-        return self._inner.grid.data_array(self._inner.tensor())
+        return self._inner.means().grid.data_array(self._inner.means().tensor())
 
     def plot(self, rows: Any = 0, columns: Any = -1) -> Any:
         """The measured cells at each pair of levels of two factors, as a HoloViews HeatMap.
@@ -170,21 +191,21 @@ class Observations(Handle[Measurements]):
             >>> seen = ex.Observations([[0, 0], [1, 1]], [4, 6], shape=(2, 2))
             >>> figure = seen.plot("x1", "x2")
         """
-        grid = self._inner.grid
+        grid = self._inner.means().grid
         axes = [len(grid.shape) - 1 if f == -1 else grid.axis(f) for f in (columns, rows)]
         return count_map([grid.factors[axis] for axis in axes], self.cells[:, axes])
 
     def __len__(self) -> int:
-        return len(self._inner)
+        return len(self._inner.means())
 
     def _repr_html_(self) -> str:
-        grid = self._inner.grid
+        grid = self._inner.means().grid
         rows = [(f.name, len(f), listing(f.labels, 5)) for f in grid.factors]
         table = pd.DataFrame(rows, columns=["factor", "levels", "labels"])
         return html_repr(f"{self!r} of {grid.value}", table, self.notes)
 
     def __repr__(self) -> str:
-        return repr(self._inner)
+        return repr(self._inner.means())
 
 
 def load(

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 import explorer as ex
 from explorer.cli import main
-from explorer.core.handles import inner
+from tests.fitting import means
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def test_a_categorical_keeps_its_order_and_its_unused_categories():
     assert found.estimate[0] == pytest.approx(21, abs=1)
     loose = ex.load(table.astype({"heat": pd.CategoricalDtype(heats)}))
     assert loose.levels["heat"] == ["hot", "warm", "cool", "cold", "mild"]
-    assert not inner(loose).grid.factors[0].ordered
+    assert not means(loose).grid.factors[0].ordered
 
 
 @pytest.mark.parametrize(

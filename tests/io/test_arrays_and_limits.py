@@ -95,8 +95,8 @@ WORDS = ["", " ", "a", "A", "b", "1", "2", "2.5", "1,5", "1,234", "NA", "-", "To
 
 def result_or_own_error(name, content):
     found = inspect(name, content, Options(), None)  # lets any other error through
-    assert (found.seen is None) == bool(found.problem)
-    assert found.seen is None or np.isfinite(found.seen.values).all()
+    assert (found.runs is None) == bool(found.problem)
+    assert found.runs is None or np.isfinite(found.runs.means().values).all()
 
 
 @settings(max_examples=300)

@@ -24,7 +24,7 @@ from tests.io.test_ordinary_files import FOLDER
 def test_a_drawn_table_comes_back(drawn):
     found = inspect("drawn.csv", drawn[0], Options(), None)
     assert found.problem == ""
-    rows = found.seen.to_pandas().values
+    rows = found.runs.means().to_pandas().values
     assert {frozenset(map(label_text, labels)): x for *labels, x in rows} == pytest.approx(drawn[1])
 
 
@@ -107,10 +107,10 @@ def test_a_long_file_is_read_as_a_short_one_is(row, odd, monkeypatch):
     assert quick.problem == slow.problem
     if odd in ("c,3,4,0.5", "new,3,4,NA"):
         assert used[0] is not None
-    if slow.seen is not None:
-        assert quick.seen.notes == slow.seen.notes
+    if slow.runs is not None:
+        assert quick.runs.notes == slow.runs.notes
         pd.testing.assert_frame_equal(
-            quick.seen.to_pandas(), slow.seen.to_pandas(), check_exact=True
+            quick.runs.means().to_pandas(), slow.runs.means().to_pandas(), check_exact=True
         )
 
 

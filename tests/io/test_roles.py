@@ -16,7 +16,7 @@ SWEEP = FOLDER / "continuous-factors-dropped.csv"
 
 
 def ranges(source, **options):
-    return {f.name: f.range for f in read(source, Options(**options)).grid.factors}
+    return {f.name: f.range for f in read(source, Options(**options)).space.factors}
 
 
 def test_free_settings_get_their_measured_range_and_set_levels_get_none():
@@ -39,11 +39,11 @@ def test_the_guess_is_overruled_either_way():
 def test_shares_keep_their_sum():
     shares = np.random.default_rng(0).dirichlet([1, 1, 1], 20) * 100
     table = pd.DataFrame(shares.round(1), columns=["a", "b", "c"]).assign(y=shares[:, 0] ** 0.5)
-    assert read(table, Options()).grid.mixtures == (Mixture(("a", "b", "c"), 100),)
+    assert read(table, Options()).space.mixtures == (Mixture(("a", "b", "c"), 100),)
 
 
 def test_the_flow_sample_has_three_quantities():
-    seen = read_sample("flow_suzuki")
+    seen = read_sample("flow_suzuki").means()
     assert [f.range is not None for f in seen.grid.factors] == [False, True, True, True]
     assert seen.counts.sum() == 89
 
@@ -101,7 +101,7 @@ def test_the_limit_on_cells_counts_labels_but_not_the_numbers_of_quantities(coun
     seen = ex.load(table, "y", list(runs))
     assert seen.factors == list(runs)
     assert repr(seen).startswith("Observations(100 settings of q0 ")
-    assert "100 runs" in read(table, Options(value="y", factors=list(runs))).summary
+    assert "100 runs" in read(table, Options(value="y", factors=list(runs))).means().summary
     assert "q0" in seen._repr_html_()
     with pytest.raises(ex.InputError, match="cells, and the limit is 1e100"):
         ex.load(table, "y", list(runs), quantities=dict.fromkeys(runs, False))

@@ -1,19 +1,22 @@
-"""From a table with a header to observations."""
+"""From a table with a header to its runs."""
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from explorer.core import limits
-from explorer.core.arguments import tensor_shape
+from explorer.core.arguments import require_moderate
 from explorer.core.arrays import Ints
 from explorer.core.errors import InputError
 from explorer.core.progress import report
 from explorer.data.grid import JOINER, Factor, Grid
 from explorer.data.measurements import Measurements
+from explorer.data.results import Results
+from explorer.data.runs import Runs
 from explorer.io.reading import levels
 from explorer.io.reading.array_files import marker_hints
 from explorer.io.reading.dependence import has_many_levels
@@ -95,7 +98,20 @@ def _with_names(factor: Factor, at: Ints, column: Column) -> Factor:
     return replace(factor, names=tuple("/".join(own[:3]) for own in names))
 
 
-def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
+def _further_results(table: Table, names: Sequence[str], options: Options) -> dict[str, Results]:
+    """Read those of the named columns that hold values."""
+    found = {}
+    for name in names:
+        with suppress(InputError):
+            values, sides, _ = column_values(table, [table[name]], options)
+            require_moderate(values[~np.isnan(values)])
+            if not np.isnan(values).all():
+                found[name] = Results.of_values(values, sides)
+    return found
+
+
+def assemble(table: Table, roles: Roles, options: Options, others: Sequence[str] = ()) -> Runs:
+    """Make a run of each row that has a result. `others` name the further responses."""
     report("Collecting the cells")
     notes, sources = [*table.notes, *roles.notes], [table[name] for name in roles.values]
     wide, careful = len(sources) > 1, not (options.verbatim or is_our_output(table))
@@ -198,13 +214,22 @@ def assemble(table: Table, roles: Roles, options: Options) -> Measurements:
     ranged = {factor.name for factor in factors if factor.range is not None}
     mixtures = tuple(mixture for mixture in roles.mixtures if ranged.issuperset(mixture.names))
     grid = Grid(tuple(factors), "value" if wide else roles.values[0], mixtures=mixtures)
-    tensor_shape([1 if factor.range else len(factor) for factor in factors])
+    grid.require_size()
     cells = np.stack(codes).T
     kept = slice(None) if measured.all() else measured  # a slice makes no copy
     seen = Measurements(grid, cells[kept], values[kept], sides=sides[kept])
     notes += [] if options.markers else marker_hints(values)
     seen.notes = (*notes, *_counts(seen, int(np.sum(~measured))))
-    return seen
+    taken = np.flatnonzero(~gone) // len(sources) if wide or gone.any() else slice(None)
+    results = {grid.value: Results.of_values(values, sides)}
+    results |= {n: x.take(taken) for n, x in _further_results(table, others, options).items()}
+    used = {*columns, *roles.values, *results}
+    left_out = {
+        c.name: c.items.array.take(c.codes[taken]) for c in table.columns if c.name not in used
+    }
+    points = seen.points if len(seen) == len(cells) else grid.points(cells)
+    runs = Runs(seen.space, points, results, left_out=pd.DataFrame(left_out), notes=seen.notes)
+    return (runs if runs.done.all() else runs.take(runs.done)).viewed_as(seen)
 
 
 def _counts(seen: Measurements, unmeasured: int) -> list[str]:
