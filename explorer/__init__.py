@@ -13,12 +13,12 @@ if TYPE_CHECKING:
     from explorer.core.errors import InputError
     from explorer.data.generators import Formula, friedman, ishigami, random_tensor, sobol_g
     from explorer.data.quantities import Range
+    from explorer.handles.completed import Completed, complete
+    from explorer.handles.fixed_order import Fit, Recovery, fit
+    from explorer.handles.weighted import WeightedFit, fit_weighted
     from explorer.models.comparison import Comparison, compare
     from explorer.models.decomposition import Decomposition, decompose
-    from explorer.models.fixed_order.results import Fit, Recovery, fit
     from explorer.models.inputs import sample
-    from explorer.models.learned.completed import Completed, complete
-    from explorer.models.learned.weighted import WeightedFit, fit_weighted
     from explorer.models.observations import Observations, load, load_sample
     from explorer.ui.app import Explorer
     from explorer.ui.export.results import export
@@ -58,10 +58,10 @@ _HOMES = {
     "data.quantities": ("Range",),
     "models.comparison": ("Comparison", "compare"),
     "models.decomposition": ("Decomposition", "decompose"),
-    "models.fixed_order.results": ("Fit", "Recovery", "fit"),
+    "handles.fixed_order": ("Fit", "Recovery", "fit"),
     "models.inputs": ("sample",),
-    "models.learned.completed": ("Completed", "complete"),
-    "models.learned.weighted": ("WeightedFit", "fit_weighted"),
+    "handles.completed": ("Completed", "complete"),
+    "handles.weighted": ("WeightedFit", "fit_weighted"),
     "models.observations": ("Observations", "load", "load_sample"),
     "ui.app": ("Explorer",),
     "ui.export.results": ("export",),

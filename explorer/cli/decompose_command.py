@@ -36,7 +36,7 @@ def decompose(file: Path, options: Options, as_json: bool) -> None:
         parts = ChunkedTerms(*chunks)
         size = f"{' × '.join(map(str, parts.grid.shape))} cells, read chunk by chunk."
     else:
-        seen = read(file, options)
+        seen = read(file, options).means()
         parts = ExactTerms(*as_complete_tensor(seen))
         said = bins_note(parts.grid)
         notes, size = (*seen.notes, *filter(None, [said])), f"{seen.summary} {said}".strip()

@@ -9,9 +9,9 @@ from typing import Any
 
 import click
 
+from explorer.answers.asking import read_for
 from explorer.cli.terminal import progress, remark
-from explorer.data.measurements import Measurements
-from explorer.io import loading
+from explorer.data.runs import Runs
 from explorer.io.reading.options import Options
 
 PATH = click.Path(path_type=Path)
@@ -70,9 +70,11 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     return _OPTIONS(gathered)
 
 
-def read(file: Path, options: Options) -> Measurements:
-    """Load a file, and say what was guessed."""
+def read(
+    file: Path, options: Options, goal: Any = None, descriptors: Any = None, blocks: Any = None
+) -> Runs:
+    """Load a file, with the roles that a question gives its columns, and say what was guessed."""
     with progress():
-        seen = loading.read(file, options)
-    remark(*seen.notes)
-    return seen
+        runs = read_for(file, options, goal, descriptors, blocks)
+    remark(*runs.notes)
+    return runs

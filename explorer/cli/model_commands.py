@@ -1,5 +1,6 @@
 """`anova-explorer complete`, `suggest` and `compare`: the commands that fit models to a table."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -7,36 +8,39 @@ import click
 import numpy as np
 import pandas as pd
 
+from explorer.answers.best import best_table, named_conditions
+from explorer.answers.framing import offers, question_text, wanted
+from explorer.answers.lists import list_to_fill
+from explorer.answers.ranking import named_factor
+from explorer.answers.suggestions import suggestions
+from explorer.answers.verdict import verdict
 from explorer.cli.file_flags import PATH, as_json, read, reading_options
 from explorer.cli.model_flags import Choice, model_options
 from explorer.cli.terminal import print_json, print_table, progress, remark, say
 from explorer.core import limits
 from explorer.core.errors import InputError
-from explorer.core.region import WHOLE
-from explorer.data.bins import to_run
-from explorer.data.cell_sets import carried
-from explorer.data.growing import reaching
-from explorer.data.measurements import Measurements
-from explorer.data.reported import values_and_sides
+from explorer.data.merging import with_list
+from explorer.data.runs import Runs
 from explorer.data.set_levels import at_levels
-from explorer.io import loading, saving, writing
-from explorer.io.loading import read_bytes, read_labels
+from explorer.io import saving, writing
+from explorer.io.loading import read_bytes, read_labels, read_results
 from explorer.io.reading.options import Options
+from explorer.models import tables
 from explorer.models.comparison import Contest, better_model
-from explorer.models.interface import Completer
+from explorer.models.fixed_order.optimum import Optimum
+from explorer.models.interface import Completer, averaged
 from explorer.models.skill import flagged
-from explorer.models.verdict import named_factor, verdict
 from explorer.text import result_tables
 
 _SHOWN = 40  # rows of a table in the terminal
 
 
-def _print_cells(title: str, table: pd.DataFrame, best: Completer) -> None:
+def _print_cells(title: str, table: pd.DataFrame, model: Completer) -> None:
     if len(table) > _SHOWN:
         title += f" (the first {_SHOWN} of {len(table):,}; -o writes them all)"
-    if best.averaged:
+    if averaged(model.seen):
         title += ". A measured value is the mean of the cell's repeats."
-    shown = result_tables.with_ranges(table.head(_SHOWN), guaranteed=not best.uninformative)
+    shown = result_tables.with_ranges(table.head(_SHOWN), guaranteed=not model.uninformative)
     print_table(title, shown, table.columns.get_loc("measured"))
 
 
@@ -72,6 +76,7 @@ def complete(
     Examples:
       anova-explorer complete runs.csv --model auto --limits 0,100 -o completed.xlsx
       anova-explorer complete runs.csv --value yield --factors base,ligand --order 1 --eta 0
+      anova-explorer complete runs.csv --goal yield=max --goal "impurity<2"
       anova-explorer complete trial.csv --model auto --rank variety --check Velvet
       anova-explorer complete runs.csv --model weighted -o completed.csv
       anova-explorer complete huge.parquet --cells wanted.csv -o estimates.csv
@@ -80,28 +85,33 @@ def complete(
     if output:  # before any slow work
         saving.require_writable(output, inputs)
     ending = writing.format_of(output) if output else ""
-    seen = choice.observations(file, options)
-    at = None if cells is None else read_labels(cells.name, read_bytes(cells), seen.grid)
+    inquiry = choice.inquiry(file, options).seeking(lowest or None)
+    inquiry = inquiry.asking(replace(inquiry.question, factor=rank, check=check))
+    seen, space = inquiry.runs.means(inquiry.response), inquiry.space
+    at = None if cells is None else read_labels(cells.name, read_bytes(cells), space)
     if at is not None:  # refuse an unknown label before any slow work
-        reaching(seen.grid, at).locate(at_levels(seen.grid, at)[0])
-    named_factor(seen.grid, rank, check)  # likewise
-    region = choice.region(seen)
-    if output and at is None and not seen.grid.ranges:
-        way_out = "Name the cells that you need with --cells FILE."
-        limits.require("The table has {} cells", region.extent(seen.shape), limits.ROWS, way_out)
-    if ending == ".xlsx" and not (at is None and seen.grid.ranges):
-        writing.require_sheet_rows(len(region.cells(seen.shape) if at is None else at))
+        space.encode(at_levels(seen.grid, at)[0])
+    named_factor(space, rank, check)  # likewise
+    if output and at is None and not space.ranges:
+        way_out, size = (
+            "Name the cells that you need with --cells FILE.",
+            space.region.extent(space.shape),
+        )
+        limits.require("The table has {} cells", size, limits.ROWS, way_out)
+    if ending == ".xlsx" and not (at is None and space.ranges):
+        writing.require_sheet_rows(len(space.region.cells(space.shape) if at is None else at))
     with progress():
-        best = choice.completion(seen, region)
-        best.require_bounds()
-        leaders = best.leaders(top, lowest=lowest) if top else None
-        conclusion = verdict(best, lowest=lowest, factor=rank, check=check)
-        named = best.table_of(at) if at is not None and not output else None
-        findings, about, figures = best.findings(), best.about(), best.figures()
-        trust, offers = best.trust, [*best.offers(), better_model(best)]
+        inquiry = choice.fitted(inquiry)
+        if isinstance(model := inquiry.model, Optimum):
+            model.require_bounds()
+        leaders = best_table(inquiry, top) if top else None
+        conclusion, asked = verdict(inquiry), question_text(inquiry)
+        named = tables.table_of(model, at) if at is not None and not output else None
+        findings, about, figures = model.findings(), model.about(), model.figures()
+        trust, advice = model.trust, [*offers(inquiry), better_model(model)]
         if output:
-            saving.write_whole(output, best.export(at, ending), inputs)
-    remark(best.reason and f"Warning: {best.reason}", *offers)
+            saving.write_whole(output, tables.export(model, at, ending), inputs)
+    remark(model.reason and f"Warning: {model.reason}", *advice)
     if output:
         remark(f"Wrote {output}.")
     if as_json:
@@ -109,41 +119,44 @@ def complete(
         more = {key: plain for key, (_, _, plain) in findings.items()}
         more |= {key: some.to_dict("records") for key, some in listed.items() if some is not None}
         first = {key: about[key] for key in about.keys() & {"no_skill"}} | {"verdict": conclusion}
-        state: dict[str, Any] = {"reason": best.reason, "converged": best.converged}
-        state |= {"held_out_rmse": best.held_out_rmse, "spread": best.spread}
-        print_json(first | about | state | more | {"notes": seen.notes, "warnings": best.warnings})
+        first |= {"question": asked}
+        state: dict[str, Any] = {"reason": model.reason, "converged": model.converged}
+        state |= {"held_out_rmse": model.held_out_rmse, "spread": model.spread}
+        print_json(first | about | state | more | {"notes": seen.notes, "warnings": model.warnings})
         return
-    say(f"{conclusion}\n\n{seen.summary}")
-    if how := f"{trust.removeprefix(best.no_skill)} {best.summary}".strip():
+    say(f"{conclusion}\n\n{asked}\n{seen.summary}")
+    if how := f"{trust.removeprefix(model.no_skill)} {model.summary}".strip():
         say(how)
     for title, table, _ in findings.values():
         if len(table):
             print_table(title, table)
     rows = [figure[:3] for figure in figures]
     print_table("The completion", pd.DataFrame(rows, columns=["quantity", "value", "remark"]))
-    for text in filter(None, [best.condition, best.uninformative]):
+    for text in filter(None, [model.condition, model.uninformative]):
         say(text)
     if leaders is not None:
-        title = f"The {'lowest' if lowest else 'highest'} cells"
-        _print_cells(flagged(best.no_skill, title), leaders, best)
-        if best.grid.ranges and best.region.listed is None:
+        title = {"max": "The highest cells", "min": "The lowest cells"}.get(
+            str(inquiry.aim), "The cells nearest to the target"
+        )
+        title += inquiry.required and f" with {inquiry.required}"
+        _print_cells(flagged(model.no_skill, title), leaders, model)
+        if model.grid.ranges and model.region.listed is None:
             say("A search of the ranges found these settings, and may miss some.")
-        elif best.grid.size > best.scan and best.region.listed is None:
+        elif model.grid.size > model.scan and model.region.listed is None:
             say("The grid is too large to scan. A search found these, and may miss some.")
     if named is not None:
-        _print_cells("The cells that you named", named, best)
+        _print_cells("The cells that you named", named, model)
 
 
-def _was_entered(path: Path, seen: Measurements) -> bool:
-    """Whether the file is a filled-in list, all of whose results the data have by now."""
+def _was_entered(path: Path, runs: Runs) -> bool:
+    """Tell whether the file is a filled-in list, all of whose results the table has by now."""
     try:
-        labels, values = loading.read_results(path.name, saving.held_by(path), seen.grid)
-        filled = ~np.isnan(values := values_and_sides(values)[0])
-        rows = seen.index.find(seen.grid.locate(labels[filled]))
+        told = read_results(path.name, saving.held_by(path), runs)
     except InputError:
         return False
-    same = np.isclose(seen.values[rows], values[filled], rtol=1e-9, atol=0)
-    return bool(np.all((rows >= 0) & same))
+    again = with_list(runs, told, "")[0]
+    pairs = zip(again.results.values(), runs.results.values(), strict=True)
+    return all(np.array_equal(new.values, old.values, equal_nan=True) for new, old in pairs)
 
 
 @click.command()
@@ -165,6 +178,8 @@ def suggest(
 ) -> None:
     """List the cells to measure next: undetermined ones first, then the most useful.
 
+    With --goal they are the runs that a campaign would propose for it.
+
     \b
     Examples:
       anova-explorer suggest runs.csv -n 12 --exclude "base=KOH,solvent=DMF" -o next.xlsx
@@ -173,30 +188,32 @@ def suggest(
     if output:
         saving.require_place(output, (file, *choice.inputs))
     ending = writing.format_of(output) if output else ""
-    seen = choice.observations(file, options)
-    entered = output is not None and output.is_file() and _was_entered(output, seen)
+    inquiry = choice.inquiry(file, options)
+    entered = output is not None and output.is_file() and _was_entered(output, inquiry.table)
     if output and not entered:
         saving.require_writable(output)
-    region = choice.region(seen)
     with progress():
-        best = choice.completion(seen, WHOLE)
-        cells = best.suggest(count, carried(region, seen.grid, best.grid))
-        sentence, later = best.forecast(cells)
+        inquiry = choice.fitted(inquiry)
+        model, found = inquiry.model, suggestions(inquiry, count)
+        sentence, later = model.forecast(found.points)
         if output:
-            content = best.export_list(to_run(best.grid, cells, split=True), ending)
+            content = list_to_fill(inquiry, found.points, ending, named_conditions(inquiry))
             if entered:
                 copy: Path | None = saving.keep_copy(output, saving.held_by(output))
                 saving.replace_file(output, content)
             else:
                 copy = saving.write_whole(output, content)
             remark(f"Wrote {output}." + (f" The version before is {copy}." if copy else ""))
-    table = to_run(best.grid, cells)
+    table = found.labels
     if as_json:
-        more = {"cells": table.to_dict("records"), "afterwards": later, "warnings": best.warnings}
-        print_json(best.about() | more)
+        more = {"cells": table.to_dict("records"), "afterwards": later, "warnings": model.warnings}
+        print_json(model.about() | more)
         return
-    say(seen.summary)
-    print_table(f"Measure next, for {best.title}", table, table.shape[1])
+    say(inquiry.runs.means(inquiry.response).summary)
+    if found.sought is not None and not named_conditions(inquiry):
+        print_table(f"Run next, for {wanted(inquiry)}", found.sought.table(), table.shape[1])
+    else:
+        print_table(f"Measure next, for {model.title}", table, table.shape[1])
     say("\n" + sentence)
 
 
@@ -211,7 +228,7 @@ def compare(file: Path, options: Options, as_json: bool) -> None:
     Examples:
       anova-explorer compare runs.csv --value yield
     """
-    seen = read(file, options)
+    seen = read(file, options).means()
     with progress():
         found = Contest(seen)
     if as_json:

@@ -7,28 +7,26 @@ from pathlib import Path
 from typing import Any
 
 import click
-import pandas as pd
 from click.core import ParameterSource
 
+from explorer.answers.asking import inquiry_of
+from explorer.answers.inquiry import Inquiry
 from explorer.cli.file_flags import PATH, read, together
+from explorer.cli.question_flags import question_options
 from explorer.cli.terminal import remark
-from explorer.core.region import Region
-from explorer.data.cell_sets import allowing, existing
-from explorer.data.lattice import with_settings
-from explorer.data.measurements import Measurements
+from explorer.data.merging import with_list
 from explorer.data.response_limits import typed_limits
-from explorer.io.descriptor_files import keeping_described, with_descriptors
+from explorer.data.runs import Runs
+from explorer.io.descriptor_files import with_descriptors
 from explorer.io.loading import read_bytes, read_labels, read_results
 from explorer.io.reading.options import Options
-from explorer.models.blocks import keeping_blocks, pooled
-from explorer.models.interface import Completer, Model
-from explorer.models.learned.completed import AUTOMATIC
-from explorer.models.registry import MODELS, PAPER
+from explorer.models.interface import Model
+from explorer.models.registry import AUTOMATIC, MODELS, PAPER
 
 
 @dataclass(frozen=True)
 class Choice:
-    """A model, those of its options that were given, and changes to the table."""
+    """A model, those of its options that were given, changes to the table, and the question."""
 
     model: Model
     given: dict[str, Any]
@@ -38,6 +36,8 @@ class Choice:
     only: Path | None
     descriptors: dict[str, Path]
     blocks: tuple[str, ...]
+    goal: Any
+    conditions: list[str] | None
 
     def __post_init__(self) -> None:
         if self.blocks and self.model is not AUTOMATIC:
@@ -49,34 +49,46 @@ class Choice:
                     f"--{name} belongs to --model {other}. Leave out one of them."
                 )
 
-    def observations(self, file: Path, options: Options) -> Measurements:
-        """With blocks, the table is over the other factors."""
-        options = keeping_described(file, options, self.descriptors)
-        seen = first = read(file, keeping_blocks(file, options, self.blocks))
+    def _runs(self, file: Path, options: Options) -> Runs:
+        """Read the table, and make the changes that were asked for."""
+        runs = first = read(file, options, self.goal, self.descriptors, self.blocks)
         for path in self.add:
-            seen = seen.extend(*read_results(path.name, read_bytes(path), seen.grid))
-        seen = with_descriptors(seen, self.descriptors)
+            told = read_results(path.name, read_bytes(path), runs)
+            runs, notes = with_list(runs, told, path.name)
+            remark(*notes)
+        runs = with_descriptors(runs, self.descriptors)
         if self.without:
-            seen = seen.without(~allowing(seen.grid, self.without).holds(seen.cells))
-        remark(*seen.notes[len(first.notes) :])
-        seen = pooled(seen, self.blocks)
-        return with_settings(seen, self._listed(seen))
-
-    def _listed(self, seen: Measurements) -> pd.DataFrame | None:
-        return self.only and read_labels(self.only.name, read_bytes(self.only), seen.grid)
+            runs = runs.without(
+                runs.points[runs.space.excluding(self.without).rules_out(runs.points)]
+            )
+        remark(*runs.notes[len(first.notes) :])
+        return runs
 
     @property
     def inputs(self) -> tuple[Path, ...]:
         return (*self.add, *filter(None, [self.only]), *self.descriptors.values())
 
-    def region(self, seen: Measurements) -> Region:
-        return existing(seen, self.exclude, self._listed(seen))
+    def inquiry(self, file: Path, options: Options) -> Inquiry:
+        """Put the question to the table. No model is fitted yet."""
+        runs, only = self._runs(file, options), self.only
+        return inquiry_of(
+            runs,
+            goal=self.goal,
+            conditions=self.conditions,
+            blocks=self.blocks,
+            exclude=self.exclude,
+            only=only and read_labels(only.name, read_bytes(only), runs.space),
+            **(self.given if self.model is AUTOMATIC else {}),
+        )
 
-    def completion(self, seen: Measurements, region: Region) -> Completer:
-        """Its warnings are printed."""
-        best = self.model.complete(seen, region=region, **self.given)
-        remark(*(f"Warning: {warning}" for warning in best.warnings))
-        return best
+    def fitted(self, inquiry: Inquiry) -> Inquiry:
+        """Return the inquiry with the chosen model, whose warnings are printed."""
+        if self.model is not AUTOMATIC:
+            seen = inquiry.runs.means(inquiry.response)
+            space = inquiry.space.having(seen.grid.factors)
+            inquiry = inquiry.using(self.model.complete(seen, space=space, **self.given))
+        remark(*(f"Warning: {warning}" for warning in inquiry.model.warnings))
+        return inquiry
 
 
 def _order(_context: Any, _option: Any, text: str) -> int | str:
@@ -100,7 +112,7 @@ def descriptor_files(_context: Any, _option: Any, texts: tuple[str, ...]) -> dic
 _OPTIONS = together(
     click.option("--model", type=click.Choice(list(MODELS)), default=PAPER.name,
                  help="auto is the best for most tables. The default is a fixed order, or auto "
-                      "with --descriptors or --blocks."),
+                      "with --goal, --conditions, --descriptors or --blocks."),
     click.option("--order", default="auto", metavar="S|auto", callback=_order,
                  help="The most factors in one term. auto chooses on held-out cells."),
     click.option("--eps", type=float, help="The model bound. Estimated if left out."),
@@ -123,13 +135,15 @@ _OPTIONS = together(
                  help="A column, such as a plate or a day, that shifts the results and is nothing "
                       "to choose; SITE+REP if the reps are numbered anew at each site. May be "
                       "repeated."),
+    question_options,
 )  # fmt: skip
-_CHANGES = ("add", "without", "exclude", "only", "descriptors", "blocks")
+_CHANGES = ("add", "without", "exclude", "only", "descriptors", "blocks", "goal", "conditions")
 
 
 def _model(name: str, flags: dict[str, Any], changes: dict[str, Any]) -> Model:
-    """Descriptors and blocks ask for a model that can use them, unless an option names another."""
-    suits = (changes["descriptors"] or changes["blocks"]) and set(flags) <= set(AUTOMATIC.options)
+    """Choose the automatic model for what only `complete` takes, unless a flag names another."""
+    asks = any(changes[name] for name in ("descriptors", "blocks", "goal", "conditions"))
+    suits = asks and set(flags) <= set(AUTOMATIC.options)
     unnamed = click.get_current_context().get_parameter_source("model") is ParameterSource.DEFAULT
     model = AUTOMATIC if suits and unnamed else MODELS[name]
     if changes["descriptors"] and model is PAPER:

@@ -3,6 +3,7 @@
 The package works on the inner objects, whose names are public to it and free to change.
 """
 
+from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 from weakref import WeakValueDictionary
 
@@ -61,13 +62,16 @@ class Record:
 
 
 class _Forwarded:
+    def __init__(self, part: Callable[[Any], Any]) -> None:
+        self._part = part
+
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
     def __get__(self, handle: Any, owner: type | None = None) -> Any:
         if handle is None:
             return self
-        value = getattr(inner(handle), self._name)
+        value = getattr(self._part(inner(handle)), self._name)
         if isinstance(value, np.ndarray) and not value.flags.writeable:
             return value.view()  # which cannot be made writeable again
         value = value.copy() if hasattr(value, "copy") else value
@@ -76,6 +80,9 @@ class _Forwarded:
         return value
 
 
-def forwarded() -> Any:
-    """An attribute of a handle that is the inner object's, or a copy if it could be edited."""
-    return _Forwarded()
+def forwarded(part: Callable[[Any], Any] = lambda inside: inside) -> Any:
+    """Make an attribute of a handle that is that of the inner object, or of a `part` of it.
+
+    It gives a copy if the value could be edited.
+    """
+    return _Forwarded(part)

@@ -13,8 +13,7 @@ from explorer.data.bins import bins_of
 from explorer.data.measurements import Measurements
 from explorer.models.inputs import as_measurements
 from explorer.models.interface import Completer, Entrant, Model
-from explorer.models.learned.completed import AUTOMATIC
-from explorer.models.registry import MODELS
+from explorer.models.registry import AUTOMATIC, MODELS
 from explorer.models.skill import CONSTANT, headline, lack_of_skill
 from explorer.plots.as_holoviews import to_holoviews
 from explorer.plots.check_charts import held_out_chart

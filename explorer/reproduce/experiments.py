@@ -21,10 +21,10 @@ from explorer.core.paper.model_space import dimension
 from explorer.core.progress import report, step_of
 from explorer.data.generators import random_tensor, sobol_g
 from explorer.data.sampling import draw
+from explorer.handles.fixed_order import fit
 from explorer.io.loading import FOLDER, read
 from explorer.io.reading.options import Options
 from explorer.models.decomposition import decompose
-from explorer.models.fixed_order.results import fit
 from explorer.models.inputs import as_pool, sample
 from explorer.models.observations import Observations
 from explorer.plots import spec
@@ -135,7 +135,7 @@ def timing_chart(seconds: pd.DataFrame) -> Chart:
 
 
 def _unmeasured_error(completed: object, truth: Floats, seen: Observations) -> float:
-    rest = np.isnan(inner(seen).tensor())
+    rest = np.isnan(inner(seen).means().tensor())
     return 100 * norm((np.asarray(completed) - truth)[rest]) / norm(truth[rest])
 
 
@@ -255,7 +255,7 @@ def oxides(file: Path | None) -> Comparison:
             "published CSV with --oxides FILE."
         ]
     else:
-        pool = read(file, Options("dH_formation_eV", ["A1", "A2", "B1", "B2"]))
+        pool = read(file, Options("dH_formation_eV", ["A1", "A2", "B1", "B2"])).means()
         if len(pool) < 5:
             raise InputError(f"'{file.name}' has too few compositions to hold a fifth back.")
         drawn = draw(pool, round(len(pool) * _OXIDE_MEASURED / _OXIDE_ROWS), 0, 0, len(pool))

@@ -50,7 +50,7 @@ def test_too_many_rows_for_excel_are_refused_before_the_fit(tmp_path, monkeypatc
     ex.sample(ex.Formula.friedman(d=6, n=11), count=200).to_pandas().to_csv(
         tmp_path / "in.csv", index=False
     )
-    monkeypatch.delattr(Choice, "completion")
+    monkeypatch.delattr(Choice, "fitted")
     assert (
         "1,771,561 rows"
         in run("complete", tmp_path / "in.csv", "-o", tmp_path / "o.xlsx", code=1).stderr

@@ -7,9 +7,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import explorer as ex
-from explorer.core.handles import inner
 from explorer.core.paper.worst_case import WorstCase
 from tests import reference
+from tests.fitting import model_of
 from tests.reference import problems, seeds, well_posed_problem
 
 
@@ -160,7 +160,7 @@ def test_tau_is_the_root_of_the_sextic_in_60_digit_arithmetic(log_c, log_ratio, 
 
 def test_the_ratio_is_broken_at_its_pole_and_meets_e_at_tau():
     fit = TestCases.fit
-    case = inner(fit.recover(3, 1)).case
+    case = model_of(fit.recover(3, 1)).case
     assert np.isnan(case.ratio(np.linspace(0, 1, 200))).sum() == 2
     assert case.ratio(np.array([case.tau]))[0] == pytest.approx(fit.e(case.tau))
     assert case.sextic()(case.tau) == pytest.approx(0, abs=1e-14)

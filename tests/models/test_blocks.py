@@ -14,8 +14,8 @@ from statsmodels.formula.api import mixedlm, ols
 
 import explorer as ex
 from explorer.cli import main
-from explorer.core.handles import inner
-from explorer.models.blocks import likely_blocks
+from explorer.models.block_advice import likely_blocks
+from tests.fitting import means
 from tests.models.test_comparing import ENDS, against, effect, grid, load
 
 
@@ -96,7 +96,7 @@ def test_blocks_are_offered_and_ruling_out_nested_cells_is_warned_of():
     assert 'blocks="plate"' in ex.complete(load(on_plates().drop(columns="drug"))).summary
     names = ["Plate ID", "batch_no", "batch size", "magnetic field", "holiday", "runDay"]
     table = grid(**dict.fromkeys(names, 2)).assign(y=1.0)
-    assert likely_blocks(inner(load(table))) == ["Plate ID", "batch_no", "runDay"]
+    assert likely_blocks(means(load(table))) == ["Plate ID", "batch_no", "runDay"]
 
 
 def test_a_quantity_that_is_set_once_a_day():

@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 import explorer as ex
 from benchmarks import noise
 from explorer.cli import main
-from explorer.core.handles import inner
 from explorer.data.reported import bound_text, reported
 from tests.campaign.typing_in import begun, go_on, put, workbook
+from tests.fitting import means
 
 GRID = pd.DataFrame(itertools.product("abcde", "pqrs", "xyz"), columns=["soil", "crop", "feed"])
 
@@ -105,7 +105,7 @@ def test_the_chance_of_a_pass_stays_a_chance_and_no_pass_is_suspected(blocks):
 )  # fmt: skip
 def test_averaged_repeats_of_passes_and_fails_are_told_from_shares(results, binary):
     seen = ex.load(pd.DataFrame({"a": list("ppqq"), "y": results}), "y", ["a"])
-    assert inner(seen).binary == binary
+    assert means(seen).binary == binary
 
 
 @pytest.mark.parametrize("words", [("pass", "Fail"), (True, False), ("TRUE", "FALSE")])

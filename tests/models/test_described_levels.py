@@ -13,7 +13,7 @@ from explorer.cli import main
 from explorer.core.gp.descriptor_term import unexplained_share
 from explorer.core.gp.hyperparameters import Hyperparameters, loose_prior
 from explorer.core.gp.marginal_likelihood import Batch, gradient
-from explorer.core.handles import inner
+from tests.fitting import model_of
 
 RNG = np.random.default_rng(3)
 TRAITS = pd.DataFrame(RNG.uniform(-1, 1, (24, 2)), [f"L{i}" for i in range(24)], ["size", "charge"])
@@ -68,14 +68,14 @@ def test_useless_descriptors_do_no_harm_and_are_called_so():
 
 
 def test_leaving_out_levels_tells_real_descriptors_from_shuffled_ones(done):
-    data = inner(done).seen.sorted
+    data = model_of(done).seen.sorted
     size = data.coordinates[0][:, 0]
     assert unexplained_share(data, 0, size) < 0.1
     assert unexplained_share(data, 0, size[::-1]) > 0.8
 
 
 def test_the_gradient_is_that_of_the_marginal_likelihood(done):
-    data = inner(done).seen.sorted
+    data = model_of(done).seen.sorted
     layout = Hyperparameters(data, 1, loose_prior(2))
     theta = layout.mean + 0.3 * np.random.default_rng(0).normal(size=layout.mean.shape)
 

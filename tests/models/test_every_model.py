@@ -12,9 +12,9 @@ from numpy.testing import assert_allclose
 import explorer as ex
 from explorer.cli import main
 from explorer.core.arrays import all_cells
-from explorer.core.handles import held, inner
 from explorer.models.registry import MODELS
 from explorer.ui.state.settings import TABS
+from tests.fitting import completed, model_of
 from tests.ui import reports
 
 LEVELS = {"base": ["KOH", "<b>DBU</b>", "=TEA", "NaH"], "dose": [1, 2, 4], "site": list("pqr")}
@@ -35,7 +35,7 @@ def model(request):
 
 @pytest.fixture(scope="module")
 def done(model, seen):
-    return held(model.result, model.complete(inner(seen)))
+    return completed(model, seen)
 
 
 def test_every_way_to_ask_gives_the_same_estimates(done):
@@ -56,7 +56,7 @@ def test_the_ranges_are_nested_about_the_estimate(done):
 
 def test_it_predicts_a_nearly_additive_table(done, seen):
     assert np.std(done.tensor().values - TRUTH) < 0.4 * np.std(TRUTH)
-    assert 0 < inner(done).held_out_rmse < np.std(TRUTH)
+    assert 0 < model_of(done).held_out_rmse < np.std(TRUTH)
 
 
 def test_suggestions_are_new_distinct_and_allowed(done, seen):
@@ -95,4 +95,4 @@ def test_the_page_offers_it(model, seen, caplog):
 
 def test_compare_tests_it(done, seen):
     names = ex.compare(seen).to_pandas().model.tolist()
-    assert inner(done).model in names or inner(done).title in names
+    assert model_of(done).model in names or model_of(done).title in names

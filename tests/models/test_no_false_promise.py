@@ -15,10 +15,10 @@ import explorer as ex
 from benchmarks.honesty import true_rho
 from explorer.cli import main
 from explorer.core.arrays import all_cells
-from explorer.core.handles import held, inner
 from explorer.core.paper import solvers
 from explorer.core.paper.least_squares import LeastSquares
 from explorer.models.registry import MODELS
+from tests.fitting import completed
 from tests.release import library
 from tests.ui import reports
 
@@ -30,7 +30,7 @@ def model(request):
 
 @pytest.fixture
 def finish(model):
-    return lambda data: held(model.result, model.complete(inner(ex.load(data))))
+    return lambda data: completed(model, ex.load(data))
 
 
 def additive(shape, noise, seed=0, size=3):

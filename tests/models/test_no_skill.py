@@ -7,19 +7,20 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from explorer.ui.findings import Question, conclusion
 from numpy.testing import assert_allclose
 
 import explorer as ex
 from explorer.cli import main
 from explorer.core.arrays import all_cells
-from explorer.core.handles import held, inner
+from explorer.core.handles import inner
 from explorer.core.validation.cross_validation import mean_misses
 from explorer.models.registry import MODELS
 from explorer.models.skill import CONSTANT, NO_BETTER
 from explorer.ui import answers
-from explorer.ui.findings import Question, conclusion
 from explorer.ui.tabs import structure_tab
 from explorer.ui.tabs.ranking import Ranked
+from tests.fitting import completed, model_of
 from tests.ui import reports
 
 SHAPE = (4, 3, 3)
@@ -36,8 +37,7 @@ every_model = pytest.mark.parametrize("model", MODELS)
 
 
 def finish(model, values, rows=SOME, **options):
-    seen = inner(ex.Observations(CELLS[rows], values[rows], SHAPE))
-    return held(MODELS[model].result, MODELS[model].complete(seen, **options))
+    return completed(MODELS[model], ex.Observations(CELLS[rows], values[rows], SHAPE), **options)
 
 
 def words(html):
@@ -122,7 +122,7 @@ def test_small_effects_on_a_large_offset_keep_their_shares(offset):
 
 
 def test_the_baseline_is_the_fit_of_order_zero():
-    best = inner(finish("anova", NOISE, order=0))
+    best = model_of(finish("anova", NOISE, order=0))
     data = best.seen.sorted
     assert_allclose(mean_misses(data.cells, data.values), best.misses)
 
@@ -138,8 +138,8 @@ def test_an_order_that_overfits_claims_no_shares_but_keeps_its_guarantees():
 @every_model
 def test_a_real_effect_under_noise_is_not_denied(model):
     done = finish(model, 1.5 * CELLS[:, 0] + NOISE)
-    assert inner(done).no_skill == ""
-    assert "no_skill" not in inner(done).about()
+    assert model_of(done).no_skill == ""
+    assert "no_skill" not in model_of(done).about()
 
 
 @pytest.mark.slow

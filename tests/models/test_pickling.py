@@ -11,7 +11,7 @@ import pytest
 
 import explorer as ex
 from explorer.core.caching import cached_property
-from explorer.core.handles import inner
+from tests.fitting import means, model_of
 
 WHOLE = ex.sobol_g(d=3, n=4)
 RULE = [{"x1": 0, "x2": 1}]
@@ -66,12 +66,12 @@ def test_a_copy_computes_its_properties_anew_but_keeps_assigned_ones():
 
 def test_a_table_keeps_nothing_of_an_exclusion():
     seen = ex.sample(WHOLE, 0.6)
-    region = weakref.ref(inner(ex.complete(seen, exclude=RULE)).region)
+    region = weakref.ref(model_of(ex.complete(seen, exclude=RULE)).region)
     gc.collect()
     assert region() is None
 
 
 def test_a_table_remembers_its_latest_results_only():
-    seen = inner(ex.sample(WHOLE, 0.6))
+    seen = means(ex.sample(WHOLE, 0.6))
     results = [weakref.ref(seen.once(seed, lambda: np.zeros(1))) for seed in range(200)]
     assert (results[0](), seen.once(199, list) is results[-1]()) == (None, True)

@@ -12,7 +12,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import explorer as ex
 from explorer.core import stacking
 from explorer.core.arrays import all_cells
-from explorer.core.handles import inner
 from explorer.core.paper.model_space import ModelSpace
 from explorer.core.region import WHOLE
 from explorer.core.stacking import SquareMeans, stack
@@ -22,6 +21,7 @@ from explorer.models.pictures import Canvas, tensor_pictures
 from explorer.plots.pictures import pictures_data
 from explorer.text import markup
 from explorer.text.labels import shorten_apart
+from tests.fitting import means, model_of
 from tests.reference import problem, projector, seeds, shapes
 
 
@@ -68,8 +68,10 @@ def test_the_witness_meets_both_bounds_at_the_local_error(seed, measured):
     case = problem(seed, measured=measured)
     best = case.recover()
     shown = FitPictures(
-        inner(best).fit, Canvas(inner(best).grid, WHOLE, [2, 0, 1]), case.truth.reshape(case.shape)
-    ).at(inner(best))
+        model_of(best).fit,
+        Canvas(model_of(best).grid, WHOLE, [2, 0, 1]),
+        case.truth.reshape(case.shape),
+    ).at(model_of(best))
     completed, error, step = (unstacked(shown, at) for at in (1, 2, 3))
     assert_allclose(unstacked(shown, 0)[case.at], case.y)
     assert np.isfinite(unstacked(shown, 0)).sum() == measured
@@ -90,7 +92,7 @@ def with_a_gap():
 def test_the_invisible_tensor_is_in_the_model_and_shows_at_the_undetermined_cells_alone():
     x = with_a_gap()
     best = ex.fit(x, order=2).recover()
-    shown = recovery_pictures(inner(best))
+    shown = recovery_pictures(model_of(best))
     invisible, cells = unstacked(shown, -1), all_cells(x.shape)
     assert_allclose(projector(x.shape, 2) @ invisible, invisible, atol=1e-9)
     assert_array_equal(np.abs(invisible) > 1e-9, (cells[:, :2] == 0).all(axis=1))
@@ -100,8 +102,8 @@ def test_the_invisible_tensor_is_in_the_model_and_shows_at_the_undetermined_cell
 
 def test_where_cells_cannot_exist_the_witness_is_that_of_the_others():
     x = with_a_gap()
-    seen = inner(ex.Observations(np.argwhere(~np.isnan(x)), x[~np.isnan(x)], x.shape))
-    best = optimum(seen, 2, 3.0, 2.0, WHOLE.where(lambda cells: cells[:, :2].any(axis=1)))
+    seen = means(ex.Observations(np.argwhere(~np.isnan(x)), x[~np.isnan(x)], x.shape))
+    best = optimum(seen, 2, 3.0, 2.0, seen.space.excluding({"x1": 0, "x2": 0}))
     shown = recovery_pictures(best)
     step, exists = unstacked(shown, -1), np.arange(36) >= 4
     assert_array_equal(np.isfinite(step), exists)
@@ -114,7 +116,7 @@ def test_where_cells_cannot_exist_the_witness_is_that_of_the_others():
 
 
 def test_a_picture_that_cannot_be_drawn_says_why():
-    best = inner(ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0))
+    best = model_of(ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0))
     shown = FitPictures(best.fit, Canvas(best.grid, WHOLE, [0, 1]), best.seen)
     assert "No tensor meets" in shown.at(None).pictures[1].note
     assert "held back" in shown.at(best).pictures[2].note
@@ -129,7 +131,9 @@ def test_a_picture_that_cannot_be_drawn_says_why():
 def test_a_large_tensor_is_averaged_and_says_so(shape, said):
     formula = ex.Formula(lambda *at: sum((j + 1.0) * x for j, x in enumerate(at)), shape)
     order = int(len(shape) == 20)
-    shown = recovery_pictures(inner(ex.fit(ex.sample(formula, count=2000), order=order).recover()))
+    shown = recovery_pictures(
+        model_of(ex.fit(ex.sample(formula, count=2000), order=order).recover())
+    )
     assert said in shown.caption
     assert len(json.dumps(pictures_data(shown))) < 200_000
     if order:
@@ -145,7 +149,7 @@ def test_each_completion_plots_its_tensor(model):
 
     best = model(ex.sample(ex.friedman(n=2), count=20))
     images = best.plot("tensor", ["x3", "x1"]).traverse(specs=hv.Image)
-    layout = tensor_pictures(inner(best), ["x3", "x1"]).layout.stacking
+    layout = tensor_pictures(model_of(best), ["x3", "x1"]).layout.stacking
     assert (layout.rows[0], layout.columns[0]) == (2, 0)
     expected = np.asarray(best.tensor()).transpose(layout.shown).reshape(layout.sides)
     assert_allclose(images[1].dimension_values(2, flat=False), expected)

@@ -11,8 +11,8 @@ from scipy.linalg import null_space
 
 import explorer as ex
 from explorer.core.arrays import all_cells
-from explorer.core.handles import inner
 from tests import reference
+from tests.fitting import model_of
 
 
 def nasty_truths(p, rng, count=25):
@@ -90,7 +90,7 @@ def test_every_bound_of_the_automatic_model(seed):
     done = ex.complete(
         ex.Observations(p.cells, p.y, p.shape), exclude=[{"x1": 0, "x2": 0}][: seed // 3]
     )
-    paper, cells = inner(done).paper, all_cells(p.shape)
+    paper, cells = model_of(done).guarantee.optimum, all_cells(p.shape)
     p.order, p.eps, p.eta, p.truth = paper.fit.order, paper.eps, paper.eta, paper.tensor().ravel()
     table = done.predict(cells)
     counted, exists = table.determined.to_numpy(), table.estimate.notna().to_numpy()
@@ -110,7 +110,7 @@ def test_every_bound_of_the_weighted_model(seed, eta):
     rows = np.r_[at, at[:4]]
     seen = ex.Observations(cells[rows], cells[rows].sum(1) + rng.standard_normal(len(rows)), shape)
     model = ex.fit_weighted(seen, eta=eta)
-    core, scale = inner(model).predictor.posterior, inner(model).predictor.scale
+    core, scale = model_of(model).predictor.posterior, model_of(model).predictor.scale
     nuggets = np.full(36, core.kernel.nugget)
     nuggets[at] = core.nuggets
     matrix = core.kernel.between(cells, cells) + np.diag(nuggets)

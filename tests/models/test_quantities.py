@@ -8,10 +8,12 @@ import pytest
 from pytest import approx
 
 import explorer as ex
-from explorer.core.handles import held, inner
+from explorer.core.handles import held
 from explorer.data.grid import Factor, Grid
 from explorer.data.measurements import Measurements
 from explorer.data.quantities import Mixture, Range
+from explorer.data.runs import Runs
+from tests.fitting import model_of
 
 ENDS = ["typical_lower", "estimate", "typical_upper"]
 SPANS = {"heat": Range(60, 120, step=1), "time": Range(0, 2)}
@@ -21,7 +23,9 @@ def observed(runs, values, spans, mixtures=()):
     """With these ranges, whatever `load` would guess."""
     factors = [Factor(n, pd.Index(runs[n].unique()), range=spans.get(n)) for n in runs]
     grid = Grid(tuple(factors), "y", mixtures=mixtures)
-    return held(ex.Observations, Measurements(grid, grid.locate(runs), np.asarray(values, float)))
+    return held(
+        ex.Observations, Runs.of(Measurements(grid, grid.locate(runs), np.asarray(values, float)))
+    )
 
 
 def reaction(runs):
@@ -73,7 +77,7 @@ def test_a_prediction_does_not_depend_on_what_else_is_asked(done):
     new, shape = reactions(30, 6), done.observations.shape
     together = done.predict(new)[ENDS]
     assert done.predict(new.iloc[[17]])[ENDS].to_numpy() == approx(together.iloc[[17]].to_numpy())
-    assert inner(done).at_settings(new)[ENDS].to_numpy() == approx(together.to_numpy())
+    assert model_of(done).at_settings(new)[ENDS].to_numpy() == approx(together.to_numpy())
     assert done.observations.shape == shape
 
 

@@ -13,11 +13,11 @@ from scipy import stats
 
 import explorer as ex
 from benchmarks import verdicts
+from explorer.answers import claims
+from explorer.answers.ranking import comparison
 from explorer.cli import main
 from explorer.core.handles import inner
 from explorer.io.loading import FOLDER
-from explorer.models import claims, roles
-from explorer.models.verdict import ranked_factor
 from explorer.text import markup
 from explorer.text.numbers import Notice
 
@@ -77,13 +77,13 @@ def test_one_factor_with_repeats_has_the_t_test():
     ],
 )
 def test_the_kind_of_table(names, ranked, met):
-    best = inner(additive(table(**dict.fromkeys(names, ("a", "b", "c")))))
-    assert (ranked_factor(best), roles.conditions(best)) == (ranked, met)
+    inquiry = inner(additive(table(**dict.fromkeys(names, ("a", "b", "c")))))
+    assert (comparison(inquiry)[0], inquiry.conditions) == (ranked, met)
 
 
 @pytest.mark.parametrize(("labels", "met"), [([1970, 1971, 1975], [1]), ([1900, 2000, 2100], [])])
 def test_years_are_known_by_their_labels(labels, met):
-    assert roles.conditions(inner(additive(table(a=list("abc"), b=labels)))) == met
+    assert inner(additive(table(a=list("abc"), b=labels))).conditions == met
 
 
 def test_a_recipe_names_no_condition():
@@ -124,7 +124,7 @@ def test_a_treatment_that_is_tangled_with_plates_is_never_clearly_better():
 
 def test_the_range_against_the_check_allows_for_picking_the_leader():
     done = additive(table(3, entry=["check", *"BCDEF"], site=list("abcd")))
-    found = claims.best_level(inner(done), 0, 0, lowest=False)
+    found = claims.best_level(inner(done), 0, 0, np.ones(6, dtype=bool))
     plain = done.differences("entry", "check").iloc[found.leader]
     wider = stats.t.ppf(1 - 0.05 / 5, 15) / stats.t.ppf(0.95, 15)
     radius = found.over_check.upper - found.over_check.value

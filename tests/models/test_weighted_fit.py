@@ -8,7 +8,7 @@ import explorer as ex
 from benchmarks.tables import split
 from explorer.core import progress
 from explorer.core.arrays import all_cells
-from explorer.core.handles import inner
+from tests.fitting import means
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +76,7 @@ def test_a_seed_fixes_the_result_and_units_do_not_matter(barley):
     first = ex.fit_weighted(barley).to_pandas()
     again = ex.sample(ex.load_sample("barley"), 0.7)
     assert_frame_equal(ex.fit_weighted(again).to_pandas(), first)
-    scaled = ex.fit_weighted(inner(barley).subset(np.arange(len(barley)), barley.values * 2.0**-40))
+    scaled = ex.fit_weighted(means(barley).subset(np.arange(len(barley)), barley.values * 2.0**-40))
     assert_allclose(scaled.to_pandas().upper * 2.0**40, first.upper)
 
 

@@ -45,6 +45,7 @@ RATIO_SPAN = 18.0  # in logs, either way: a block's variance stays within 1e8 ti
 RIVALS = 2000  # the best cells by estimate; one further down is seldom the best in any draw
 AVERAGED_RIVALS = 400  # recipes that are each averaged over the conditions
 CONDITIONS = 100  # combinations of them, which keeps all to 40,000 cells
+SEARCHED_CONDITIONS = 16  # in a search over ranges, whose best are then averaged over them all
 SEARCHED_RIVALS = 20  # on ranges or a vast grid, where each costs a search
 CLEAR_CHANCE = 0.95  # of being the best: one side of a range that holds nine times in ten
 SHARE_CELLS = 20_000  # behind each share of the variance, for a model that draws none itself

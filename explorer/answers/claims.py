@@ -5,14 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from explorer.core.arrays import Bools, Floats, Ints, norm, some_cells
+from explorer.answers.averaging import Averaging
+from explorer.answers.best import best_recipes, best_runs
+from explorer.answers.contenders import contenders, widening
+from explorer.answers.inquiry import Inquiry
+from explorer.answers.roles import varies
+from explorer.core.acquisition.objectives import merit
+from explorer.core.arrays import Bools, Floats, Ints, Points, norm
 from explorer.core.intervals import COVERAGE, NORMAL
 from explorer.core.region import Slab
 from explorer.core.tuning import models as tuning
-from explorer.core.tuning.gp import SAMPLES
 from explorer.core.validation.contenders import beaten, t_radius
 from explorer.models.interface import Completer
-from explorer.models.roles import choices, conditions
 
 
 @dataclass(frozen=True)
@@ -69,22 +73,22 @@ class BestRecipe:
 
     Attributes:
         averaged: the other factors. The levels that `cell` and `rival` have for them mean nothing.
-        top_run: the cell with the best measured value.
+        top_run: the recipe of the best measured cell, or None if none meets the thresholds.
         expected: what a run would give or, if some factors are averaged, the mean over them.
         rival: the runner-up or, with quantities, the best run. None if that is the recipe itself.
-        lead: the recipe's expected value less the rival's.
+        lead: the recipe's expected value less the rival's. For a target, their distances from it.
         clear: whether it beats all other recipes or, with quantities, the best run.
         at_stake: the most by which the best recipe beats it, nine times in ten. NaN if the
             recipes are too many to tell.
         tangled: a factor to choose, and a condition whose differences cannot be told from its own.
     """
 
-    cell: Ints
+    cell: Points
     averaged: list[int]
     measured: bool
-    top_run: Ints
+    top_run: Points | None
     expected: Estimate
-    rival: Ints | None
+    rival: Points | None
     lead: Estimate | None
     clear: bool
     at_stake: float
@@ -99,57 +103,50 @@ class MainFactors:
     share: float  # of the first; NaN if the model gives no indices with typical ranges
 
 
-def _splits(best: Completer, axis: int) -> dict[int, Ints]:
+def _splits(inquiry: Inquiry, axis: int) -> dict[int, Ints]:
     """What leaves a factor's levels in unlinked groups, with each level's group.
 
     That is a condition, or any factor that is nested in this one.
     """
-    gaps, found = best.survey.gaps, {}
-    for other in [*conditions(best), *(a for a, outer in gaps.nested() if outer == axis)]:
+    gaps, found = inquiry.model.survey.gaps, {}
+    for other in [*inquiry.conditions, *(a for a, outer in gaps.nested() if outer == axis)]:
         if pair := gaps.blocks.get((min(axis, other), max(axis, other))):
             found[other] = pair[axis > other]
     return found
 
 
-def _widening(freedom: Floats, comparisons: int, risk: float) -> Floats:
-    """What Bonferroni's rule makes of a typical radius, for this risk on one side."""
-    from scipy.special import stdtrit
-
-    freedom = np.clip(freedom, 1, 1e9)
-    ratio = stdtrit(freedom, 1 - risk / comparisons) / stdtrit(freedom, (1 + COVERAGE) / 2)
-    return np.maximum(ratio, 1)
-
-
 class _Modelled:
     """The means of a factor's levels as the model has them, and NaN for a mere guess."""
 
-    def __init__(self, best: Completer, axis: int) -> None:
-        self._best, self._axis, count = best, axis, best.grid.shape[axis]
-        line = np.tile(best.seen.cells[0], (count, 1))
+    def __init__(self, model: Completer, axis: int, among: Bools) -> None:
+        self._model, self._axis, self._among, count = model, axis, among, len(among)
+        line = np.tile(model.seen.points[0], (count, 1))
         line[:, axis] = np.arange(count)
-        known = (best.survey.gaps.counts[axis] > 0) | best.founded(line)  # as by descriptors
-        self.means = np.where(known, best.by_level(axis)["estimate"], np.nan)
+        known = (model.survey.gaps.counts[axis] > 0) | model.founded(line)  # as by descriptors
+        self.means = np.where(known & among, model.by_level(axis)["estimate"], np.nan)
 
     def against(self, leader: int, *, lowest: bool) -> tuple[Floats, Floats, Floats, Bools]:
         """The lead on each level, its radius and degrees of freedom, and the contenders."""
-        best, axis = self._best, self._axis
-        table = best.by_level(axis, leader)
+        model, axis = self._model, self._axis
+        table = model.by_level(axis, leader)
         radii = (table["typical_upper"] - table["typical_lower"]).to_numpy() / 2
         leads = -table["estimate"].to_numpy()
-        return leads, radii, best.freedom(axis, leader), best.contenders(axis, lowest)
+        could = contenders(model, axis, "min" if lowest else "max", self._among)
+        return leads, radii, model.freedom(axis, leader), could
 
 
 class _Repeats:
     """The same by a one-way analysis of variance."""
 
-    def __init__(self, best: Completer, axis: int) -> None:
-        seen, count = best.seen, best.grid.shape[axis]
+    def __init__(self, model: Completer, axis: int, among: Bools) -> None:
+        seen, count = model.seen, model.grid.shape[axis]
         self._freedom = np.full(count, float(seen.counts.sum() - len(seen)))
         self.means, self._errors = np.full((2, count), np.nan)
         self.means[seen.cells[:, axis]] = seen.values
         self._errors[seen.cells[:, axis]] = norm(seen.scatter) / np.sqrt(
             self._freedom[0] * seen.counts
         )
+        self.means[~among] = self._errors[~among] = np.nan
 
     def against(self, leader: int, *, lowest: bool) -> tuple[Floats, Floats, Floats, Bools]:
         leads = self.means[leader] - self.means
@@ -158,39 +155,40 @@ class _Repeats:
         return leads, t_radius(errors, self._freedom), self._freedom, could
 
 
-def by_repeats(best: Completer) -> bool:
+def by_repeats(model: Completer) -> bool:
     """Whether only repeats can speak: with one factor, a level that is held out is a mere guess."""
-    single = sum(n > 1 for n in best.grid.shape) == 1 and not best.grid.ranges
-    plain = not best.blocks and not best.seen.censored.any()
-    return single and plain and bool(best.no_skill and best.seen.scatter.any())
+    single = sum(n > 1 for n in model.grid.shape) == 1 and not model.grid.ranges
+    plain = not model.blocks and not model.seen.censored.any()
+    return single and plain and bool(model.no_skill and model.seen.scatter.any())
 
 
-def best_level(best: Completer, axis: int, check: int | None, *, lowest: bool) -> BestLevel | None:
-    """None if fewer than two levels can be ranked.
+def best_level(inquiry: Inquiry, axis: int, check: int | None, among: Bools) -> BestLevel | None:
+    """Find the highest or lowest level `among` some, or None if fewer than two can be ranked.
 
     A lead is clear if no other level is a contender, and the range of no difference holds 0. The
     second is the stricter test among few levels, since contenders are ruled out on one side only.
     """
-    source = _Repeats(best, axis) if by_repeats(best) else _Modelled(best, axis)
+    model, lowest = inquiry.model, inquiry.lowest
+    source = (_Repeats if by_repeats(model) else _Modelled)(model, axis, among)
     sign, means = -1 if lowest else 1, source.means
     if len(levels := np.flatnonzero(~np.isnan(means))) < 2:
         return None
-    ranked = levels[np.lexsort((best.grid.factors[axis].ranks[levels], -sign * means[levels]))]
+    ranked = levels[np.lexsort((model.grid.factors[axis].ranks[levels], -sign * means[levels]))]
     leader, others = int(ranked[0]), ranked[1:]
     leads, radii, freedom, could = source.against(leader, lowest=lowest)
-    rounding = 1e-9 * best.spread
+    rounding = 1e-9 * model.spread
     apart = sign * leads[others] > radii[others] + rounding
     could = could[others] & ~(apart & (radii[others] <= rounding))
     close = could | ~apart
     rival, over_check = int(others[close.argmax()]), None
     if check is not None and check in others:
-        wider = _widening(freedom, len(others), (1 - COVERAGE) / 2) * radii
+        wider = widening(freedom, len(others), (1 - COVERAGE) / 2) * radii
         over_check = Estimate.about(leads[check], wider[check])
     tied = 1 + int(np.sum((abs(leads - leads[rival]) < radii)[others[others != rival]]))
-    far = _widening(freedom, tied, (1 - COVERAGE) / 2)[rival]
+    far = widening(freedom, tied, (1 - COVERAGE) / 2)[rival]
     ends = leads[rival] + sign * radii[rival] * np.array([-1, far])
-    behind = _widening(freedom, len(others), 1 - COVERAGE) * radii - sign * leads
-    splits = _splits(best, axis)
+    behind = widening(freedom, len(others), 1 - COVERAGE) * radii - sign * leads
+    splits = _splits(inquiry, axis)
     compared = [rival] if check is None or over_check is None else [rival, check]
     tangled = (a for a, group in splits.items() if (group[compared] != group[leader]).any())
     return BestLevel(
@@ -210,118 +208,96 @@ def best_level(best: Completer, axis: int, check: int | None, *, lowest: bool) -
     )
 
 
-def _deviations(best: Completer, cells: Ints) -> Floats:
-    """Random errors of the estimates, a column for each draw.
-
-    A model that cannot draw gets independent errors of the size of its typical ranges. One that can
-    shrinks a weak factor to nothing, and is then too sure that its levels are alike. So each
-    level's effect is also given the standard error that a plain mean of its cells would have.
-    """
-    rng, at = np.random.default_rng(0), best.seen.sorting.forth(cells)
-    if (off := best.draws(at)) is None:
-        found = best.intervals(cells)
-        sizes = (found.typical_upper - found.typical_lower) / (2 * NORMAL)
-        return sizes[:, None] * rng.standard_normal((len(cells), SAMPLES))
-    off = off - off.mean(axis=1, keepdims=True)
-    if best.keeps_noise:
-        measured = best.seen.index.find(cells) >= 0
-        off[measured] += best.held_out_rmse * rng.standard_normal((measured.sum(), SAMPLES))
-    for axis, counts in enumerate(best.survey.gaps.counts):
-        if axis not in best.grid.ranges:
-            effects = rng.standard_normal((len(counts), SAMPLES))[at[:, axis]]
-            errors = best.held_out_rmse / np.sqrt(np.maximum(counts[cells[:, axis]], 1))
-            off += errors[:, None] * effects
-    return off
-
-
-def _over_conditions(best: Completer, recipes: Ints, averaged: list[int]) -> Slab:
-    """Each recipe under all conditions, or under a fixed random choice of them."""
-    levels = [best.listed_levels(axis) for axis in averaged]
-    picks = some_cells(tuple(map(len, levels)) or (1,), tuning.CONDITIONS)[:, : len(levels)]
-    cells = np.tile(recipes, (len(picks), 1))
-    for axis, own, at in zip(averaged, levels, picks.T, strict=True):
-        cells[:, axis] = np.repeat(own[at], len(recipes))
-    inside = best.region.holds(cells)
-    return Slab.of(cells, inside, (len(recipes),), complete=True)
-
-
-def best_recipe(best: Completer, *, lowest: bool) -> BestRecipe:
-    grid, seen, averaged = best.grid, best.seen, conditions(best)
-    sign, chosen = -1 if lowest else 1, ~np.isin(np.arange(len(grid.shape)), averaged)
-    searched = any(chosen[axis] for axis in grid.ranges)
-    scanned = not grid.ranges and best.region.extent(grid.shape) <= best.scan
-    rows = np.flatnonzero(best.region.holds(seen.cells))
-    top_run = seen.cells[rows[np.argmax(sign * seen.values[rows])]] * chosen
-    pool = best.leading_cells(tuning.RIVALS if scanned else tuning.SEARCHED_RIVALS, lowest=lowest)
-    pool = pool[best.founded(pool)] * chosen
-    pool = pool[np.sort(np.unique(pool, axis=0, return_index=True)[1])]
-    pool = pool[: tuning.AVERAGED_RIVALS if averaged else None]
-    if not (pool == top_run).all(axis=1).any():
-        pool = np.r_[pool, top_run[None]]
-
-    slab = _over_conditions(best, pool, averaged)
-    values = slab.means(best.estimate(slab.cells)[:, None])[:, 0]
-    order = np.argsort(-sign * values, kind="stable")[: np.count_nonzero(slab.counts)]
-    with np.errstate(invalid="ignore"):  # unbounded errors give NaN, and then no range
-        pool = pool[order]
-        values = values[order]
-        off = slab.means(_deviations(best, slab.cells))[order]
-        gains = sign * (values[:, None] + off - values[0] - off[0])  # of each recipe on the first
-        radii = np.nan_to_num(NORMAL * gains.std(axis=1), nan=np.inf)
-        expected = Estimate.about(values[0], np.nan_to_num(NORMAL * off[0].std(), nan=np.inf))
-    if not averaged:
-        run = best.predict(pool[:1]).iloc[0]
-        expected = Estimate(run["estimate"], run["typical_lower"], run["typical_upper"])
-    measured = bool((seen.cells * chosen == pool[0]).all(axis=1).any())
-    rival = int((pool == top_run).all(axis=1).argmax()) if searched else min(1, len(pool) - 1)
-    tangled = next(((b, a) for b in choices(best) for a in _splits(best, b) if a in averaged), None)
-    if not rival:
-        return BestRecipe(
-            pool[0], averaged, measured, top_run, expected, None, None, False, math.nan, tangled
+def best_recipe(inquiry: Inquiry) -> BestRecipe | None:
+    """Weigh the best settings against their rivals. None if nothing meets the thresholds."""
+    model, space, averaged = inquiry.model, inquiry.space, inquiry.conditions
+    over, sign = Averaging(inquiry, averaged), 1 if inquiry.aim == "max" else -1
+    searched = any(axis not in averaged for axis in space.ranges)
+    scanned = not space.ranges and model.region.extent(space.shape) <= model.scan
+    most = tuning.AVERAGED_RIVALS if averaged else tuning.RIVALS
+    if not len(pool := best_recipes(inquiry, most if scanned else tuning.SEARCHED_RIVALS)):
+        return None
+    runs, rows = over.recipes(model.seen.points), best_runs(inquiry, 1)
+    top_run, rival = runs[rows[0]] if len(rows) else None, min(1, len(pool) - 1)
+    if searched:
+        pool = (
+            pool[:1]
+            if top_run is None or (top_run == pool[0]).all()
+            else np.r_[pool[:1], [top_run]]
         )
+        rival = len(pool) - 1
+    measured, slab = bool((runs == pool[0]).all(axis=1).any()), over.slab(pool)
+    expected = Estimate(*over.figures(model, pool[:1])[0].tolist())
+    splits = ((b, a) for b in inquiry.choices for a in _splits(inquiry, b) if a in averaged)
+    found = pool[0], averaged, measured, top_run, expected
+    tangled = next(splits, None)
+    if not rival or not slab.counts[rival]:
+        return BestRecipe(*found, None, None, False, math.nan, tangled)
+    values = over.estimates(model, slab)
+    with np.errstate(invalid="ignore"):  # unbounded errors give NaN, and then no range
+        drawn = merit(inquiry.aim, values[:, None] + over.errors(model, slab))
+        gains = drawn - drawn[0]  # of each recipe on the first
+        radii = np.nan_to_num(NORMAL * gains.std(axis=1), nan=np.inf)
     # A smooth model flattens a peak between the runs, by about as much as it misses a run.
-    far = math.hypot(radii[rival], NORMAL * best.held_out_rmse if searched else 0)
-    gap = float(values[0] - values[rival])
-    lead = Estimate(gap, *sorted([gap - sign * float(radii[rival]), gap + sign * far]))
-    wins = float(np.mean(np.all(gains[1:] < 0, axis=0)))
-    clear = lead.excludes_zero and tangled is None and (searched or wins >= tuning.CLEAR_CHANCE)
-    at_stake = float(np.quantile(gains.max(axis=0), COVERAGE)) if scanned else math.nan
-    return BestRecipe(
-        pool[0], averaged, measured, top_run, expected, pool[rival], lead, clear, at_stake, tangled
+    far = math.hypot(radii[rival], NORMAL * model.held_out_rmse if searched else 0)
+    ahead = float(np.subtract(*merit(inquiry.aim, values[[0, rival]])))
+    lead = Estimate(
+        sign * ahead, *sorted([sign * (ahead - float(radii[rival])), sign * (ahead + far)])
     )
+    wins = float(np.mean(np.all(gains[1:] < 0, axis=0)))
+    clear = ahead > radii[rival] and tangled is None and (searched or wins >= tuning.CLEAR_CHANCE)
+    at_stake = float(np.quantile(gains.max(axis=0), COVERAGE)) if scanned else math.nan
+    return BestRecipe(*found, pool[rival], lead, bool(clear), at_stake, tangled)
 
 
-def _total_shares(best: Completer) -> Floats:
-    """Total Sobol indices of the estimates, where the held-out error counts as noise."""
+def _some_points(model: Completer, count: int) -> Points:
+    if not model.space.ranges:
+        return model.region.some(model.space.shape, count)
+    points = model.space.lattice.sample(count)
+    return points[model.region.holds(points)]
+
+
+def _along(model: Completer, axis: int) -> Slab:
+    """Give all settings of one factor, at many settings of the others."""
+    if not (space := model.space).ranges:
+        return Slab(space.shape, (axis,), model.region, tuning.SHARE_CELLS)
+    nodes = space.lattice.nodes(axis)
+    bases = _some_points(model, max(tuning.SHARE_CELLS // len(nodes), 8))
+    points, possible = space.lattice.crossed(bases, [axis], [nodes])
+    return Slab.of(points, possible & model.region.holds(points), (len(nodes),), complete=False)
+
+
+def _total_shares(model: Completer) -> Floats:
+    """Give the total Sobol indices of the estimates, where the held-out error counts as noise."""
     shares = []
-    for axis in range(len(best.grid.shape)):
-        slab = Slab(best.grid.shape, (axis,), best.region, tuning.SHARE_CELLS)
-        whole, _, along = slab.variances(best.estimate(slab.cells)[:, None])[:, 0]
-        shares.append(along / (whole + best.held_out_rmse**2))
+    for axis in range(len(model.grid.shape)):
+        slab = _along(model, axis)
+        whole, _, along = slab.variances(model.estimate(slab.cells)[:, None])[:, 0]
+        shares.append(along / (whole + model.held_out_rmse**2))
     return np.array(shares)
 
 
-def main_factors(best: Completer) -> MainFactors | None:
+def main_factors(model: Completer) -> MainFactors | None:
     """None if there is one factor, or if the data cannot tell the factors' effects apart.
 
     A sum of squares S with f degrees of freedom has the variance 4σ²S + 2fσ⁴ under noise of
     variance σ². The held-out error stands for σ, so it counts what the model fails to learn too.
     """
-    grid, terms = best.grid, best.estimated_terms()
-    varied = [axis for axis, n in enumerate(grid.shape) if n > 1]
-    if len(varied) < 2 or best.survey.gaps.blocks or not len(best.misses):
+    grid, terms = model.grid, model.estimated_terms()
+    varied = [axis for axis, factor in enumerate(grid.factors) if varies(factor)]
+    if len(varied) < 2 or model.survey.gaps.blocks or not len(model.misses):
         return None
     drawn = False
     if terms is not None and (drawn := terms.sampled):
         shares = terms.shares()["total"].to_numpy()
-    elif best.determined(best.region.some(grid.shape, tuning.RIVALS)).all():
-        shares = _total_shares(best)
+    elif model.determined(_some_points(model, tuning.RIVALS)).all():
+        shares = _total_shares(model)
     else:
         return None
     if not np.isfinite(shares).all():
         return None
-    noise = (best.held_out_rmse / best.spread) ** 2 / len(best.seen)
-    freedom = np.array([len(best.listed_levels(axis)) - 1 for axis in range(len(grid.shape))])
+    noise = (model.held_out_rmse / model.spread) ** 2 / len(model.seen)
+    freedom = np.array([len(model.listed_levels(axis)) - 1 for axis in range(len(grid.shape))])
     variances = 4 * noise * shares + 2 * freedom * noise**2
     first, *others = sorted(varied, key=lambda axis: -shares[axis])
     margins = tuning.SHARE_ERRORS * np.sqrt(variances + variances[first])

@@ -1,36 +1,29 @@
 """`complete`, the one call for a user who does not want to choose a model."""
 
 from collections.abc import Mapping
-from copy import copy
 from typing import Any
 
 import pandas as pd
 
-from explorer.core.handles import forwarded, held
-from explorer.data.cell_sets import existing
+from explorer.answers.asking import inquiry_of, read_for
+from explorer.answers.best import pick
+from explorer.answers.framing import offers
+from explorer.core.handles import held
 from explorer.data.descriptors import cautions
-from explorer.data.grid import label_table
-from explorer.data.lattice import with_settings
-from explorer.data.measurements import Measurements
-from explorer.io.descriptor_files import keeping_described, with_descriptors
+from explorer.handles.completion import Completion, of_model
+from explorer.io.descriptor_files import with_descriptors
 from explorer.io.reading.options import Options
-from explorer.models.blocks import keeping_blocks, pooled
-from explorer.models.completion import Completion
-from explorer.models.inputs import as_measurements
-from explorer.models.interface import Entrant, Model
-from explorer.models.learned.automatic import Automatic, automatic, selection
-from explorer.models.learned.common import require_cells
+from explorer.models.learned.automatic import Automatic
 from explorer.models.pictures import tensor_pictures
 from explorer.models.sections import section_charts
 from explorer.plots.as_holoviews import plot_one
-from explorer.text.advice import AUTOMATIC_MODEL
 from explorer.text.markup import html_repr
 from explorer.text.result_tables import index_table
 
 
 def complete(
     data: Any,
-    limits: tuple[float | None, float | None] | None = None,
+    limits: Any = None,
     exclude: Any = None,
     eta: float | None = None,
     seed: int = 0,
@@ -38,13 +31,16 @@ def complete(
     only: Any = None,
     descriptors: Mapping[Any, Any] | None = None,
     blocks: Any = None,
+    goal: Any = None,
+    conditions: Any = None,
 ) -> "Completed":
     """Complete a table with the model and the scale that predict its held-out cells best.
 
     Args:
         data: `Observations`, a path, a DataFrame, a DataArray, an array with NaN or a masked array.
         limits: the least and the greatest value that the response can take. Either may be None.
-            For passes and fails they are 0 and 1, unless you give others.
+            For passes and fails they are 0 and 1, unless you give others. A dict gives a pair for
+            each of several responses.
         exclude: combinations that cannot exist, such as `[{"base": "KOH", "dose": 10}]`. "nested"
             rules out what a nested factor never met.
         eta: a bound on the norm of the noise. With 0 each measured cell keeps its value. If left
@@ -59,6 +55,11 @@ def complete(
             nothing to choose. They are no factors of the completion, whose estimates are for an
             average block, and whose ranges allow for the shifts. None is then guaranteed.
             "site+rep" names reps that are numbered anew at each site, and keeps the site.
+        goal: "max", "min" or a number to hit; or, as in a `Campaign`, such a goal or a threshold
+            for each of some columns: `{"yield": "max", "impurity": "<2"}`. The first that is sought
+            is completed. By default high values are the good ones.
+        conditions: the factors, such as a site or a year, that are averaged over and never chosen.
+            By default their names tell, and `[]` names none.
 
     Returns:
         The completion. Cells that cannot exist are left out of it, or NaN in a tensor.
@@ -68,15 +69,11 @@ def complete(
         >>> done.tensor().shape
         (3, 3)
     """
-    options = keeping_blocks(data, keeping_described(data, Options(), descriptors), blocks)
-    table = as_measurements(data, options)
-    seen = with_settings(pooled(with_descriptors(table, descriptors), blocks), label_table(only))
-    region = existing(seen, exclude, only)
-    best = automatic(seen, limits=limits, eta=eta, seed=seed, region=region)
-    given = {"limits": limits, "exclude": exclude, "eta": eta, "seed": seed or None, "only": only}
-    given |= {"descriptors": descriptors and dict(descriptors), "blocks": list(best.blocks) or None}
-    best.call = table.code, {name: copy(x) for name, x in given.items() if x is not None}
-    return held(Completed, best)
+    runs = with_descriptors(read_for(data, Options(), goal, descriptors, blocks), descriptors)
+    asked = {"goal": goal, "limits": limits, "conditions": conditions, "blocks": blocks}
+    inquiry = inquiry_of(runs, **asked, exclude=exclude, only=only, seed=seed, eta=eta)
+    _ = inquiry.model, inquiry.requirements  # so that it is this call that takes long, or fails
+    return held(Completed, inquiry)
 
 
 class Completed(Completion[Automatic]):
@@ -88,14 +85,14 @@ class Completed(Completion[Automatic]):
         local_error_per_cell: the same as a root mean square.
     """
 
-    local_error: float = forwarded()
-    local_error_per_cell: float = forwarded()
+    local_error: float = of_model()
+    local_error_per_cell: float = of_model()
 
     @property
     def summary(self) -> str:
         """How far to trust it, what was chosen, and what you could add, in a few sentences."""
-        said = [self._inner.trust, self._inner.summary, *self._inner.offers()]
-        said += cautions(self._inner.seen.notes)
+        said = [self._model.trust, self._model.summary, *offers(self._inner)]
+        said += cautions(self._model.seen.notes)
         return " ".join(filter(None, said))
 
     @property
@@ -104,7 +101,7 @@ class Completed(Completion[Automatic]):
 
         All are NaN if the model does no better than the mean, or the values do not vary.
         """
-        return self._inner.terms.shares()
+        return self._model.terms.shares()
 
     def main_effect(self, factor: Any) -> pd.DataFrame:
         """For each level of a factor, its distance from the mean.
@@ -120,7 +117,7 @@ class Completed(Completion[Automatic]):
             >>> int(done.main_effect("x1")["estimate"].idxmax())
             2
         """
-        return self._inner.by_level(factor, "mean")
+        return self._model.by_level(factor, "mean")
 
     def interaction(self, first: Any, second: Any) -> pd.DataFrame:
         """What each pair of levels of two factors adds beyond their main effects.
@@ -137,7 +134,7 @@ class Completed(Completion[Automatic]):
             >>> done.interaction("x1", "x2").shape
             (9, 3)
         """
-        terms = self._inner.terms
+        terms = self._model.terms
         grid = terms.grid
         grid.term([first, second])
         pair = (grid.axis(first), grid.axis(second))
@@ -161,7 +158,7 @@ class Completed(Completion[Automatic]):
                 those to draw outermost, and for "profile" and "contour" those that vary; by
                 default those that matter most.
             at: for "profile" and "contour", the cell whose other settings are kept, as in
-                `profile`. By default it is the one with the highest estimate.
+                `profile`. By default it is the one that the verdict names.
 
         Returns:
             A HoloViews object.
@@ -170,31 +167,25 @@ class Completed(Completion[Automatic]):
             >>> done = ex.complete([[1, 2, 3], [2, 3, 4], [3, 4, np.nan]])
             >>> figure = done.plot("term", "x1")
         """
-        charts = self._inner.terms.term_charts(factors) | section_charts(self._inner, factors, at)
-        return plot_one({"tensor": lambda: tensor_pictures(self._inner, factors), **charts}, name)
+        model = self._model
+
+        def through() -> Any:
+            point = None if at is not None else pick(self._inner)
+            points = model.seen.points[:1] if point is None else point[None]
+            return model.space.frame(points) if at is None else at
+
+        charts = model.terms.term_charts(factors) | section_charts(model, factors, through)
+        return plot_one({"tensor": lambda: tensor_pictures(model, factors), **charts}, name)
 
     def _repr_html_(self) -> str:
-        lead, title = self._inner.no_skill, f"Completion of {self.observations!r}"
-        notes = [self.summary.removeprefix(lead), self.reason, *self._inner.further_warnings]
+        lead, title = self._model.no_skill, f"Completion of {self.observations!r}"
+        notes = [
+            self.question,
+            self.summary.removeprefix(lead),
+            self.reason,
+            *self._model.further_warnings,
+        ]
         return html_repr(title, index_table(self.sobol), notes, lead=self.verdict)
 
     def __repr__(self) -> str:
         return f"Completed({self.verdict!r})"
-
-
-def _contest(seen: Measurements, seed: int) -> tuple[list[Entrant], None]:
-    """It is listed, but not put forward: it chooses among the others."""
-    require_cells(seen, Automatic.title)
-    misses, remark = selection(seen, seed).misses, "chooses the model and the scale"
-    return [Entrant("auto", "auto", f"the {AUTOMATIC_MODEL}", misses, remark)], None
-
-
-AUTOMATIC = Model(
-    Automatic.model,
-    "Automatic: the best for this table",
-    automatic,
-    "ex.complete(seen)",
-    Completed,
-    ("limits", "eta", "seed"),
-    _contest,
-)

@@ -6,12 +6,11 @@ guesses, and a verdict always says what it averaged over.
 
 import re
 from itertools import permutations
-from typing import Protocol
 
 import numpy as np
 
-from explorer.data.grid import Factor, Grid
-from explorer.models.blocks import looks_like_block
+from explorer.data.grid import Factor, Factors
+from explorer.models.block_advice import looks_like_block
 from explorer.text.labels import label_text
 
 # Each matches a whole name, so that "binding site" is still something to choose.
@@ -30,12 +29,6 @@ _CHECK = re.compile(
     r"|wt|wild ?type|reference"
 )
 _YEARS = (1850, 2100)
-
-
-class OnGrid(Protocol):
-    """A completion, or measurements that no model has seen yet."""
-
-    grid: Grid
 
 
 def _words(text: str) -> str:
@@ -66,33 +59,35 @@ def _is_entry(factor: Factor) -> bool:
     return _named(factor, _ENTRY)
 
 
-def conditions(best: OnGrid) -> list[int]:
-    """The factors that are nothing to choose. None, if that would leave nothing else."""
-    factors = best.grid.factors
+def likely_conditions(table: Factors) -> list[int]:
+    """Guess the factors that are nothing to choose. None, if that would leave nothing else."""
+    factors = table.factors
     found = [axis for axis, factor in enumerate(factors) if _is_condition(factor)]
-    left = [axis for axis, factor in enumerate(factors) if axis not in found and len(factor) > 1]
+    left = [axis for axis, factor in enumerate(factors) if axis not in found and varies(factor)]
     return found if left else []
 
 
-def nested_blocks(grid: Grid) -> list[str]:
-    """Such as "site+rep", for a block that may be numbered anew under each condition."""
-    plain = [factor for factor in grid.factors if "+" not in factor.name and not factor.range]
+def nested_blocks(table: Factors) -> list[str]:
+    """List blocks such as "site+rep", which may be numbered anew under each condition."""
+    plain = [factor for factor in table.factors if "+" not in factor.name and not factor.range]
     pairs = permutations((factor.name for factor in plain if _is_condition(factor)), 2)
     return [f"{outer}+{inner}" for outer, inner in pairs if looks_like_block(inner)]
 
 
-def choices(best: OnGrid) -> list[int]:
-    """The factors whose level is for the user to choose."""
-    met = conditions(best)
-    return [axis for axis, n in enumerate(best.grid.shape) if axis not in met and n > 1]
+def varies(factor: Factor) -> bool:
+    return factor.range is not None or len(factor) > 1
 
 
-def entries(best: OnGrid) -> int | None:
-    """The one factor to choose, or else one that is named as the entries of a trial are."""
-    grid, free = best.grid, choices(best)
-    if len(free) > 1:
-        free = [axis for axis in free if _is_entry(grid.factors[axis])]
-    return free[0] if len(free) == 1 and free[0] not in grid.ranges else None
+def choices(table: Factors, conditions: list[int]) -> list[int]:
+    """List the factors whose setting is for the user to choose."""
+    return [j for j, factor in enumerate(table.factors) if j not in conditions and varies(factor)]
+
+
+def entries(table: Factors, conditions: list[int]) -> int | None:
+    """Give the one factor to choose, or else one that is named as the entries of a trial are."""
+    if len(free := choices(table, conditions)) > 1:
+        free = [axis for axis in free if _is_entry(table.factors[axis])]
+    return free[0] if len(free) == 1 and free[0] not in table.ranges else None
 
 
 def likely_check(factor: Factor) -> int | None:

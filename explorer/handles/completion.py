@@ -1,21 +1,29 @@
 """A completed table, as a user holds it."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
+from explorer.answers.best import best_table
+from explorer.answers.contenders import contenders
+from explorer.answers.framing import question_text
+from explorer.answers.inquiry import Inquiry
+from explorer.answers.ranking import levels_meeting
+from explorer.answers.suggestions import suggestions
+from explorer.answers.verdict import verdict
+from explorer.core.acquisition.objectives import merit
 from explorer.core.arguments import whole_number
 from explorer.core.arrays import Floats
 from explorer.core.handles import Handle, forwarded, held
-from explorer.data.bins import to_run
-from explorer.data.cell_sets import allowing, as_cells, one_cell, suggestion_count
+from explorer.data.space import Space
 from explorer.io import saving, writing
-from explorer.models.interface import Completer, beside
+from explorer.models import tables
+from explorer.models.interface import Completer
 from explorer.models.observations import Observations
-from explorer.models.verdict import verdict
 
 if TYPE_CHECKING:
     import xarray
@@ -24,7 +32,22 @@ if TYPE_CHECKING:
 Made = TypeVar("Made", bound=Completer)
 
 
-class Completion(Handle[Made]):
+class _Unsaid(int):
+    """The released default of `lowest` is False. This one equals it, and lets the goal decide."""
+
+    def __repr__(self) -> str:
+        return "False"
+
+
+_UNSAID: Any = _Unsaid()
+
+
+def of_model() -> Any:
+    """Make an attribute of a completion that is its model's."""
+    return forwarded(lambda inquiry: inquiry.model)
+
+
+class Completion(Handle[Inquiry], Generic[Made]):
     """What every completed table offers, whichever model made it.
 
     Attributes:
@@ -34,18 +57,30 @@ class Completion(Handle[Made]):
         held_out_rmse: its RMS error on measured cells that were left out: how far to trust it.
     """
 
-    reason: str | None = forwarded()
-    warnings: list[str] = forwarded()
-    held_out_rmse: float = forwarded()
+    reason: str | None = of_model()
+    warnings: list[str] = of_model()
+    held_out_rmse: float = of_model()
+
+    @property
+    def _model(self) -> Made:
+        return cast("Made", self._inner.model)
+
+    def _seeking(self, lowest: bool) -> Inquiry:
+        return self._inner.seeking(None if lowest is _UNSAID else lowest)
+
+    @property
+    def question(self) -> str:
+        """What was asked, what was guessed and what was left out, in a sentence or two."""
+        return question_text(self._inner)
 
     @property
     def observations(self) -> Observations:
         """The measured cells."""
-        return held(Observations, self._inner.observed)
+        return held(Observations, self._inner.table)
 
     @property
     def verdict(self) -> str:
-        """What to conclude, in a few sentences. It seeks high values, unless a campaign seeks low.
+        """What to conclude, in a few sentences. It follows the goal, or else seeks high values.
 
         It says what is best, whether that is clearly better than the runner-up, whether the data
         are enough, and which factor matters most. `verdict_for` takes other goals.
@@ -58,7 +93,7 @@ class Completion(Handle[Made]):
         """The `verdict` for low values, for the levels of one factor, or against a check.
 
         Args:
-            lowest: whether low values are the good ones. By default only if a campaign seeks them.
+            lowest: whether low values are the good ones. By default the goal decides.
             factor: the name or position of a factor to rank. By default a trial's entries are
                 ranked, and any other table gets its best combination.
             check: the label of the level to compare with. By default it is one that is labelled
@@ -72,8 +107,11 @@ class Completion(Handle[Made]):
             >>> done.verdict_for(check="Velvet").split(",")[0]
             'Trebi ranks first'
         """
-        lowest = self._inner.seeks_lowest if lowest is None else lowest
-        return verdict(self._inner, lowest=lowest, factor=factor, check=check)
+        inquiry = self._inner.seeking(lowest)
+        if factor is not None or check is not None:
+            name = None if factor is None else inquiry.space.names[inquiry.space.axis(factor)]
+            inquiry = inquiry.asking(replace(inquiry.question, factor=name, check=check))
+        return verdict(inquiry)
 
     def tensor(self) -> "Floats | xarray.DataArray":
         """The completed tensor: a bare array if the input was one, else a labelled DataArray.
@@ -86,7 +124,7 @@ class Completion(Handle[Made]):
             >>> best.tensor().round(6).tolist()
             [[1.0, 2.0], [3.0, 4.0]]
         """
-        return self._inner.tensor_grid.wrap(self._inner.existing_tensor())
+        return self._model.tensor_grid.wrap(self._model.existing_tensor())
 
     def to_xarray(self) -> "xarray.DataArray":
         """The completed tensor, with labels.
@@ -99,7 +137,7 @@ class Completion(Handle[Made]):
             >>> best.to_xarray().dims
             ('x1', 'x2')
         """
-        return self._inner.tensor_grid.data_array(self._inner.existing_tensor())
+        return self._model.tensor_grid.data_array(self._model.existing_tensor())
 
     def predict(self, cells: Any) -> pd.DataFrame:
         """The estimate and the ranges of some cells.
@@ -123,7 +161,7 @@ class Completion(Handle[Made]):
                lower  estimate  upper
             0    3.0       4.0    5.0
         """
-        table = self._inner.predictions(cells)
+        table = self._model.predictions(cells)
         return table.set_axis(cells.index) if isinstance(cells, pd.DataFrame) else table
 
     def to_pandas(self, cells: Any = None) -> pd.DataFrame:
@@ -143,20 +181,29 @@ class Completion(Handle[Made]):
             >>> best.to_pandas()["measured"].tolist()
             [1.0, 2.0, 3.0, nan]
         """
-        return self._inner.table_of(cells)
+        return tables.table_of(self._model, cells)
 
     def best_cells(
-        self, n: int = 10, *, lowest: bool = False, unmeasured: bool = False, exclude: Any = None
+        self,
+        n: int = 10,
+        *,
+        lowest: bool = _UNSAID,
+        unmeasured: bool = False,
+        exclude: Any = None,
     ) -> pd.DataFrame:
-        """The `n` cells with the highest estimates, or the lowest, with their intervals.
+        """The `n` cells whose estimates are best for the goal, with their intervals.
 
         Undetermined cells come after all others. A grid of many millions of cells is searched, not
         scanned, so its very best may be missed. So are the ranges of quantities, where the cells
-        are settings that can be dialled in, a tenth of a range apart.
+        are runs or settings that can be dialled in, a tenth of a range apart.
+
+        Only cells that are estimated to meet the thresholds count, and each such response adds
+        columns that start with its name. Factors that you named as `conditions` have no column:
+        each row is then a mean over them.
 
         Args:
             n: how many cells.
-            lowest: whether low values are the good ones.
+            lowest: whether low values are the good ones. By default the goal decides.
             unmeasured: whether to leave the measured cells out.
             exclude: combinations that cannot be run, such as `[{"base": "KOH", "dose": 10}]`.
 
@@ -169,8 +216,8 @@ class Completion(Handle[Made]):
                x1  x2  estimate
             0   1   1       4.0
         """
-        count = whole_number("n", n)
-        return self._inner.leaders(count, lowest=lowest, unmeasured=unmeasured, exclude=exclude)
+        count, inquiry = whole_number("n", n), self._seeking(lowest)
+        return best_table(inquiry, count, unmeasured=unmeasured, exclude=exclude)
 
     def means(self, factor: Any) -> pd.DataFrame:
         """Each level's mean over all combinations of the other factors, measured or not.
@@ -190,7 +237,7 @@ class Completion(Handle[Made]):
             >>> best.means("x1")["estimate"].round(6).tolist()
             [1.5, 3.5]
         """
-        return self._inner.by_level(factor)
+        return self._model.by_level(factor)
 
     def differences(self, factor: Any, reference: Any) -> pd.DataFrame:
         """Each level's mean less that of a reference level, such as the check of a trial.
@@ -207,20 +254,20 @@ class Completion(Handle[Made]):
             >>> best.differences("x1", 0)["estimate"].round(6).tolist()
             [0.0, 2.0]
         """
-        best, axis = self._inner, self._inner.grid.axis(factor)
-        if axis in best.grid.ranges:
-            run = best.grid.frame(best.seen.cells[:1])
-            best = best.reaching(run.assign(**{best.grid.names[axis]: [reference]}))[0]
-        return best.by_level(factor, int(best.grid.factors[axis].find([reference])[0]))
+        space = self._model.space
+        own = Space((space.factors[axis := space.axis(factor)],))
+        (level,) = own.point({own.names[0]: [reference]}).tolist()
+        return self._model.by_level(axis, level)
 
-    def contenders(self, factor: Any, *, lowest: bool = False) -> list[Any]:
+    def contenders(self, factor: Any, *, lowest: bool = _UNSAID) -> list[Any]:
         """The levels of a factor that could have the best mean, with the leader first.
 
         The list holds the true best at least nine times in ten, however many levels there are.
+        Levels whose means are estimated to miss a threshold are left out.
 
         Args:
             factor: a factor's name or position.
-            lowest: whether low values are the good ones.
+            lowest: whether low values are the good ones. By default the goal decides.
 
         Returns:
             Their labels. If there is only one, it is clearly the best.
@@ -230,9 +277,14 @@ class Completion(Handle[Made]):
             >>> sorted(done.contenders("x1"))
             [1, 2]
         """
-        could = self._inner.contenders(self._inner.grid.axis(factor), lowest)
-        means = self._inner.by_level(factor, "mean")["estimate"][could]
-        return means.sort_values(ascending=lowest, kind="stable").index.tolist()
+        inquiry = self._seeking(lowest)
+        met = levels_meeting(inquiry, axis := inquiry.space.axis(factor))
+        means = self._model.by_level(axis)["estimate"][
+            contenders(self._model, axis, inquiry.aim, met)
+        ]
+        return means.index[
+            np.argsort(-merit(inquiry.aim, means.to_numpy()), kind="stable")
+        ].tolist()
 
     def profile(self, cell: Any) -> pd.DataFrame:
         """The predictions along every factor in turn, with the others fixed as in `cell`.
@@ -248,17 +300,21 @@ class Completion(Handle[Made]):
             >>> best.profile([0, 0])["estimate"].round(6).tolist()
             [1.0, 3.0, 1.0, 2.0]
         """
-        best = self._inner.reaching(as_cells(cell))[0]
-        grid, lines = best.grid, best.lines(one_cell(best.grid, cell))
-        axes, cells = np.repeat(np.arange(len(lines)), list(map(len, lines))), np.concatenate(lines)
-        levels = [x for a, line in enumerate(lines) for x in grid.factors[a].labels[line[:, a]]]
-        names = pd.DataFrame(
-            {"factor": np.array(grid.names)[axes], "level": pd.Series(levels, dtype=object)}
-        )
-        return beside(names, best.predict(cells))
+        space = self._model.space
+        lines = self._model.lines(space.point(cell))
+        levels = [x for j, line in enumerate(lines) for x in space.frame(line).iloc[:, j]]
+        names = {
+            "factor": np.repeat(space.names, list(map(len, lines))),
+            "level": pd.Series(levels, dtype=object),
+        }
+        return tables.beside(pd.DataFrame(names), self._model.predict(np.concatenate(lines)))
 
     def suggest(self, n: int = 10, *, exclude: Any = None) -> pd.DataFrame:
         """The `n` cells to measure next, the most useful first; fewer if no more are left.
+
+        Given a goal, they are the runs that a campaign would propose for it. Without one, they are
+        those from which the model would learn most. Factors that you named as `conditions` are left
+        open, and have no column.
 
         Args:
             n: how many cells.
@@ -273,8 +329,7 @@ class Completion(Handle[Made]):
                x1  x2
             0   1   1
         """
-        region = allowing(self._inner.grid, exclude, self._inner.region)
-        return to_run(self._inner.grid, self._inner.suggest(suggestion_count(n), region))
+        return suggestions(self._inner, n, exclude).labels
 
     def save(self, path: str | os.PathLike[str], cells: Any = None) -> None:
         """Write `to_pandas(cells)` with the settings, as .csv, .xlsx, .parquet, .nc or .npy.
@@ -291,7 +346,7 @@ class Completion(Handle[Made]):
             >>> len(ex.load("completed.csv"))
             4
         """
-        target, inputs = Path(path).expanduser(), self._inner.seen.paths
+        target, inputs = Path(path).expanduser(), self._model.seen.paths
         ending = writing.format_of(target)
         saving.require_writable(target, inputs)
-        saving.write_whole(target, self._inner.export(cells, ending), inputs)
+        saving.write_whole(target, tables.export(self._model, cells, ending), inputs)

@@ -7,22 +7,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from explorer.answers.inquiry import Inquiry
+from explorer.core import limits
 from explorer.core.acquisition.leverage import forecast
-from explorer.core.arguments import real_array, real_number
+from explorer.core.arguments import real_array, real_number, whole_number
 from explorer.core.arrays import Floats, distinct_cells
 from explorer.core.errors import InputError
 from explorer.core.handles import Handle, forwarded, held
 from explorer.core.paper.part_errors import PartError, set_error, term_error, unmeasured_error
 from explorer.core.paper.worst_case import least_eigenvalue
 from explorer.data.bins import bins_note, to_run
-from explorer.data.cell_sets import allowing, existing, slice_cells, suggestion_count
-from explorer.models.completion import Completion
+from explorer.data.conditions import slice_cells
+from explorer.data.runs import Runs
+from explorer.handles.completion import Completion, of_model
 from explorer.models.fixed_order.bounds import ORIGIN_TEXT, Origin
-from explorer.models.fixed_order.optimum import Optimum, optimum
-from explorer.models.fixed_order.order_fit import OrderFit, order_contest
+from explorer.models.fixed_order.optimum import Optimum
+from explorer.models.fixed_order.order_fit import OrderFit
 from explorer.models.fixed_order.pictures import recovery_pictures
-from explorer.models.inputs import as_measurements
-from explorer.models.interface import Model
+from explorer.models.inputs import as_runs
 from explorer.models.observations import Observations
 from explorer.models.skill import flagged
 from explorer.plots import check_charts, theory_charts
@@ -54,8 +56,8 @@ def fit(data: Any, order: int | Literal["auto"] = "auto", *, exclude: Any = None
         >>> fit.dimension, round(fit.c, 6)
         (3, 0.25)
     """
-    seen = as_measurements(data)
-    return held(Fit, OrderFit(seen, order, existing(seen, exclude)))
+    runs = as_runs(data).excluding(exclude)
+    return held(Fit, OrderFit(runs.means(), order, runs.space))
 
 
 class Fit(Handle[OrderFit]):
@@ -87,7 +89,7 @@ class Fit(Handle[OrderFit]):
     @property
     def observations(self) -> Observations:
         """The measured cells."""
-        return held(Observations, self._inner.seen)
+        return held(Observations, Runs.of(self._inner.seen))
 
     def suggest(self, n: int = 10, *, exclude: Any = None) -> pd.DataFrame:
         """The `n` cells to measure next: undetermined ones first, then those of most leverage.
@@ -105,7 +107,8 @@ class Fit(Handle[OrderFit]):
                x1  x2
             0   1   1
         """
-        count, region = suggestion_count(n), allowing(self._inner.grid, exclude, self._inner.region)
+        count = whole_number("n", n, 0, limits.SUGGESTIONS)
+        region = self._inner.space.excluding(exclude).region
         return to_run(self._inner.grid, self._inner.suggest(count, region))
 
     def to_pandas(self) -> pd.DataFrame:
@@ -142,7 +145,7 @@ class Fit(Handle[OrderFit]):
         """
         best = Optimum(self._inner, *self._inner.bounds(eps, eta))
         best.require_bounds()
-        return held(Recovery, best)
+        return held(Recovery, Inquiry.of_model(best))
 
     def e(self, tau: ArrayLike) -> Floats:
         """e(τ), the least eigenvalue of (1 − τ)·P + τ·Λ*Λ, where P projects off the model.
@@ -234,20 +237,20 @@ class Recovery(Completion[Optimum]):
         global_error_per_cell: the same of the global error.
     """
 
-    eps: float = forwarded()
-    eta: float = forwarded()
-    eps_source: Origin = forwarded()
-    eta_source: Origin = forwarded()
-    tau: float = forwarded()
-    local_error: float = forwarded()
-    global_error: float = forwarded()
-    local_error_per_cell: float = forwarded()
-    global_error_per_cell: float = forwarded()
+    eps: float = of_model()
+    eta: float = of_model()
+    eps_source: Origin = of_model()
+    eta_source: Origin = of_model()
+    tau: float = of_model()
+    local_error: float = of_model()
+    global_error: float = of_model()
+    local_error_per_cell: float = of_model()
+    global_error_per_cell: float = of_model()
 
     @property
     def fit(self) -> Fit:
         """The fit that it came from."""
-        return held(Fit, self._inner.fit)
+        return held(Fit, self._model.fit)
 
     def witnesses(self) -> "tuple[Floats | xarray.DataArray, Floats | xarray.DataArray]":
         """Two tensors that meet the model and the data, each `local_error` from the completion.
@@ -264,11 +267,11 @@ class Recovery(Completion[Optimum]):
         """
         if self.reason:
             raise InputError(f"There are no witnesses, since the error is unbounded. {self.reason}")
-        if not self._inner.region.whole:
+        if not self._model.region.whole:
             raise InputError("Witnesses are for the whole table. Fit it without exclude.")
-        centre = self._inner.core.tensor(self.tau)
-        step = self._inner.core.witness_step(*self._inner.case.central_room)
-        return self._inner.grid.wrap(centre + step), self._inner.grid.wrap(centre - step)
+        centre = self._model.core.tensor(self.tau)
+        step = self._model.core.witness_step(*self._model.case.central_room)
+        return self._model.grid.wrap(centre + step), self._model.grid.wrap(centre - step)
 
     def error(self, cells: Any) -> PartError:
         """The local and the global error on a set of cells.
@@ -286,12 +289,12 @@ class Recovery(Completion[Optimum]):
             1.0
         """
         if isinstance(cells, str) and cells == "unmeasured":
-            return unmeasured_error(self._inner.case)
+            return unmeasured_error(self._model.case)
         if isinstance(cells, str) and cells == "determined":
-            return self._inner.determined_error()
-        grid = self._inner.grid
+            return self._model.determined_error()
+        grid = self._model.grid
         at = slice_cells(grid, cells) if isinstance(cells, Mapping) else grid.locate(cells)
-        return set_error(self._inner.core, self._inner.case, distinct_cells(at, grid.shape))
+        return set_error(self._model.core, self._model.case, distinct_cells(at, grid.shape))
 
     def term_error(self, factors: Any) -> PartError:
         """The local and the global error of the ANOVA term of these factors.
@@ -307,7 +310,7 @@ class Recovery(Completion[Optimum]):
             >>> round(best.term_error("x1").global_error, 6)
             0.5
         """
-        return term_error(self._inner.core, self._inner.case, self._inner.grid.term(factors))
+        return term_error(self._model.core, self._model.case, self._model.grid.term(factors))
 
     def error_after(self, cells: Any) -> float:
         """The global error once these cells are measured too, if they are as noisy as the rest.
@@ -324,7 +327,7 @@ class Recovery(Completion[Optimum]):
             0.0
         """
         return forecast(
-            self._inner.core, self._inner.grid.locate(cells), self.eps, self.eta
+            self._model.core, self._model.grid.locate(cells), self.eps, self.eta
         ).global_error
 
     @property
@@ -334,7 +337,7 @@ class Recovery(Completion[Optimum]):
         The estimates are NaN if the fit does no better than the mean, and all is NaN if the values
         do not vary.
         """
-        return self._inner.shares()
+        return self._model.shares()
 
     def main_effect(self, factor: Any) -> pd.DataFrame:
         """For each level of a factor, its distance from the mean, with the guaranteed range.
@@ -350,7 +353,7 @@ class Recovery(Completion[Optimum]):
             >>> best.main_effect("x1").round(6)["estimate"].tolist()
             [-1.0, 1.0]
         """
-        return self._inner.by_level(factor, "mean")
+        return self._model.by_level(factor, "mean")
 
     def plot(self, name: str = "errors", factors: Any = ()) -> Any:
         """A HoloViews plot: "errors", "roots", "sextic", "eigenvalue", "sobol", "pairs" or "term".
@@ -370,9 +373,9 @@ class Recovery(Completion[Optimum]):
             >>> best = ex.fit([[1, 2], [3, np.nan]], order=1).recover(eps=0.5, eta=0)
             >>> figure = best.plot("roots")
         """
-        case, centre = self._inner.shown, self.eps or self.eta or 1.0
+        case, centre = self._model.shown, self.eps or self.eta or 1.0
         charts: dict[str, Any] = {
-            "tensor": lambda: recovery_pictures(self._inner, factors),
+            "tensor": lambda: recovery_pictures(self._model, factors),
             "errors": lambda: theory_charts.error_chart(
                 case.c, case.delta, self.eps, self.eta, centre=centre
             ),
@@ -380,34 +383,23 @@ class Recovery(Completion[Optimum]):
             "sextic": lambda: theory_charts.root_chart(case, sextic=True),
             "eigenvalue": lambda: theory_charts.eigenvalue_chart(case.c, self.tau),
         }
-        return plot_one(charts | self._inner.term_charts(factors), name)
+        return plot_one(charts | self._model.term_charts(factors), name)
 
     def _repr_html_(self) -> str:
         names = ("eps", "eta", "tau", "local_error", "global_error")
         table = pd.DataFrame([{name: number(getattr(self, name)) for name in names}])
         origins = f"ε: {ORIGIN_TEXT[self.eps_source]}. η: {ORIGIN_TEXT[self.eta_source]}."
         notes = [self.reason, f"The errors hold provided that ε and η do. {origins}"]
-        if self.reason or self._inner.uninformative:
+        if self.reason or self._model.uninformative:
             notes.append("On a sparse table, `ex.complete` usually predicts better.")
-        notes += self._inner.further_warnings
+        notes += self._model.further_warnings
         title = f"Recovery at order {self.fit.order}"
-        return html_repr(title, table, notes, lead=self._inner.no_skill)
+        return html_repr(title, table, notes, lead=self._model.no_skill)
 
     def __repr__(self) -> str:
         return flagged(
-            self._inner.fit.no_skill,
+            self._model.fit.no_skill,
             f"Recovery(order={self.fit.order}, eps={self.eps:.4g}, eta={self.eta:.4g}, "
             f"tau={self.tau:.4g}, local_error={self.local_error:.4g}, "
             f"global_error={self.global_error:.4g})",
         )
-
-
-FIXED_ORDER = Model(
-    Optimum.model,
-    "The paper's: a fixed order",
-    optimum,
-    "ex.fit(seen)",
-    Recovery,
-    ("order", "eps", "eta"),
-    order_contest,
-)

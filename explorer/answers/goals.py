@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from explorer.campaign.percentages import are_fractions, on_scale, with_percent
-from explorer.campaign.ranges import typed_number
 from explorer.core import limits as sizes
 from explorer.core.acquisition.objectives import Aim, Threshold
 from explorer.core.errors import InputError
 from explorer.core.intervals import ANY_VALUE, Span
+from explorer.data.entries import typed_number
+from explorer.data.percentages import are_fractions, on_scale, with_percent
 from explorer.data.response_limits import response_limits
 from explorer.text.labels import label_text, listing
 
@@ -36,9 +36,10 @@ _SIDES = {  # whether a threshold is met under its value, and by the value itsel
 
 @dataclass(frozen=True)
 class Goal:
-    """`margin` is by how much a cell must beat the best to be worth finding, if the user said.
+    """A goal says what is wanted of one response, and which values it can take: its `span`.
 
-    With a `threshold`, the `aim` is the direction in which it is met.
+    With a `threshold`, the `aim` is the direction in which it is met. `margin` is by how much a
+    cell must beat the best to be worth finding, if the user said.
     """
 
     name: str
@@ -108,8 +109,16 @@ def aim_of(given: Any) -> Aim:
     )
 
 
-def goals_of(goal: Any, limits: Any, response: str | None = None) -> list[Goal]:
-    """A bare goal is for the one `response` that is known."""
+def goals_of(
+    goal: Any,
+    limits: Any,
+    response: str | None = None,
+    results: Mapping[str, Iterable[Any]] | None = None,
+) -> list[Goal]:
+    """Read the arguments `goal` and `limits`. A bare goal is for the one `response` that is known.
+
+    Some `results` of each response tell the scale of a percentage.
+    """
     if not isinstance(goal, Mapping) and response is not None:
         goal = {response: goal}
     if not isinstance(goal, Mapping) or not goal:
@@ -121,7 +130,9 @@ def goals_of(goal: Any, limits: Any, response: str | None = None) -> list[Goal]:
     if unknown := [name for name in limits if name not in goal]:
         raise InputError(f"{listing(unknown)} has limits but no goal. Name one of {listing(goal)}.")
     goals = [
-        Goal(label_text(name).strip(), "learn", response_limits(limits.get(name))).aimed(aim)
+        Goal(label_text(name).strip(), "learn", response_limits(limits.get(name))).aimed(
+            aim, (results or {}).get(name, ())
+        )
         for name, aim in goal.items()
     ]
     return checked(goals)
@@ -130,7 +141,7 @@ def goals_of(goal: Any, limits: Any, response: str | None = None) -> list[Goal]:
 def checked(goals: list[Goal]) -> list[Goal]:
     sought = sum(goal.aim != "learn" and not goal.threshold for goal in goals)
     way_out = 'Give the others the goal "learn", which records them.'
-    sizes.require("The campaign trades off {} responses", sought, sizes.GOALS, way_out)
+    sizes.require("The goal trades off {} responses", sought, sizes.GOALS, way_out)
     for goal in goals:
         low, high = goal.span
         if not isinstance(goal.aim, str) and not low <= goal.aim <= high:

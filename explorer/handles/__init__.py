@@ -1,0 +1,1 @@
+"""The completions that a user holds: a few documented names around an inquiry."""
