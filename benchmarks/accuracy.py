@@ -58,8 +58,8 @@ def coverage() -> None:
 
 def peers() -> None:
     predictors: dict[str, rivals.Predictor] = {
-        "ours, auto order": lambda seen, cells: inner(ex.fit(seen).recover()).estimate(cells),
-        "ours, complete": lambda seen, cells: inner(ex.complete(seen)).estimate(cells),
+        "ours, auto order": lambda seen, cells: inner(ex.fit(seen).recover()).model.estimate(cells),
+        "ours, complete": lambda seen, cells: inner(ex.complete(seen)).model.estimate(cells),
         "TensorLy masked CP": rivals.masked_cp,
         "teneva TT-ALS": rivals.tensor_train,
     }

@@ -9,7 +9,6 @@ import pandas as pd
 import explorer as ex
 from benchmarks import tables
 from benchmarks.measuring import print_table
-from explorer.core.handles import held, inner
 
 TESTED, HIDDEN = 1000, 6  # cells to test on, and elements that are never measured
 CASES = (
@@ -46,7 +45,7 @@ def _split(name: str, count: int, rng: np.random.Generator, *, hide: bool) -> li
         labels = whole.to_pandas()[whole.factors].iloc[rows]
         new = labels.isin(rng.choice(np.unique(labels), HIDDEN, replace=False)).any(axis=1)
         parts = rows[~new][:count], rows[new][:TESTED]
-    return [held(ex.Observations, inner(whole).subset(part)) for part in parts]
+    return [tables.part(whole, part) for part in parts]
 
 
 def _tried(seen: Any, rest: Any, descriptors: Any) -> tuple[float, float, float]:

@@ -9,7 +9,7 @@ import explorer as ex
 from benchmarks import tables
 from benchmarks.measuring import print_table
 from explorer.core.gp.posterior import Posterior
-from explorer.core.handles import held, inner
+from explorer.core.handles import inner
 from explorer.core.region import WHOLE
 from explorer.models.survey import survey_of
 
@@ -23,7 +23,7 @@ def _complete_tables() -> list[str]:
 
 def true_rho(model: ex.WeightedFit, whole: ex.Observations) -> float:
     """The norm of the whole table under the model's own K."""
-    predictor, data = inner(model).predictor, inner(whole).sorted
+    predictor, data = inner(model).model.predictor, inner(whole).means().sorted
     scores = predictor.scale.forth(data.values)
     return Posterior(predictor.posterior.kernel, data.cells, scores).energy ** 0.5
 
@@ -57,7 +57,7 @@ def bounds() -> None:
 
 
 def _warnings(name: str, count: int, seed: int) -> list[bool]:
-    seen = inner(tables.split(name, count, seed)[0])
+    seen = inner(tables.split(name, count, seed)[0]).means()
     slipped = seen.subset(np.arange(count), seen.values * np.r_[10, np.ones(count - 1)])
     clean = survey_of(seen, WHOLE)
     return [
@@ -69,14 +69,14 @@ def _warnings(name: str, count: int, seed: int) -> list[bool]:
 
 def _unfair(name: str, design: str, seed: int) -> list[float]:
     """The cells that differ from one in a single factor, or 60 from the corner about it."""
-    whole, rng = inner(tables.table(name)), np.random.default_rng(seed)
+    whole, rng = inner(tables.table(name)).means(), np.random.default_rng(seed)
     if design == "one factor at a time":
         rows = np.flatnonzero(np.sum(whole.cells != rng.choice(whole.cells), axis=1) <= 1)
     else:
         ranks = whole.sorting.forth(whole.cells) / (np.array(whole.shape) - 1)
         corner = np.argsort(ranks @ rng.choice([-1, 1], ranks.shape[1]))[: len(whole) // 4]
         rows = rng.permutation(corner)[:60]
-    seen, rest = held(ex.Observations, whole.subset(rows)), np.delete(np.arange(len(whole)), rows)
+    seen, rest = tables.part(tables.table(name), rows), np.delete(np.arange(len(whole)), rows)
     done, found = ex.complete(seen), []
     for model in (ex.fit(seen).recover(), ex.fit_weighted(seen), done):
         table, values = model.predict(whole.cells[rest]), whole.values[rest]

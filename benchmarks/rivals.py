@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 import explorer as ex
-from explorer.core.handles import held, inner
+from benchmarks import tables
+from explorer.core.handles import inner
 
 Predictor = Callable[[ex.Observations, np.ndarray], np.ndarray]
 
@@ -17,7 +18,7 @@ def catboost(seen: ex.Observations, cells: np.ndarray) -> np.ndarray:
     """With its defaults. Ordered levels are given as their ranks, and others as categories."""
     from catboost import CatBoostRegressor
 
-    factors = inner(seen).grid.factors
+    factors = inner(seen).means().grid.factors
 
     def features(at: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame({str(j): factor.ranks[at[:, j]] for j, factor in enumerate(factors)})
@@ -53,7 +54,7 @@ def _with_best_rank(
     """Choose the rank on a fifth of the measured cells, as a user would have to."""
     rows = np.random.default_rng(0).permutation(len(seen))
     parts = np.split(rows, [len(rows) // 5])
-    tested, kept = (held(ex.Observations, inner(seen).subset(part)) for part in parts)
+    tested, kept = (tables.part(seen, part) for part in parts)
     with warnings.catch_warnings(action="ignore"):
         errors = {
             r: np.linalg.norm(method(r, kept, tested.cells) - tested.values) for r in (1, 2, 4, 8)

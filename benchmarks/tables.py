@@ -15,6 +15,7 @@ import pandas as pd
 
 import explorer as ex
 from explorer.core.handles import held, inner
+from explorer.data.runs import Runs
 
 FOLDER = Path(folder) if (folder := os.environ.get("ANOVA_EXPLORER_TABLES")) else None
 
@@ -76,14 +77,16 @@ def table(name: str) -> ex.Observations:
     return ex.load(FOLDER / file, **options)
 
 
+def part(whole: ex.Observations, rows: np.ndarray) -> ex.Observations:
+    """Some of the measured cells, on the same grid."""
+    return held(ex.Observations, Runs.of(inner(whole).means().subset(rows)))
+
+
 def split(name: str, amount: float, seed: int) -> tuple[ex.Observations, ex.Observations]:
     """A random share of the measured cells, or that many, and the others."""
     whole = table(name)
     seen = ex.sample(whole, seed=seed, **{"rate" if amount < 1 else "count": amount})
-    return seen, held(
-        ex.Observations,
-        inner(whole).subset(np.flatnonzero(inner(seen).index.find(whole.cells) < 0)),
-    )
+    return seen, part(whole, np.flatnonzero(inner(seen).means().index.find(whole.cells) < 0))
 
 
 def trials(

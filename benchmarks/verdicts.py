@@ -16,12 +16,13 @@ from threadpoolctl import threadpool_limits
 import explorer as ex
 from benchmarks import tables
 from benchmarks.measuring import print_table
+from explorer.answers import claims
+from explorer.answers.inquiry import Inquiry
+from explorer.answers.ranking import comparison
 from explorer.core.arrays import all_cells
 from explorer.core.handles import inner
-from explorer.models import claims
 from explorer.models.interface import Completer
 from explorer.models.registry import MODELS
-from explorer.models.verdict import ranked_factor
 
 CLAIMS = ("clearly the best", "beats the check", "range of the lead", "at stake", "matters most")
 _TIE = 1e-9
@@ -134,22 +135,22 @@ def _holds(found: claims.Estimate, value: float) -> bool:
 def judged(best: Completer, table: Simulated) -> dict[str, bool]:
     """Whether each claim that the verdict makes is right."""
     right: dict[str, bool] = {}
-    truth = table.truth
+    truth, inquiry = table.truth, Inquiry.of_model(best, inner(table.seen))
     if best.no_skill:
         return right
-    if (axis := ranked_factor(best)) is not None:
-        found = claims.best_level(best, axis, 0, lowest=False)
+    if (axis := comparison(inquiry)[0]) is not None:
+        found = claims.best_level(inquiry, axis, 0, np.ones(len(truth), dtype=bool))
         worth, leader, rival = truth.mean(axis=1), found.leader, found.rival
         if found.over_check is not None and found.over_check.excludes_zero:
             right["beats the check"] = worth[leader] > worth[0] + _TIE
     elif table.function is not None:  # the one rival is the best run
-        found = claims.best_recipe(best, lowest=False)
+        found = claims.best_recipe(inquiry)
         if found.rival is None or not best.grid.ranges:
             return right
-        both = best.grid.frame(np.array([found.cell, found.rival]))
+        both = best.space.frame(np.array([found.cell, found.rival]))
         worth, leader, rival = table.function(both.to_numpy(float)), 0, 1
     else:
-        found = claims.best_recipe(best, lowest=False)
+        found = claims.best_recipe(inquiry)
         worth = truth.mean(axis=tuple(found.averaged), keepdims=True)
         leader, rival = tuple(found.cell), tuple(found.rival)
     if found.tangled is None:
@@ -169,7 +170,7 @@ def outcomes(make: Callable[..., Simulated], seeds: Iterable[int], model: str) -
     rows = []
     for seed in seeds:
         table = make(np.random.default_rng(seed))
-        rows.append(judged(MODELS[model].complete(inner(table.seen)), table))
+        rows.append(judged(MODELS[model].complete(inner(table.seen).means()), table))
     return pd.DataFrame(rows, columns=list(CLAIMS), dtype=float)
 
 
