@@ -46,7 +46,7 @@ PARTS = {
     "auto": automatic.main,
     "aside": lambda: automatic.main(aside=True),
     "growth": automatic.growth,
-    "release": release.main,
+    **release.PARTS,
     "settings": settings.main,
     "settings-growth": settings.growth,
     "comparisons": comparisons.main,
@@ -65,11 +65,17 @@ PARTS = {
     "peers": accuracy.peers,
 }
 
+
+def _named(name: str) -> list[str]:
+    """Give the part of this name or, if there is none, those that it begins, as "release" does."""
+    return [name] if name in PARTS else [part for part in PARTS if part.startswith(f"{name}-")]
+
+
 if __name__ == "__main__":
-    if set(sys.argv[1:]) - set(PARTS):
+    if not all(named := list(map(_named, sys.argv[1:]))):
         sys.exit(f"Name any of these parts, or none for all: {', '.join(PARTS)}.")
     print(f"{platform.machine()}, {usable_cores()} cores, Python {platform.python_version()}")
     if absent := [name for name in tables.FILES if not tables.available(name)]:
         print(f"Left out, as ANOVA_EXPLORER_TABLES does not hold them: {', '.join(absent)}.")
-    for part in sys.argv[1:] or PARTS:
+    for part in [part for parts in named for part in parts] or PARTS:
         PARTS[part]()

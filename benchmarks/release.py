@@ -1,84 +1,153 @@
-"""The present code beside a release, on the same splits and seeds. It needs the git history."""
+"""The present code beside a release, on the same splits and seeds. It needs git and Linux.
 
+Each case gets a fresh process for each version. The two take turns on one thread, so that a slow
+spell of the machine falls on both.
+"""
+
+import compileall
 import multiprocessing
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
 import numpy as np
 
-from benchmarks import public_calls, replays, tables
+from benchmarks import public_calls, release_cases
 from benchmarks.measuring import print_table
+from benchmarks.release_cases import Case, Outcome, Version
 
 RELEASE = os.environ.get("ANOVA_EXPLORER_RELEASE", "9dfcf9d")
+_SEEDS = int(os.environ.get("ANOVA_EXPLORER_SEEDS", "0"))  # in place of each part's own number
 _ROOT = Path(__file__).resolve().parents[1]
-_SPLITS, _REPLAYS = 5, 50
+_PACKAGE = ("explorer", "sample_data")
+_Pairs = Sequence[Sequence[Outcome]]  # for each seed, the present code's and the release's
+
+
+@cache
+def _copies() -> tempfile.TemporaryDirectory[str]:
+    """Copy both versions, so that an edit during the run changes nothing."""
+    folder = tempfile.TemporaryDirectory()
+    now, then = Path(folder.name, "now"), Path(folder.name, "then")
+    for name in _PACKAGE:
+        shutil.copytree(_ROOT / name, now / name)
+    then.mkdir()
+    archive = subprocess.check_output(["git", "archive", RELEASE, *_PACKAGE], cwd=_ROOT)
+    subprocess.run(["tar", "-x", "-C", then], input=archive, check=True)
+    compileall.compile_dir(folder.name, quiet=1)
+    return folder
 
 
 @contextmanager
-def _worker(folder: Path) -> Iterator[Executor]:
-    """A process on one thread that imports the package from this folder."""
+def _version(name: str) -> Iterator[Version]:
+    """Start a process on one thread that imports the package from one of the copies."""
+    folder = Path(_copies().name, name)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         with (
             mock.patch.object(sys, "path", [str(folder), *sys.path]),
             mock.patch.dict(os.environ, OPENBLAS_NUM_THREADS="1"),
         ):
             assert Path(pool.submit(public_calls.location).result()).is_relative_to(folder)
-        yield pool
+        yield lambda *call: pool.submit(*call).result()
+
+
+def _pairs(case: Case, seeds: int) -> _Pairs:
+    with _version("now") as now, _version("then") as then:
+        for version in (now, then):
+            version(public_calls.warm_up)
+        found = []
+        for seed in range(seeds):
+            turn = -1 if seed % 2 else 1
+            found.append([case(version, seed) for version in (now, then)[::turn]][::turn])
+        return found
 
 
 def _mean(values: Any, form: str = ".3f") -> str:
-    return f"{np.mean(values):{form}} ± {np.std(values, ddof=1) / len(values) ** 0.5:{form}}"
+    """Write a mean with its standard error, or nothing if there are no figures."""
+    if not len(values := np.asarray(values)[~np.isnan(values)]):
+        return ""
+    error = f" ± {values.std(ddof=1) / len(values) ** 0.5:{form}}" if len(values) > 1 else ""
+    return f"{values.mean():{form}}{error}"
 
 
-def _compared(name: str, found: Any) -> list[Any]:
-    now, then = np.swapaxes(found, 0, 1)
-    ratios = now / then
-    seconds = float(np.exp(np.log(ratios[:, 2]).mean()))
-    return [name, _mean(ratios[:, 0]), _mean(100 * (now - then)[:, 1], ".1f"), seconds]
+def _ratio(now: Any, then: Any, form: str = ".2f") -> str:
+    """Write the geometric mean of some ratios with its standard error."""
+    logs = np.log(np.divide(now, then))
+    ratio = np.exp(logs.mean())
+    error = f" ± {ratio * logs.std(ddof=1) / len(logs) ** 0.5:{form}}" if len(logs) > 1 else ""
+    return f"{ratio:{form}}{error}"
 
 
-def _completions(workers: list[Executor], cells: int) -> Iterator[list[Any]]:
-    every = []
-    for name, splits in tables.trials(cells, _SPLITS, "GB1"):
-        jobs = [(seen.to_pandas(), rest.to_pandas(), seen.levels) for seen, rest in splits]
-        found = [[x.submit(public_calls.completion, *j).result() for x in workers] for j in jobs]
-        every += found
-        yield _compared(name, found)
-    yield _compared("**all**", every)
+def _sides(pairs: _Pairs, figure: Callable[[Outcome], float]) -> np.ndarray:
+    return np.array([list(map(figure, pair)) for pair in pairs]).T
 
 
-def _regrets(then: Executor) -> Iterator[list[Any]]:
-    every = []
-    for name in replays.screens(1):
-        screen, sizes = replays.screen(name, 1), (replays.BATCH, replays.RUNS)
-        jobs = [
-            then.submit(public_calls.replay, screen.table, screen.goals, seed, *sizes)
-            for seed in range(_REPLAYS)
-        ]
-        runs = [(replays.ours(screen, seed), job.result()) for seed, job in enumerate(jobs)]
-        found = np.array([list(map(screen.regret, both)) for both in runs])
-        every.append(found := found / replays.random_regret(screen))
-        yield [name, *found.mean(axis=0).tolist(), _mean(found @ [1, -1])]
-    found = np.concatenate(every)
-    yield ["**all**", *found.mean(axis=0).tolist(), _mean(found @ [1, -1])]
+def _quality(name: str, pairs: _Pairs) -> list[str]:
+    covered, regret = _sides(pairs, lambda x: x.covered), _sides(pairs, lambda x: x.regret)
+    peaks = _sides(pairs, lambda x: max(x.spent.peaks.values()))
+    return [
+        name,
+        _ratio(*_sides(pairs, lambda x: x.error), ".3f"),
+        _mean(covered[0], ".1f"),
+        _mean(covered[0] - covered[1], ".1f"),
+        _mean(regret[0]),
+        _mean(regret[0] - regret[1]),
+        _ratio(*_sides(pairs, lambda x: sum(x.spent.seconds.values()))),
+        f"{peaks[0].max() / peaks[1].max():.2f}",
+    ]
 
 
-def main() -> None:
+def _steps(name: str, pairs: _Pairs) -> Iterator[list[Any]]:
+    for step in pairs[0][0].spent.seconds:
+        seconds = _sides(pairs, lambda x, step=step: x.spent.seconds[step])
+        peaks = [x.spent.peaks[step] for x in pairs[0]]  # later seeds follow all steps of the first
+        times = [*seconds.mean(axis=1).tolist(), _ratio(*seconds)]
+        yield [name, step, *times, *peaks, f"{peaks[0] / peaks[1]:.2f}"]
+
+
+def compare(title: str, cases: Mapping[str, Case], seeds: int) -> None:
+    """Print how the present code does beside the release, and then what each step takes."""
+    seeds, found = _SEEDS or seeds, {}
+
+    def rows() -> Iterator[list[str]]:
+        for name, case in cases.items():
+            found[name] = _pairs(case, seeds)
+            yield _quality(name, found[name])
+        if len(found) > 1:
+            yield _quality("**all**", [pair for pairs in found.values() for pair in pairs])
+
+    head = ("", "error, ratio", "covered, %", "points more", "regret over random's", "more")
+    head += ("processor time, ratio", "peak memory, ratio")
+    print_table(f"{title}, against {RELEASE}, with {seeds} seeds", head, rows())
+    steps = [row for name, pairs in found.items() for row in _steps(name, pairs)]
+    if len(steps) > len(found):
+        head = ("", "step", "s", "the release's", "ratio", "peak, MB", "the release's", "ratio")
+        print_table(f"{title}, step by step", head, steps)
+
+
+def _labels(cells: int) -> None:
+    compare(f"Labels, at {cells:,} cells", release_cases.labels(cells), 5)
+
+
+def _million(kind: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        words = ["git", "archive", RELEASE, "explorer", "sample_data"]
-        archive = subprocess.check_output(words, cwd=_ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        with _worker(_ROOT) as now, _worker(Path(folder)) as then:
-            head = ("table", "error, ratio", "covered, points more", "processor time, ratio")
-            for cells in (100, 400, 4000):
-                print_table(f"At {cells:,} cells", head, _completions([now, then], cells))
-            head = ("screen", "now", RELEASE, "difference")
-            print_table("Regret over random's", head, _regrets(then))
+        compare("A million rows", {kind: release_cases.from_file(Path(folder), kind, 10**6)}, 2)
+
+
+PARTS: dict[str, Callable[[], None]] = {
+    **{f"release-labels-{cells}": partial(_labels, cells) for cells in (100, 400, 4000)},
+    "release-settings": lambda: compare("Real settings", release_cases.real_settings(), 5),
+    "release-invented": lambda: compare("Invented tables", release_cases.INVENTED, 10),
+    "release-many": lambda: compare("Many runs", release_cases.MANY_RUNS, 2),
+    "release-cells": lambda: compare("Campaigns among cells", release_cases.among_cells(), 5),
+    "release-ranges": lambda: compare("Campaigns over ranges", release_cases.OVER_RANGES, 5),
+    **{f"release-million-{kind}": partial(_million, kind) for kind in release_cases.FILES},
+}
