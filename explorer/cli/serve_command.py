@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -10,10 +11,10 @@ import click
 from explorer.cli.file_flags import PATH, reading_options
 from explorer.cli.terminal import remark
 from explorer.core import limits
-from explorer.io.loading import read_bytes, read_responses
+from explorer.io.loading import read, read_bytes
 from explorer.io.reading.options import Options
 from explorer.ui.addresses import needs_a_name
-from explorer.ui.state.study import source_of
+from explorer.ui.state.table import Table, Upload
 
 _MB = limits.FILE_BYTES / 1e6
 _PASSWORD = "ANOVA_EXPLORER_PASSWORD"
@@ -62,15 +63,18 @@ def serve(
       anova-explorer runs.csv --value yield
       anova-explorer --address 192.168.1.20 --password --no-browser     for a class
     """
-    source = None
+    table = None
     if file is not None:
         # Visitors from elsewhere must not see the columns that were left out.
         private = address in ("127.0.0.1", "::1", "localhost") and not hosts
-        tables = read_responses(file, options)
+        runs = read(file, options)
         again = private and file.expanduser().is_file()
         content = read_bytes(file.expanduser()) if again else None
-        source = source_of(file.name, options, tables, content)
-        remark(*tables[0].notes)
+        runs = (
+            runs if private else replace(runs, left_out=runs.left_out[[]]).viewed_as(runs.means())
+        )
+        table = Table.of_file(Upload(file.name, options, content), runs)
+        remark(*runs.notes)
     secret = None
     if password:
         secret = os.environ.get(_PASSWORD) or click.prompt("Password", hide_input=True, err=True)
@@ -93,5 +97,5 @@ def serve(
     Chooser.most_bytes, LINE.places = int(upload_limit * 1e6), jobs or LINE.places
     KEEP.hours, KEEP.megabytes = keep_hours, keep_mb
     server.serve(
-        source, address, port, prefix=prefix, hosts=hosts, password=secret, browser=not no_browser
+        table, address, port, prefix=prefix, hosts=hosts, password=secret, browser=not no_browser
     )

@@ -1,21 +1,33 @@
 """The app as a user holds it in a notebook."""
 
+from dataclasses import replace
 from typing import Any
 
 import panel as pn
 
 from explorer.core.errors import InputError
 from explorer.core.handles import held
+from explorer.data.generators import Computed
+from explorer.handles.fixed_order import Fit, Recovery
+from explorer.handles.kinds import handle_of
 from explorer.models.fixed_order.optimum import Optimum
-from explorer.models.fixed_order.results import Fit, Recovery
-from explorer.models.inputs import as_pool
-from explorer.models.registry import MODELS, PAPER
+from explorer.models.inputs import as_pool, as_runs
+from explorer.models.registry import AUTOMATIC, MODELS, PAPER
 from explorer.plots.notebook import load_scripts
 from explorer.text.labels import listing
 from explorer.ui.state.session import Session
 from explorer.ui.state.settings import SETTINGS, Settings
+from explorer.ui.state.stages import completed
 from explorer.ui.state.study import Source
+from explorer.ui.state.table import Table
 from explorer.ui.workbench import Workbench
+
+
+def _table(data: Any) -> Table:
+    """Make the table of what a program passes in. A formula or a whole array is sampled."""
+    if isinstance(pool := as_pool(data), Computed):
+        return Table.of_example(Source("your table", pool))
+    return Table.of("your table", replace(as_runs(data), code=""))
 
 
 class Explorer(Settings, pn.viewable.Viewer):
@@ -33,7 +45,7 @@ class Explorer(Settings, pn.viewable.Viewer):
 
     def __init__(self, data: Any = None, **settings: Any) -> None:
         if data is not None:
-            data = Source("your table", as_pool(data))
+            data = _table(data)
         if unknown := set(settings) - set(SETTINGS):
             raise InputError(
                 f"There is no setting {listing(unknown)}. Choose from {listing(SETTINGS, 99)}."
@@ -59,7 +71,7 @@ class Explorer(Settings, pn.viewable.Viewer):
         """The recovery for the present settings."""
         snapshot = self._settled()
         best = snapshot.recovery or Optimum(snapshot.outcome.fit, snapshot.eps, snapshot.eta)
-        return held(Recovery, best)
+        return held(Recovery, snapshot.outcome.plain.of(self._session.question).using(best))
 
     @property
     def completion(self) -> Any:
@@ -67,8 +79,12 @@ class Explorer(Settings, pn.viewable.Viewer):
         outcome, model = self._settled().outcome, MODELS[self.model]
         if model is PAPER:
             return self.recovery
-        best = outcome.chosen or outcome.facts.complete(model, outcome.runs, outcome.region)
-        return held(model.result, best)
+        session, inquiries = self._session, (outcome.inquiries, outcome.plain)
+        if session.unread:
+            raise InputError(session.unread)
+        assert session.front is not None
+        best = outcome.chosen or completed(model, session.front, inquiries)
+        return handle_of(inquiries[model is not AUTOMATIC].of(session.question).using(best))
 
     def part(self, name: str) -> Any:
         """One group of controls, tab or plot, to show alone. It stays linked to the rest.

@@ -1,4 +1,4 @@
-"""The groups of controls: data, model and sampling, and the user's question."""
+"""The groups of controls: data, model and sampling."""
 
 import math
 from collections.abc import Callable
@@ -7,27 +7,24 @@ from typing import Any
 import panel as pn
 
 from explorer.core.limits import describe_count
-from explorer.models.blocks import block_names
 from explorer.models.fixed_order.bounds import ORIGIN_TEXT
 from explorer.models.registry import MODELS, PAPER
-from explorer.models.roles import nested_blocks
 from explorer.text import markup
-from explorer.text.labels import shorten
+from explorer.text.labels import shorten, unique_names
 from explorer.text.numbers import counted, number, percent
 from explorer.text.paper_words import BOUND_LABELS, REFERENCES, say
-from explorer.ui.inputs import Button, Choices, NumberField, Select, Slider, Switch, TextField
+from explorer.ui.inputs import NumberField, Select, Slider, Switch, TextField
 from explorer.ui.state import catalogue
 from explorer.ui.state.session import Session
 from explorer.ui.state.settings import DETAILS, Guard
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.widgets import column, html, when_shown
 
-GOALS = {"the highest": "max", "the lowest": "min"}
-_ASIDE = "aside"
-_WIDE = {"sizing_mode": "stretch_width", "styles": {"min-width": "0"}, "width": None}
+_KEPT = "kept:"  # before the slot of another of the browser's tables
+WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "styles": {"min-width": "0"}, "width": None}
 
 
-def _group(title: str) -> Any:
+def group(title: str) -> Any:
     return html(markup.heading(title), css_classes=["group"])
 
 
@@ -61,33 +58,29 @@ def _on_result(session: Session, show: Callable[[Snapshot], None], *settings: st
 
 def data_controls(session: Session, upload: Any) -> pn.Column:
     """Choose a generator or a sample. `upload` is the way to the user's own file."""
-    choice = Select("Table", **_WIDE)
+    choice = Select("Table", **WIDE)
     knobs = {
         "d": NumberField("Factors d", start=1, width=74, margin=(4, 0, 4, 10)),
         "n": NumberField("Levels n", start=1, width=70, margin=(4, 0, 4, 10)),
-        "a": TextField("Damping a", **_WIDE),
+        "a": TextField("Damping a", **WIDE),
     }
-    energy = when_shown(lambda: [linked(session, "energy", TextField("Energy per order", **_WIDE))])
-    about, kept, guard = html(), html(), Guard()
-    forget = when_shown(lambda: [Button("Forget my data", session.forget, align="start")])
-
-    def tell() -> None:
-        kept.object, forget.visible = markup.hint(session.keeping), bool(session.keeping)
+    energy = when_shown(lambda: [linked(session, "energy", TextField("Energy per order", **WIDE))])
+    about, guard = html(), Guard()
 
     def offer() -> None:
         options = {entry.title: key for key, entry in catalogue.ENTRIES.items()}
-        if session.own is not None:
-            options[f"Yours: {shorten(session.own.title, 26)}"] = catalogue.OWN
-        if session.aside is not None:
-            options[f"Yours: {shorten(session.aside.title, 26)}"] = _ASIDE
+        titles = {catalogue.OWN: session.own.title} if session.own else {}
+        titles |= {_KEPT + slot: title for slot, title in reversed(session.titles.items())}
+        names = unique_names(f"Yours: {shorten(title, 26)}" for title in titles.values())
+        options |= zip(names, titles, strict=True)
         guard.write(choice, options=options, value=session.settings.dataset)
         entry = catalogue.ENTRIES.get(session.settings.dataset)
         for name, widget in (knobs | {"energy": energy}).items():
             widget.visible = entry is not None and name in entry.knobs
 
     def choose(name: str) -> None:
-        if name == _ASIDE:
-            session.swap()
+        if name.startswith(_KEPT):
+            session.turn_to(name.removeprefix(_KEPT))
         else:
             session.settings.dataset = name
 
@@ -107,27 +100,25 @@ def data_controls(session: Session, upload: Any) -> pn.Column:
             f"{shape} = {describe_count(grid.size)} cells{known}. {source.credit}"
         )
 
-    session.follow(offer, "own", "aside", "dataset")
-    session.follow(tell, "keeping")
+    session.follow(offer, "own", "titles", "dataset")
+    session.watch(lambda: about.param.update(visible=not session.problem), "problem")
     guard.watch(choice, choose)
     for name, widget in knobs.items():
         linked(session, name, widget)
     _on_result(session, describe)
-    return column(
-        _group("Data"), choice, _row(*knobs.values()), energy, about, upload, kept, forget
-    )
+    return column(group("Data"), choice, _row(*knobs.values()), energy, about, upload)
 
 
 def sampling_controls(session: Session) -> pn.Column:
-    rate = Slider("Sampling rate", start=0.01, step=0.01, reading=percent, **_WIDE)
-    count = NumberField("Measured cells", start=1, visible=False, **_WIDE)
-    title = _group("Sampling")
+    rate = Slider("Sampling rate", start=0.01, step=0.01, reading=percent, **WIDE)
+    count = NumberField("Measured cells", start=1, visible=False, **WIDE)
+    title = group("Sampling")
     widgets = {
         "rate": rate,
         "count": count,
-        "noise": Slider("Added noise", end=0.2, step=0.005, reading=percent, **_WIDE),
-        "design": Select("Cells", options={"Random": "random", "Minimal": "minimal"}, **_WIDE),
-        "seed": NumberField("Seed", **_WIDE),
+        "noise": Slider("Added noise", end=0.2, step=0.005, reading=percent, **WIDE),
+        "design": Select("Cells", options={"Random": "random", "Minimal": "minimal"}, **WIDE),
+        "seed": NumberField("Seed", **WIDE),
     }
 
     def follow(snapshot: Snapshot) -> None:
@@ -158,7 +149,7 @@ def _bound_control(session: Session, name: str) -> pn.Row:
     label, meaning = BOUND_LABELS[name]
     slider = Slider(
         label, meaning=meaning, value=0.0, start=-_DECADES, end=_DECADES, step=0.02,
-        show_reading=False, **_WIDE,
+        show_reading=False, **WIDE,
     )  # fmt: skip
     field, guard = TextField(label[-1], width=84, margin=(2, 10, 0, 0), align="start"), Guard()
 
@@ -196,7 +187,7 @@ def _bound_control(session: Session, name: str) -> pn.Row:
 
 
 def model_controls(session: Session, *, by_tab: bool = False) -> pn.Column:
-    order = Slider("Order s", meaning=session.settings.param.order.doc, value=0, end=8, **_WIDE)
+    order = Slider("Order s", meaning=session.settings.param.order.doc, value=0, end=8, **WIDE)
     auto = Switch("Choose s on held-out cells", margin=(0, 10), align="start")
     guard = Guard()
 
@@ -218,7 +209,7 @@ def model_controls(session: Session, *, by_tab: bool = False) -> pn.Column:
     guard.watch(auto, lambda on: session.settings.param.update(order="auto" if on else order.value))
     bounds = (_bound_control(session, name) for name in BOUND_LABELS)
     models = {model.label: name for name, model in MODELS.items()}
-    choice = linked(session, "model", Select("Model", options=models, **_WIDE))
+    choice = linked(session, "model", Select("Model", options=models, **WIDE))
     paper = column(order, auto, *bounds)
 
     def offer() -> None:
@@ -227,68 +218,4 @@ def model_controls(session: Session, *, by_tab: bool = False) -> pn.Column:
         choice.visible = not (by_tab and session.has_table and settings.tab == "overview")
 
     session.follow(offer, "tab", "model", "dataset")
-    return column(_group("Model"), choice, paper)
-
-
-def _further_questions(session: Session) -> list[Any]:
-    """Thresholds where there are other responses, and blocks where a factor could be one."""
-    settings, guard = session.settings, Guard()
-    threshold = linked(session, "threshold", TextField("Must meet", **_WIDE))
-    blocks = Choices("Blocks", meaning=settings.param.blocks.doc, **_WIDE)
-
-    def follow() -> None:
-        if (source := session.source) is None:
-            return
-        others = [name for name in source.responses if name != session.response]
-        threshold.placeholder = f"such as {shorten(others[0], 20)} < 2" if others else ""
-        threshold.visible = bool(others or settings.threshold)
-        names, chosen = source.grid.names, block_names(settings.blocks, source.grid.names)
-        options = dict.fromkeys([*names, *nested_blocks(source.grid), *chosen])
-        guard.write(blocks, options=list(options), value=chosen)
-        blocks.visible = bool(chosen) or (len(names) > 1 and source.campaign is None)
-        blocks.hint = "The automatic model allows for them." if chosen else "Such as plate or day."
-
-    session.follow(follow, "own", "whole", "blocks", "response")
-    guard.watch(blocks, lambda names: settings.param.update(blocks=",".join(names)))
-    return [threshold, blocks]
-
-
-def question_controls(session: Session) -> pn.Column:
-    """What a researcher knows of their table, and wants from it."""
-    settings, guard = session.settings, Guard()
-
-    def make() -> list[Any]:
-        response = Select("Response", **_WIDE)
-
-        def follow() -> None:
-            names = sorted(session.source.responses) if session.source else []
-            chosen = session.response if names else None
-            guard.write(response, options=names, value=chosen, visible=len(names) > 1)
-
-        session.follow(follow, "own", "whole", "dataset", "response")
-        guard.watch(response, lambda name: settings.param.update(response=name))
-        goal = Select("Look for", options=GOALS, **_WIDE)
-        fields = (
-            linked(session, name, TextField(label, placeholder=example, **_WIDE))
-            for name, label, example in (
-                ("limits", "Limits of the values", "such as 0, 100"),
-                ("exclude", "Cannot exist", "factor=level, factor=level; …"),
-            )
-        )
-        return [
-            _group("Your question"),
-            response,
-            linked(session, "goal", goal, tooltip=False),
-            *fields,
-            *_further_questions(session),
-        ]
-
-    box = when_shown(make)
-
-    def show() -> None:
-        own = settings.dataset == catalogue.OWN or settings.tab == "answers"
-        own = own or bool(session.source and session.source.siblings)
-        box.visible = own and settings.tab not in ("campaign", "learn")
-
-    session.follow(show, "dataset", "tab", "whole")
-    return box
+    return column(group("Model"), choice, paper)

@@ -8,20 +8,24 @@ import numpy as np
 import panel as pn
 import param
 
+from explorer.core.errors import InputError
+from explorer.data.conditions import column_names
 from explorer.io.descriptor_files import read_descriptors
 from explorer.io.loading import Inspection, inspect
 from explorer.io.reading.dependence import has_many_levels
 from explorer.io.reading.options import Options
-from explorer.models.blocks import block_names, looks_like_block
+from explorer.models.block_advice import looks_like_block
 from explorer.text import markup
 from explorer.text.labels import listing, shorten, unique_names
 from explorer.text.numbers import Notice, as_notice
 from explorer.ui.inputs import Button, Select, Switch, TextField
-from explorer.ui.state.changes import read_again, with_file, with_files
+from explorer.ui.state import rereading, steps
+from explorer.ui.state.fields import with_fields
+from explorer.ui.state.holding import Change
 from explorer.ui.state.jobs import Worker
 from explorer.ui.state.session import Session
 from explorer.ui.state.settings import DETAILS, Guard
-from explorer.ui.state.study import Source, Upload, source_of
+from explorer.ui.state.table import Table, Upload
 from explorer.ui.transfer import Chooser
 from explorer.ui.view import Part
 from explorer.ui.widgets import column, flow, html, numbered, select, when_shown
@@ -75,12 +79,22 @@ def _with_roles(options: Options, roles: dict[str, str], wishes: dict[str, bool]
 def _first_rows(found: Inspection) -> str:
     if found.table is not None:
         rows = found.table.head(8)
-    elif found.seen is not None:
-        rows = found.seen.subset(np.arange(min(8, len(found.seen)))).to_pandas()
+    elif found.runs is not None:
+        rows = found.runs.take(np.arange(min(8, len(found.runs)))).frame()
     else:
         return ""
     rows = rows.iloc[:, :_MOST_COLUMNS]
     return markup.heading("The first rows") + markup.table(rows, rows.shape[1])
+
+
+def _what_stays(old: Table, new: Table) -> str:
+    """Say what other roles would do to the added results and to the question."""
+    try:
+        problems = rereading.in_other_roles(old, new).problems
+    except InputError as error:
+        return markup.notice("error", str(error))
+    kept = "The results that you added stay in the table." * bool(old.added.any())
+    return markup.notice("warning", *problems) or markup.notice("info", kept)
 
 
 class Importer(param.Parameterized):
@@ -91,7 +105,7 @@ class Importer(param.Parameterized):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._guard = session, Guard()
-        self._worker = Worker(session.activity, self._show, self._fail, self.close)
+        self._worker = Worker(session.activity, self._take, self._fail, self.close)
         self._name, self._content = "", b""
         self._found: Inspection | None = None
         self._blocks: list[str] = []
@@ -102,13 +116,14 @@ class Importer(param.Parameterized):
         def offer() -> None:
             again.visible = self._kept is not None and not self.active
 
-        session.follow(offer, "own", "dataset")
+        session.follow(offer, "table")
         self.param.watch(lambda _: offer(), "active")
 
     @property
     def _kept(self) -> Upload | None:
         """The file of the table that is on show."""
-        return own.upload if (own := self._session.in_front) else None
+        upload = table.upload if (table := self._session.table) else None
+        return upload if upload and upload.content is not None else None
 
     def _build(self) -> None:
         self._fields = {
@@ -129,19 +144,19 @@ class Importer(param.Parameterized):
         self.layout[:] = [self._head, self._actions, self._role_row, self._field_row, self._preview]
 
     def open(self, name: str, content: bytes) -> None:
+        """Look at a new file. A campaign's workbook opens at once, as that campaign."""
         self._open(name, content, Options())
 
     def reopen(self) -> None:
         """Look again at the file in use, as it was read."""
         if (kept := self._kept) is not None:
-            self._open(kept.name, kept.content, kept.options)
+            self._open(kept.name, kept.content or b"", kept.options)
 
     def _open(self, name: str, content: bytes, options: Options) -> None:
         if not len(self.layout):
             self._build()
         self._name, self._content, self._found = name, content, None
-        blocks = self._session.settings.blocks if self._is_in_use else None
-        self._blocks = block_names(blocks, self._session.own.grid.names if blocks else ())
+        self._blocks = list(self._session.table.blocks) if self._is_in_use else []
         with pn.io.hold(), self._guard.writing():
             self._fields["header"].value = "" if options.header is None else str(options.header)
             self._fields["missing"].value = ", ".join(options.markers)
@@ -162,21 +177,44 @@ class Importer(param.Parameterized):
         self._content, self._found = b"", None
         self.active = self.layout.visible = False
 
+    def _table(self, found: Inspection) -> Table:
+        """Make the table of a file that could be read, with those blocks that it still has."""
+        assert found.runs is not None
+        content = None if found.table is None else self._content
+        table = Table.of_file(Upload(found.name, found.options, content), found.runs)
+        known = column_names(found.runs.space)
+        blocks = (x for x in self._blocks if x in known or set(x.split("+")) <= set(known))
+        return with_fields(table, {"blocks": ",".join(blocks)})
+
     def _adopt(self) -> None:
-        if (found := self._found) is not None and found.seen is not None:
-            session, tables = self._session, [found.seen, *found.others]
-            content = None if found.table is None else self._content
-            take: Any = session.reread if self._is_in_use else session.adopt
-            roles = _roles(found) if found.table is not None else {}
-            unused = [name for name, role in roles.items() if role == "out"]
-            blocks = ",".join(name for name in self._blocks if name in found.seen.grid.names)
-            self.close()
-            take(source_of(found.name, found.options, tables, content, unused), blocks=blocks)
+        if (found := self._found) is None or found.runs is None:
+            return
+        session, table, again = self._session, self._table(found), self._is_in_use
+        self.close()
+        if again:
+            session.submit(lambda old: rereading.in_other_roles(old, table))
+        else:
+            session.open(rereading.inheriting(table, session.own))
 
     def _read(self, options: Options) -> None:
         name, content, before = self._name, self._content, self._found
         self._accept.disabled, self._options = True, options
-        self._worker.submit(lambda: inspect(name, content, options, before))
+        old = self._session.table if self._is_in_use else None
+
+        def work() -> Table | tuple[Inspection, str]:
+            if old is None and (campaign := steps.of_workbook(name, content)) is not None:
+                return campaign
+            found = inspect(name, content, options, before)
+            return found, _what_stays(old, self._table(found)) if old and found.runs else ""
+
+        self._worker.submit(work)
+
+    def _take(self, read: Table | tuple[Inspection, str]) -> None:
+        if isinstance(read, Table):
+            self.close()
+            self._session.open(read)
+        else:
+            self._show(*read)
 
     def _set(self, name: str, value: Any) -> None:
         options = self._options
@@ -210,16 +248,18 @@ class Importer(param.Parameterized):
     def _fail(self, text: str) -> None:
         self._show(Inspection(self._name, self._options, problem=text))
 
-    def _show(self, found: Inspection) -> None:
-        self._found, seen = found, found.seen
+    def _show(self, found: Inspection, stays: str = "") -> None:
+        self._found, seen = found, None if found.runs is None else found.runs.means()
         offered = {other.note for other in found.alternatives}  # the page has controls for these
         offered |= {found.roles.hint} if found.roles else set()
         notices = [as_notice(note) for note in seen.notes if note not in offered] if seen else []
-        if names := listing(other.grid.value for other in found.others):
+        if names := listing(found.runs.responses[1:] if found.runs else ()):
             notices.insert(0, Notice("info", f"You can switch to another response later: {names}."))
         about = seen.summary if seen else "Your present work is unchanged."
         self._head.object = markup.heading(shorten(found.name, 80)) + markup.sentence(about)
-        self._head.object += markup.notice("error", found.problem) + self._of_added_results(found)
+        self._head.object += markup.notice("error", found.problem) + (
+            stays or self._of_the_open_table()
+        )
         self._preview.object = markup.notices(notices) + _first_rows(found)
         self._accept.disabled = seen is None
         others = (
@@ -233,19 +273,13 @@ class Importer(param.Parameterized):
         self._field_row[:] = [*self._part_controls(found), *self._fields.values()]
         self._role_row[:] = self._role_controls(found) if found.table else []
 
-    def _of_added_results(self, found: Inspection) -> str:
-        filed = self._session.filed
-        if filed is None or all(change.gone for change in filed.past.changes):
+    def _of_the_open_table(self) -> str:
+        own = self._session.own
+        if self._is_in_use or own is None or not own.added.any():
             return ""
-        if not self._is_in_use:
-            text = "It replaces the table that has your added results. Download that to keep it."
-            return markup.notice("warning", text)
-        if found.seen is None:
-            return ""
-        table = source_of(found.name, found.options, [found.seen, *found.others])
-        problems = read_again(table, filed).past.problems
-        kept = markup.notice("info", "The results that you added stay in the table.")
-        return markup.notice("warning", *problems) or kept
+        return markup.notice(
+            "info", "The table that has your added results stays in the menu “Table”."
+        )
 
     def _part_controls(self, found: Inspection) -> list[Any]:
         """The choice of a sheet or an array, if the file has several."""
@@ -297,10 +331,12 @@ def descriptor_controls(session: Session) -> Any:
     settings, box = session.settings, when_shown(lambda: _Descriptors(session).parts)
 
     def show() -> None:
-        own = session.has_table and session.own.campaign is None  # whose form takes descriptors
+        own = (
+            session.has_table and session.table.original is not None
+        )  # else the campaign's form took them
         box.visible = own and settings.tab in ("answers", *DETAILS)
 
-    session.follow(show, "dataset", "tab", "own")
+    session.follow(show, "tab", "table")
     return box
 
 
@@ -313,7 +349,7 @@ class _Descriptors(Part):
         self._factor = Select("Describe the levels of", sizing_mode="stretch_width", width=None)
         self._said = html()
         self._remove = Button("Remove these descriptors", self._drop, align="start")
-        self._worker = self.worker(self._use)
+        self._worker = self.worker(session.take)
         chooser = Chooser("Open or drop descriptors", self._add, sizing_mode="stretch_width")
         title = html(markup.heading("Descriptors"), css_classes=["group"])
         self.parts = [title, self._factor, chooser, self.message, self._said, self._remove]
@@ -321,14 +357,12 @@ class _Descriptors(Part):
         self._factor.param.watch(self._show, "value")
 
     def _follow(self) -> None:
-        self._worker.drop()  # what it works on is of the table before
-        if (own := self.session.own) is not None and own.grid.names != self._names:
-            self._names = own.grid.names
-            given = [self._names.index(name) for name in own.descriptors]
-            from explorer.ui.answers import ranked_factor  # which a first visit does not need
-
-            first = ranked_factor(own.measurements) or 0 if own.is_table else 0
-            self._factor.param.update(options=numbered(self._names), value=[*given, first][0])
+        if (own := self.session.own) is not None and own.unblocked.space.names != self._names:
+            space = own.unblocked.space
+            self._names = space.names
+            given = [space.names.index(name) for name in own.descriptors if name in space.names]
+            most = int(np.argmax(space.shape))  # the factor with most levels gains most by them
+            self._factor.param.update(options=numbered(self._names), value=[*given, most][0])
         self._show()
 
     def _show(self, *_: Any) -> None:
@@ -346,21 +380,24 @@ class _Descriptors(Part):
         return self._names[self._factor.value] if self._names else ""
 
     def _add(self, name: str, content: bytes) -> None:
-        own, factor = self.session.own, self._chosen
-        self._worker.submit(lambda: with_file(own, factor, name, read_descriptors(name, content)))
+        factor = self._chosen
+
+        def change(table: Table) -> Table:
+            return rereading.with_file(table, factor, name, read_descriptors(name, content))
+
+        self._submit(change, f"adding {shorten(name, 30)}")
 
     def _drop(self) -> None:
-        own = self.session.own
-        others = {name: file for name, file in own.descriptors.items() if name != self._chosen}
-        self._worker.submit(partial(with_files, own, others))
+        factor = self._chosen
 
-    def _use(self, own: Source) -> None:
-        if self.session.in_front is not None:
-            self.session.add(own)
-            if (desk := self.session.feeding) is not None:
-                from explorer.ui.state.entering import with_descriptors_of
+        def change(table: Table) -> Table:
+            others = {name: file for name, file in table.descriptors.items() if name != factor}
+            return rereading.with_files(table, others)
 
-                self.session.desk = desk.then(with_descriptors_of(desk.state, own))
+        self._submit(change, "removing the descriptors")
+
+    def _submit(self, change: Change, step: str) -> None:
+        self._worker.submit(self.session.changing(lambda table: change(table).after(table, step)))
 
 
 def _notes(notes: list[str]) -> str:

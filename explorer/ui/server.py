@@ -18,35 +18,32 @@ from explorer.ui.slow_loading import TOKEN_SECONDS
 from explorer.ui.state import catalogue, link
 from explorer.ui.state.keeping import COOKIE, KEEP
 from explorer.ui.state.session import Session
-from explorer.ui.state.settings import Settings
-from explorer.ui.state.study import Source
+from explorer.ui.state.settings import QUESTION, Settings
+from explorer.ui.state.table import Table
 from explorer.ui.visitors import Visitors
 from explorer.ui.workbench import Workbench
 
 _VISITORS = Visitors()
 
 
-def page(source: Source | None = None) -> Any:
+def page(served: Table | None = None) -> Any:
     """A new page with state of its own, for one browser tab."""
     context = pn.state.curdoc and pn.state.curdoc.session_context
     if not context:
-        return Workbench(Session(Settings(), source)).page()
+        return Workbench(Session(Settings(), served)).page()
     arguments, browser = pn.state.session_args, pn.state.cookies.get(COOKIE, "")
     browser = browser if re.fullmatch("[0-9a-f]{32}", browser) else secrets.token_hex(16)
-    slot, kept = KEEP.find(browser, arguments.get("kept", [b""])[-1].decode("utf-8", "replace"))
-    own = (kept.own if kept else None) or source
+    shelf = KEEP.shelf(browser)
+    kept = shelf.find(slot := arguments.get("kept", [b""])[-1].decode("utf-8", "replace"))
+    own = (kept.table if kept else None) or served
     settings, remark = link.read(arguments, has_own=own is not None)
     if not set(arguments) - {"theme"}:  # the bare address, to which the title leads
         settings = dict(kept.settings) if kept else catalogue.opening(own) if own else {}
-    elif own is not source:
-        settings.setdefault("dataset", "sobol")
-    session = Session(Settings(), own, **settings)
-    session.link_remark = remark
-    if kept:
-        session.restore(kept.desk, kept.aside)
-    session.wishes = (kept.wishes if kept else {}) | session.wishes
-    session.activity.visitor = browser
-    KEEP.follow(session, browser, slot, source)
+    elif kept and settings.setdefault("dataset", "sobol") == catalogue.OWN and slot:
+        # The table has its question, which another tab may have changed since this address.
+        settings = {name: value for name, value in settings.items() if name not in QUESTION}
+    session = Session(Settings(), served, shelf, slot, **settings)
+    session.link_remark, session.activity.visitor = remark, browser
     link.follow(session, pn.state.location)
     _VISITORS.arrive(session.activity)
     pn.state.on_session_destroyed(partial(_VISITORS.leave, session.activity))
@@ -54,7 +51,7 @@ def page(source: Source | None = None) -> Any:
 
 
 def serve(
-    source: Source | None,
+    served: Table | None,
     address: str,
     port: int | None,
     *,
@@ -77,7 +74,7 @@ def serve(
     _VISITORS.start()
     try:
         server = pn.serve(
-            lambda: page(source),
+            lambda: page(served),
             address=address,
             port=port,
             prefix=prefix,

@@ -6,28 +6,43 @@ from typing import Any
 
 import panel as pn
 
-from explorer.core.arrays import Ints
+from explorer.core.arrays import Points
+from explorer.core.intervals import ANY_VALUE
 from explorer.core.tuning.models import LEAST_CELLS
 from explorer.data.bins import bins_note
-from explorer.data.cell_sets import NESTED
-from explorer.models.blocks import block_names, likely_blocks, looks_like_block
+from explorer.data.conditions import NESTED
+from explorer.models.block_advice import likely_blocks, looks_like_block
 from explorer.models.comparison import better_model
 from explorer.models.interface import Completer
-from explorer.models.learned.completed import AUTOMATIC
+from explorer.models.registry import AUTOMATIC
 from explorer.text import markup
 from explorer.text.labels import listing, shorten
 from explorer.text.numbers import number
 from explorer.text.paper_words import say
 from explorer.ui.inputs import Button
-from explorer.ui.state.catalogue import OWN
+from explorer.ui.state import rereading, steps
 from explorer.ui.state.session import Session
 from explorer.ui.state.settings import DETAILS
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.state.study import Trial
+from explorer.ui.state.table import Table
 from explorer.ui.view import View
 from explorer.ui.widgets import column, flow, html, when_shown
 
 Offer = tuple[str, Callable[[], None]]  # a button's label, and what it does
+
+
+def _ignored(table: Table | None, snapshot: Snapshot) -> str:
+    """Say what the user has told of the table that the model on show does not allow for."""
+    model = snapshot.completion
+    if table is None or model is None or model.model == AUTOMATIC.name:
+        return ""
+    limited = table.question.goal(table.response).span != ANY_VALUE
+    said = ["ignores your limits"] * limited
+    said += [f"takes {listing(table.blocks)} for a factor, and not for a block"] * bool(
+        table.blocks
+    )
+    return f"This model {', and '.join(said)}. The automatic model allows for that." * bool(said)
 
 
 def summary(session: Session, *, by_tab: bool = False) -> tuple[pn.pane.HTML, pn.Column]:
@@ -67,6 +82,8 @@ def summary(session: Session, *, by_tab: bool = False) -> tuple[pn.pane.HTML, pn
                 snapshot.sentence, snapshot.key_numbers[: 4 if overview else None]
             )
             headline.object, text.object = head, remarks + markup.notices(snapshot.notices)
+            if not overview:
+                text.object += markup.notice("warning", _ignored(session.front, snapshot))
         offer.visible = snapshot is not None and snapshot.completion is None
 
     session.follow(show, "snapshot", "problem", "remark", "link_remark")
@@ -78,42 +95,38 @@ def summary(session: Session, *, by_tab: bool = False) -> tuple[pn.pane.HTML, pn
     return headline, column(text, offer, advice.layout)
 
 
-def _leave_out(session: Session, trial: Trial, cells: Ints) -> None:
-    from explorer.ui.state.entering import without  # a first visit needs no campaign
-
-    session.take(without(session, trial, cells))
+def _leave_out(session: Session, points: Points) -> None:
+    session.submit(lambda table: steps.without(table, points))
 
 
 def _take_as_block(session: Session, name: str) -> None:
-    from explorer.ui.state.entering import carried_by, with_block
-
-    source = session.source
-    assert source is not None
-    blocks = ",".join([*block_names(session.settings.blocks, source.grid.names), name])
-    if name in source.grid.names and not (source.upload and carried_by(source, name)):
-        session.settings.param.update(blocks=blocks, model=AUTOMATIC.name)
+    if (table := session.front) is None:
+        return
+    readable = table.upload is not None and table.upload.content is not None
+    if name in table.runs.space.names and not (readable and rereading.carried_by(table.runs, name)):
+        session.settings.param.update(blocks=",".join([*table.blocks, name]), model=AUTOMATIC.name)
     else:
-        session.read_with(partial(with_block, source, name), blocks=blocks)
+        session.submit(lambda table: rereading.with_block(table, name))
 
 
-def _likely_blocks(trial: Trial, best: Completer) -> list[str]:
-    """Among the factors, and among the file's columns that have no role."""
-    source = trial.source
-    if source.campaign is not None or best.model != AUTOMATIC.name:
+def _likely_blocks(table: Table | None, best: Completer) -> list[str]:
+    """List those among the factors, and among the file's columns that have no role."""
+    if table is None or table.plan is not None or best.model != AUTOMATIC.name:
         return []
-    unused = source.upload.unused if source.upload else ()
-    left_out = (n for n in unused if looks_like_block(n) and n not in source.responses)
-    return [*likely_blocks(best.given), *left_out]
+    readable = table.upload is not None and table.upload.content is not None
+    unused = table.original.left_out if readable and table.original is not None else ()
+    return [*likely_blocks(best.given), *filter(looks_like_block, unused)]
 
 
 def offers(session: Session, trial: Trial, best: Completer) -> tuple[str, list[Offer]]:
     """What the user could say of the table, and a button for each warning that has a way out."""
     text, found = "", list[Offer]()
+    blocked = session.front is not None and bool(session.front.blocks)
     suspects = len(rows := best.survey.suspect_rows)
-    if suspects and not (trial.what_if or trial.source.unbinned or best.blocks):
+    if suspects and not (trial.what_if or trial.source.unbinned or blocked):
         label = "Go on without " + ("it" if len(rows) == 1 else "them")
-        found.append((label, lambda: _leave_out(session, trial, best.seen.cells[rows])))
-    if blocks := _likely_blocks(trial, best):
+        found.append((label, partial(_leave_out, session, best.seen.points[rows])))
+    if blocks := _likely_blocks(session.front, best):
         text = (
             f"If {' or '.join(listing([name]) for name in blocks)} only shifts the results and is "
             "nothing to choose, make it a block. Until then, comparisons may look surer than they "
@@ -137,8 +150,8 @@ def _against_answers(session: Session, best: Completer) -> str:
         return ""
     if not best.no_skill:
         return better_model(best)
-    with outcome.answering() as automatic:
-        if automatic.no_skill:
+    with outcome.inquiries.answering(session.question) as inquiry:
+        if (automatic := inquiry.model).no_skill:
             return ""
         error, spread = number(automatic.held_out_rmse, 3), number(automatic.spread, 3)
     cells = "all your cells" if best.given is not automatic.given else "the same cells"
@@ -176,7 +189,7 @@ class Advice(View):
     def plan(self, snapshot: Snapshot) -> Callable[[], Any]:
         session, trial, fit = self.session, snapshot.trial, snapshot.outcome.fit
         wanted = session.settings.tab in ("overview", *DETAILS)
-        own = session.settings.dataset == OWN
+        own = session.table is not None
         self._blank("")
 
         def work() -> list[Any]:

@@ -1,18 +1,19 @@
 """A part of the page that follows the session's results."""
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 import pandas as pd
 import panel as pn
 
+from explorer.answers.inquiry import Inquiry
+from explorer.answers.question import Question
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.data.grid import Grid
 from explorer.models.fixed_order.optimum import Optimum
 from explorer.models.interface import Completer
-from explorer.models.roles import entries
 from explorer.plots.spec import Chart, empty
 from explorer.text import markup
 from explorer.ui.panes import ChartPane
@@ -25,6 +26,7 @@ from explorer.ui.transfer import Download, Plan
 from explorer.ui.widgets import column, flow, html
 
 Content = Sequence[Chart | str]  # for each output pane, a chart or HTML
+Asking = Callable[[], AbstractContextManager[Inquiry]]
 _NO_RESULT = "There is no result for these settings."
 
 
@@ -106,7 +108,23 @@ class View(Part):
         return self.session.snapshot if self.what_if else self.session.whole
 
     def completion(self, snapshot: Snapshot | None) -> AbstractContextManager[Completer]:
+        """Hand out the model alone, for work that asks it no question."""
         return nullcontext(need_completion(snapshot))
+
+    def asking(self, snapshot: Snapshot | None) -> Asking:
+        """Read the question now. Return what hands out its inquiry later, on any thread."""
+        question, unread = self.session.question, self.session.unread
+
+        def inquiry() -> AbstractContextManager[Inquiry]:
+            if snapshot is None or question is None or unread:
+                raise InputError(unread or _NO_RESULT)
+            return self._inquiry(snapshot, question)
+
+        return inquiry
+
+    def _inquiry(self, snapshot: Snapshot, question: Question) -> AbstractContextManager[Inquiry]:
+        need_completion(snapshot)
+        return nullcontext(snapshot.inquiry(question))
 
     def trial(self, snapshot: Snapshot) -> Trial:
         """The measurements that it shows. Those of the paper's model have quantities in bins."""
@@ -208,14 +226,14 @@ def arranged(session: Session, views: Sequence[Part]) -> pn.Column:
     page = column(*(view.layout for view in views))
 
     def arrange() -> None:
-        if session.whole is not None:
-            trial = entries(session.whole.outcome.learned.seen) is not None
+        if session.whole is not None and session.question is not None:
+            trial = session.whole.outcome.inquiries.of(session.question).entries is not None
             rest = sorted(views[1:], key=lambda view: not (trial and view.leads_trials))
             if (parts := [view.layout for view in (views[0], *rest)]) != list(page):
                 page[:] = parts
 
     if any(view.leads_trials for view in views):
-        session.follow(arrange, "whole")
+        session.follow(arrange, "whole", "question")
     return page
 
 
@@ -224,10 +242,13 @@ class AnswerView(View):
 
     uses_bounds = False
 
-    def completion(self, snapshot: Snapshot | None) -> AbstractContextManager[Completer]:
-        if snapshot is None:
-            raise InputError(_NO_RESULT)
-        return snapshot.outcome.answering()
+    @contextmanager
+    def completion(self, snapshot: Snapshot | None) -> Iterator[Completer]:
+        with self.asking(snapshot)() as inquiry:
+            yield inquiry.model
+
+    def _inquiry(self, snapshot: Snapshot, question: Question) -> AbstractContextManager[Inquiry]:
+        return snapshot.outcome.inquiries.answering(question)
 
     def trial(self, snapshot: Snapshot) -> Trial:
         return snapshot.outcome.learned

@@ -18,6 +18,7 @@ from explorer.ui.importer import Importer, descriptor_controls
 from explorer.ui.inputs import Tabs
 from explorer.ui.state.session import Session
 from explorer.ui.state.settings import DETAILS, Guard
+from explorer.ui.table_controls import keeping_controls, question_controls, undo_controls
 from explorer.ui.view import arranged
 from explorer.ui.widgets import column, flow, share, when_shown
 
@@ -148,7 +149,8 @@ class Workbench:
         if name == "data":
             return column(
                 controls.data_controls(session, self._importer.ways_in),
-                controls.question_controls(session),
+                undo_controls(session),
+                question_controls(session),
                 descriptor_controls(session),
                 self._importer.layout,
             )
@@ -189,10 +191,12 @@ class Workbench:
             model.visible = tab in ("overview", *DETAILS)
             sampling.visible = tab == "overview" or (not own and tab in ("answers", *DETAILS))
 
-        session.follow(show, "tab", "dataset", "whole")
+        session.follow(show, "tab", "table", "whole")
         data = controls.data_controls(session, self._importer.ways_in)
-        question = controls.question_controls(session)
-        return column(data, model, sampling, question, descriptor_controls(session))
+        asked = question_controls(session), descriptor_controls(session)
+        return column(
+            data, undo_controls(session), model, sampling, *asked, keeping_controls(session)
+        )
 
     def page(self, cookie: str = "") -> pn.Template:
         """The app in its frame, for a browser tab."""

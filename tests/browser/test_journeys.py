@@ -89,9 +89,12 @@ def test_a_variety_trial(dashboard, visit, tmp_path):
 def test_two_responses_of_a_complete_table(dashboard, visit, tmp_path):
     (table := made_tables.buildings()).to_excel(path := tmp_path / "buildings.xlsx", index=False)
     use_table(page := visit(dashboard), path)
-    choose(page, "Look for", "the lowest")
     for name in ("Y2", "Y1"):
         choose(page, "Response", name)
+        expect(page.get_by_role("heading", name=f"The highest {name}")).to_be_visible(
+            timeout=90_000
+        )
+        choose(page, "Look for", "the lowest")
         expect(page.get_by_role("heading", name=f"The lowest {name}")).to_be_visible(timeout=90_000)
         expect(page.locator(".best td").first).to_have_text(number(table[name].min(), 5))
     front = {
@@ -134,6 +137,7 @@ def test_an_upload_outlives_the_page_and_stays_with_its_browser(dashboard, visit
             leave()
         expect(page.get_by_role("heading", name="The lowest yield")).to_be_visible()
     page.get_by_role("button", name="Forget my data").click()
+    page.get_by_role("button", name="Yes, forget").click()
     expect_plot(page, "Energy per order")
     page.goto(dashboard)
     expect(page.locator(".sentence")).to_contain_text("From 1,968 of 6,561 cells")

@@ -10,8 +10,7 @@ import pytest
 
 import explorer as ex
 from explorer.core.errors import InputError
-from explorer.ui.controls import _further_questions
-from explorer.ui.state.new_campaign import from_table
+from explorer.ui.table_controls import _blocks_control
 from explorer.ui.tabs.campaign_tab import CampaignTab
 from explorer.ui.tabs.next_runs import NextRuns
 
@@ -27,16 +26,17 @@ def trial():
 
 def test_the_menu_of_blocks_offers_the_reps_within_each_site():
     session = ex.Explorer(trial())._session
-    menu = _further_questions(session)[1]
+    menu = _blocks_control(session)
     assert menu.options == ["variety", "site", "rep", "site+rep"]
     menu.hear({"value": [3]})
-    with session.whole.outcome.answering() as best:
-        assert list(best.blocks) == ["site+rep"]
     view = NextRuns(session)
+    with view.completion(view.snapshot) as best:
+        assert list(best.blocks) == ["site+rep"]
     listed = pd.read_excel(io.BytesIO(view._list()[1]()), engine="calamine")
     assert list(listed) == ["variety", "site", "rep", "yield"]
+    session.settings.blocks = "site,rep"
     with pytest.raises(InputError, match="one column of blocks"):
-        from_table(session)()
+        session.start_campaign()()
 
 
 def test_new_runs_are_numbered_after_all_repeats():
@@ -44,9 +44,9 @@ def test_new_runs_are_numbered_after_all_repeats():
     rows = pd.concat([cells[:6], cells[:2]]).assign(**{"yield": [5, 9, 2, 7, 4, 8, 6, 10]})
     rows = pd.concat([rows, cells[-1:].assign(**{"yield": 3})])
     session = ex.Explorer(ex.load(rows, "yield", ["base", "ligand"]))._session
-    session.desk = from_table(session)()
+    session.take(session.start_campaign()())
     tab = CampaignTab(session)
     assert "9 runs done" in tab._summary.object
     assert re.findall(r"yield of run (\d+)", tab._table.object)[:5] == list(map(str, range(10, 15)))
-    tab._enter("7:0", "lots")
+    tab._enter("9:0", "lots")
     assert "Run 10:" in tab.message.object

@@ -11,11 +11,12 @@ from numpy.testing import assert_array_equal
 import explorer as ex
 from explorer.models.inputs import as_pool
 from explorer.models.registry import PAPER
+from explorer.ui.export.script import page_lines
 from explorer.ui.state import link
-from explorer.ui.state.script import script
 from explorer.ui.state.session import Session
 from explorer.ui.state.settings import Settings
 from explorer.ui.state.study import Source
+from explorer.ui.state.table import Table
 from explorer.ui.tabs.overview_tab import TensorView
 
 SMALL = {"d": 4, "order": 1, "rate": 0.5}
@@ -23,7 +24,9 @@ SMALL = {"d": 4, "order": 1, "rate": 0.5}
 
 class Hand:
     def __init__(self, own=None, **settings):
-        self.session = Session(Settings(), own and Source("table", as_pool(own)), **settings)
+        self.session = Session(
+            Settings(), own and Table.of_example(Source("table", as_pool(own))), **settings
+        )
         self.view = TensorView(self.session)
         self.view.display(True)
 
@@ -72,7 +75,7 @@ def test_the_python_lines_and_the_link_give_the_edited_sample(given, tmp_path):
     hand.session.settings.order = 2
     seen, snapshot = hand.trial.seen, hand.session.snapshot
     assert len(hand.trial.by_hand.hidden) + len(hand.trial.by_hand.added) > 0
-    lines = script(snapshot.outcome, snapshot.recovery, PAPER, lowest=False)
+    lines = page_lines(snapshot, hand.session.question, PAPER, None)
     (tmp_path / "lines.py").write_text(lines, encoding="utf-8")
     names = runpy.run_path(str(tmp_path / "lines.py"))
     assert names["best"].local_error == pytest.approx(snapshot.recovery.local_error)

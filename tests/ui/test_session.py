@@ -33,10 +33,10 @@ def test_moving_eps_or_eta_refits_nothing(monkeypatch):
         errors.append(app.recovery.local_error)
     assert len(set(errors)) == 5
     assert fits == []
-    seen = app.fit.observations
+    seen = inner(app.fit).seen
     app.order = 2
     assert fits == [(len(seen), 2), (len(seen), 1)]  # the second is for the warning on the order
-    assert app.fit.observations is seen
+    assert inner(app.fit).seen is seen
 
 
 @pytest.mark.parametrize("tau", [0, 0.4, 1])

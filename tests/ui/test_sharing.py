@@ -1,17 +1,22 @@
 """The line for heavy jobs, and the tables that are kept."""
 
 import asyncio
+import gc
 import threading
 import time
+import weakref
 from types import SimpleNamespace
 
 import pytest
 
-import explorer as ex
 from explorer.core.progress import report
+from explorer.io.loading import read_sample
 from explorer.ui.state import jobs
-from explorer.ui.state.keeping import Keep
+from explorer.ui.state.keeping import Keep, Place
 from explorer.ui.state.line import Line
+from explorer.ui.state.session import Session
+from explorer.ui.state.settings import Settings
+from explorer.ui.state.table import Table
 
 
 def test_the_line_is_fair():
@@ -86,15 +91,26 @@ def test_a_heavy_job_gives_way_to_others_but_not_for_ever(served, pause, monkeyp
 
 
 def test_kept_tables_have_a_cap_on_memory_and_age(monkeypatch):
-    session, keep = ex.Explorer(ex.load_sample("barley"), order=1)._session, Keep(1, 0.04)
+    table, keep = Table.of("barley", read_sample("barley")), Keep(1)
+    keep.megabytes = 2.5 * table.size / 1e6
     for browser in "abc":
-        assert keep.put((browser, "slot"), session, session.own)
-    assert [keep.find(browser, "slot")[1] is not None for browser in "abcd"] == [
-        False,
-        True,
-        True,
-        False,
-    ]
+        keep.shelf(browser).store(Place(None), table)
+    assert [bool(keep.shelf(browser).places) for browser in "abcd"] == [False, True, True, False]
     later = time.time() + 3601
     monkeypatch.setattr(time, "time", lambda: later)
-    assert keep.find("c", "slot")[1] is None
+    assert keep.shelf("c").find("") is None
+
+
+def test_what_is_kept_holds_no_model_and_counts_its_undo():
+    shelf = Keep().shelf("a")
+    session = Session(Settings(), None, shelf)
+    session.open(Table.of("barley", read_sample("barley").take(slice(60))))
+    size, fitted = shelf.find("").size, [weakref.ref(session.whole.completion.given)]
+    rows = b"variety,site,year,yield\nTrebi,Morris,1932,40"
+    session.take(session.add_results("more.csv", rows)())
+    fitted.append(weakref.ref(session.whole.completion.given))
+    assert shelf.find("").size > size
+    del session
+    gc.collect()
+    assert [seen() for seen in fitted] == [None, None]
+    assert len(shelf.find("").table.versions) == 1

@@ -1,7 +1,7 @@
 """The tensors that the page offers, with the settings that each opens on."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -9,12 +9,13 @@ from explorer.core import limits
 from explorer.core.errors import InputError
 from explorer.core.tuning.models import LEAST_CELLS
 from explorer.data.generators import Formula, random_tensor
-from explorer.data.response_limits import likely_goal
+from explorer.data.measurements import Measurements
+from explorer.data.sampling import Pool, pool_size
 from explorer.io.loading import SAMPLES, read_sample
 from explorer.models.inputs import as_pool
-from explorer.models.learned.completed import AUTOMATIC
-from explorer.models.registry import PAPER
+from explorer.models.registry import AUTOMATIC, PAPER
 from explorer.ui.state.study import WHOLE_CELLS, Source
+from explorer.ui.state.table import Table
 
 OWN = "own"  # the user's table
 
@@ -47,24 +48,27 @@ ENTRIES = {
 }
 
 
-def preset(dataset: str, own: Source | None) -> dict[str, Any]:
+def preset(dataset: str, own: Table | None) -> dict[str, Any]:
     """The settings that it opens on. The user's table is sampled if complete, to leave holes."""
     if dataset == OWN and own is not None:
-        return _sampled(opening_rate(own.binned), "auto", noise=0)
+        return _sampled(opening_rate(own.pool), "auto", noise=0)
     entry = ENTRIES.get(dataset, ENTRIES["sobol"])
     return entry.preset | entry.knobs
 
 
-def opening_rate(table: Source) -> float:
+def opening_rate(pool: Pool | None) -> float:
     """A complete table opens with some cells hidden, so that there is something to complete."""
-    return 0.7 if table.available == table.grid.size else 1.0
+    pool = pool.binned if isinstance(pool, Measurements) else pool
+    return 0.7 if pool is not None and pool_size(pool) == pool.grid.size else 1.0
 
 
-def opening(own: Source) -> dict[str, Any]:
-    """A user's table opens on its answers, if it has enough cells for any."""
-    if own.available < LEAST_CELLS:
+def opening(own: Table) -> dict[str, Any]:
+    """A campaign opens on its runs, and a table on its answers if it has enough cells for any."""
+    if own.plan is not None:
+        return {"tab": "campaign", "model": AUTOMATIC.name}
+    if own.pool is None or pool_size(own.pool) < LEAST_CELLS:
         return {"tab": "overview", "model": PAPER.name}
-    return {"tab": "answers", "model": AUTOMATIC.name, "goal": likely_goal(own.grid.value)}
+    return {"tab": "answers", "model": AUTOMATIC.name}
 
 
 def _numbers(name: str, typed: str) -> list[float]:
@@ -81,23 +85,23 @@ _IN_USE: WeakValueDictionary[tuple[Any, ...], Source] = WeakValueDictionary()
 
 def source(*settings: Any) -> Source:
     """The source that these settings describe: the same object for as long as anyone holds it."""
-    return _IN_USE.get(settings) or _IN_USE.setdefault(
-        settings, replace(_build(*settings), built_in=True)
-    )
+    return _IN_USE.get(settings) or _IN_USE.setdefault(settings, _build(*settings))
+
+
+def _sample(name: str, value: str | None = None, **others: Any) -> Source:
+    sample, runs = SAMPLES[name], read_sample(name, value)
+    return Source(sample.title, runs.means(), runs.code, sample.credit, runs, True, **others)
 
 
 def _build(dataset: str, d: int, n: int, a: str, energy: str) -> Source:
     title = ENTRIES[dataset].title
     if dataset in SAMPLES:
-        credit, others = SAMPLES[dataset].credit, SAMPLES[dataset].others
-        first, *rest = (read_sample(dataset, value) for value in (None, *others))
-        siblings = tuple(Source(title, seen, seen.code, credit, built_in=True) for seen in rest)
-        return Source(title, first, first.code, credit, siblings)
+        return _sample(dataset, others={x: _sample(dataset, x) for x in SAMPLES[dataset].others})
     if dataset == "random":
         limits.require_tensor([n] * d, "Use fewer factors or levels.", WHOLE_CELLS)
         energies = _numbers("the energies", energy)[: d + 1]
         pool = as_pool(random_tensor([n] * d, energies))
-        return Source(title, pool, f"ex.random_tensor({[n] * d}, {energies})")
+        return Source(title, pool, f"ex.random_tensor({[n] * d}, {energies})", built_in=True)
     arguments: dict[str, Any] = {"n": n}
     if dataset == "sobol":
         weights = _numbers("a", a)
@@ -106,4 +110,5 @@ def _build(dataset: str, d: int, n: int, a: str, energy: str) -> Source:
         arguments["d"] = d
     name = "sobol_g" if dataset == "sobol" else dataset
     call = ", ".join(f"{key}={value}" for key, value in arguments.items())
-    return Source(title, as_pool(getattr(Formula, name)(**arguments)), f"ex.Formula.{name}({call})")
+    pool = as_pool(getattr(Formula, name)(**arguments))
+    return Source(title, pool, f"ex.Formula.{name}({call})", built_in=True)

@@ -11,11 +11,10 @@ from typing import Any
 
 import panel as pn
 import param
-from panel.io.state import set_curdoc
 
 from explorer.core.errors import InputError
 from explorer.core.progress import Cancelled, listening
-from explorer.ui.state.delivery import nudge_later
+from explorer.ui.state.delivery import on_page
 from explorer.ui.state.line import BACKGROUND, LINE, WAITING
 
 # Far more threads than cores, so that a light job never queues behind other visitors' heavy ones.
@@ -181,28 +180,17 @@ class Worker:
             return job.run()
 
     async def _follow(self, job: _Job, document: Any) -> None:
-        def on_page(callback: Callable[[], None]) -> None:
-            def apply() -> None:
-                callback()
-                nudge_later()
-
-            if job is not self.job:
-                return
-            if document is not None and document.session_context is not None:
-                # Panel drops changes to a layout while the browser is still building the page.
-                # The callback must not hold the document, or a page that never loads would stay.
-                with set_curdoc(document):
-                    pn.state.onload(lambda: pn.state.curdoc.add_next_tick_callback(apply))
-            else:
-                callback()
+        def show(callback: Callable[[], None]) -> None:
+            if job is self.job:
+                on_page(document, callback)
 
         if self.background:
             await asyncio.sleep(_REST)
         future = asyncio.get_running_loop().run_in_executor(_THREADS, self._take_turn, job)
         while not (await asyncio.wait([future], timeout=_PATIENCE))[0]:
             job.slow = True
-            on_page(self._activity.refresh)
-        on_page(lambda: self._finish(job, future.result()))
+            show(self._activity.refresh)
+        show(lambda: self._finish(job, future.result()))
 
     def _finish(self, job: _Job, result: Any) -> None:
         if job is not self.job:

@@ -1,146 +1,131 @@
-"""A visitor's own table and campaign, kept in the server's memory across reloads.
+"""A visitor's own tables, which the browser's tabs share, and which outlive a reload.
 
 A random key in a cookie tells whose they are. The address only says which of that browser's.
 """
 
 import secrets
+import threading
 import time
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any
+from weakref import WeakMethod, WeakValueDictionary
 
-from explorer.data.measurements import Measurements
-from explorer.ui.state.session import Session
-from explorer.ui.state.settings import SETTINGS, values_of
-from explorer.ui.state.study import Source
+from explorer.ui.state.table import Table
 
 COOKIE = "anova-explorer"
+SERVED = "served"  # the slot of the server's own table, once a visitor has changed it
 _SLOTS = 8  # for one browser
 
 
-def _bare(source: Source) -> Source:
-    """Without all that was computed from it."""
+@dataclass(eq=False)
+class Place:
+    """A place holds the present state of one table, without any model, for all tabs that show it.
 
-    def plain(seen: Any) -> Any:
-        return seen.bare() if isinstance(seen, Measurements) else seen
+    Attributes:
+        previous: the slot of the table that this one was opened in place of.
+        turn: the number of changes so far, by which a tab tells that it is behind.
+        settings: those of the tab that used it last.
+    """
 
-    siblings = tuple(map(_bare, source.siblings))
-    if (past := source.history) is not None:
-        source = replace(source, history=replace(past, original=_bare(past.original)))
-    if (state := source.campaign) is not None:
-        source = replace(source, campaign=replace(state))
-    return replace(source, pool=plain(source.pool), before=plain(source.before), siblings=siblings)
-
-
-def _without_file(source: Source) -> Source:
-    past = source.history and replace(
-        source.history, original=_without_file(source.history.original)
-    )
-    siblings = tuple(map(_without_file, source.siblings))
-    return replace(source, upload=None, siblings=siblings, history=past)
+    table: Table | None  # None once it is forgotten
+    slot: str = field(default_factory=lambda: secrets.token_hex(3))
+    previous: str = ""
+    turn: int = 0
+    settings: dict[str, Any] = field(default_factory=dict)
+    size: int = 0
+    time: float = 0.0
 
 
-def _bytes(source: Source) -> int:
-    tables = (seen for seen in (source.pool, source.before) if isinstance(seen, Measurements))
-    own = sum(seen.cells.nbytes + 24 * len(seen) + 100 * sum(seen.shape) for seen in tables)
-    own += sum(16 * file.table.size for file in source.descriptors.values())
-    if (past := source.history) is not None:
-        own += _bytes(past.original) + sum(60 * change.rows.size for change in past.changes)
-    return own + len(source.code) + sum(map(_bytes, source.siblings))
-
-
-def _desk_bytes(desk: Any) -> int:
-    only, origin = desk.state.plan.only, desk.origin
-    own = (1200 if desk.link else 600) * len(desk.state.runs) + (
-        0 if only is None else 3 * only.nbytes
-    )
-    return own + (len(origin.content) if origin else 0)
-
-
-def _replaced(event: Any) -> bool:
-    """Whether a table gave way to another one, and not to more of itself."""
-    if event.name != "own" or not (event.old and event.new):
-        return False
-    return event.new.key is not event.old.key and not (event.new.campaign or event.old.campaign)
-
-
-@dataclass(frozen=True)
-class Kept:
-    own: Source | None
-    desk: Any
-    settings: dict[str, Any]
-    wishes: dict[str, dict[str, str]]
-    size: int
-    time: float
-    aside: Source | None = None
+def _lighter(table: Table) -> Table:
+    """Return the table without its undo and its file, to keep at least its runs."""
+    upload = table.upload and replace(table.upload, content=None)
+    return replace(table, upload=upload, versions=())
 
 
 class Keep:
-    """When it is full, what was changed longest ago goes first. Used from the server's thread."""
+    """All browsers' tables. When it is full, what was changed longest ago goes first."""
 
     def __init__(self, hours: float = 12, megabytes: float = 1000) -> None:
         self.hours, self.megabytes = hours, megabytes
-        self._kept: dict[tuple[str, str], Kept] = {}
+        self._kept: dict[tuple[str, str], Place] = {}
+        self._shelves = WeakValueDictionary[str, Shelf]()
+        self._lock = threading.RLock()
+
+    def shelf(self, browser: str) -> "Shelf":
+        """Give a browser's shelf: the same one for as long as any of its tabs is open."""
+        with self._lock:
+            self.tidy()
+            return self._shelves.setdefault(browser, Shelf(self, browser))
 
     def tidy(self) -> None:
         oldest, room, slots = time.time() - 3600 * self.hours, 1e6 * self.megabytes, Counter[str]()
-        for key, kept in reversed(list(self._kept.items())):
-            slots[key[0]] += 1
-            if kept.time < oldest or kept.size > room or slots[key[0]] > _SLOTS:
-                del self._kept[key]
-            else:
-                room -= kept.size
+        with self._lock:
+            for key, place in reversed(list(self._kept.items())):
+                slots[key[0]] += 1
+                if place.time <= oldest or place.size > room or slots[key[0]] > _SLOTS:
+                    del self._kept[key]
+                else:
+                    room -= place.size
 
-    def find(self, browser: str, slot: str) -> tuple[str, Kept | None]:
-        """What this browser keeps under the slot, or else last kept; or a new slot."""
-        self.tidy()
-        own = {key[1]: kept for key, kept in self._kept.items() if key[0] == browser}
-        slot = slot if slot in own else next(reversed(own), secrets.token_hex(3))
-        return slot, own.get(slot)
+    def places(self, browser: str) -> dict[str, Place]:
+        """Give what a browser keeps, by slot, with the latest last."""
+        with self._lock:
+            return {key[1]: place for key, place in self._kept.items() if key[0] == browser}
 
-    def put(self, key: tuple[str, str], session: Session, own: Source | None) -> bool:
-        """Whether it is kept now."""
-        self._kept.pop(key, None)
-        if own is not None or session.desk is not None:
-            settings = values_of(session.settings)
-            desk = session.desk and session.desk.bare()
-            size = 10_000 + (_bytes(own) if own else 0) + (_desk_bytes(desk) if desk else 0)
-            aside = session.aside and _bare(_without_file(session.aside))
-            size += _bytes(aside) if aside else 0
-            if own and own.upload:
-                fits = size + len(own.upload.content) <= 1e6 * self.megabytes / 2
-                size += fits * len(own.upload.content)
-                own = own if fits else _without_file(own)
-            self._kept[key] = Kept(
-                own and _bare(own), desk, settings, session.wishes, size, time.time(), aside
-            )
+    def put(self, browser: str, place: Place) -> None:
+        """Keep a place as the latest, if there is room."""
+        with self._lock:
+            self._kept.pop((browser, place.slot), None)
+            if place.table is not None:
+                place.time, self._kept[browser, place.slot] = time.time(), place
             self.tidy()
-        return key in self._kept
 
-    def follow(self, session: Session, browser: str, slot: str, shared: Source | None) -> None:
-        """Keep what this session has, but not the table that all visitors share."""
 
-        def store(*events: Any) -> None:
-            nonlocal slot
-            own = None if session.own is shared else session.own
-            has = own is not None or session.desk is not None
-            if not has and not session.keeping:  # another tab may be using the slot by now
-                return
-            if any(map(_replaced, events)):  # another tab may still show the one before
-                slot = secrets.token_hex(3)
-            if not has:
-                self._kept = {key: kept for key, kept in self._kept.items() if key[0] != browser}
-            words = "The server does not keep your data, so a reload loses them."
-            if kept := self.put((browser, slot), session, own):
-                words = (
-                    "Your data stay in the server's memory, for this browser alone, until "
-                    f"{self.hours:g} hours after your last change or until the server stops."
-                )
-            session.param.update(slot=slot if kept else "", keeping=words if has else "")
+class Shelf:
+    """A shelf has the tables of one browser. Hold its `lock` from reading one to storing it."""
 
-        store()
-        session.param.watch(store, ["own", "desk", "aside"])
-        session.settings.param.watch(store, list(SETTINGS))
+    def __init__(self, keep: Keep, browser: str) -> None:
+        self.keep, self._browser, self.lock = keep, browser, threading.RLock()
+        self.forgettings = 0
+        self._listeners: list[WeakMethod[Callable[[], None]]] = []
+
+    @property
+    def places(self) -> dict[str, Place]:
+        return self.keep.places(self._browser)
+
+    def find(self, slot: str) -> Place | None:
+        """Find what is kept under a slot, or else what was kept last."""
+        places = self.places
+        return places.get(slot) or next(reversed(places.values()), None)
+
+    def store(self, place: Place, table: Table) -> None:
+        """Make this the table that all tabs on a place show."""
+        if (size := table.size) > 1e6 * self.keep.megabytes / 2:
+            size = (table := _lighter(table)).size
+        place.table, place.size, place.turn = table.bare(), size, place.turn + 1
+        self.touch(place)
+
+    def touch(self, place: Place) -> None:
+        self.keep.put(self._browser, place)
+
+    def forget(self) -> None:
+        """Drop every table, in every tab."""
+        with self.lock:
+            self.forgettings += 1
+            for place in self.places.values():
+                place.table = None
+                self.touch(place)
+
+    def listen(self, listener: Callable[[], None]) -> None:
+        """Call a method after each change, for as long as its object lives."""
+        with self.lock:
+            self._listeners = [*(x for x in self._listeners if x()), WeakMethod(listener)]
+
+    def announce(self) -> None:
+        for listener in filter(None, [own() for own in self._listeners]):
+            listener()
 
 
 KEEP = Keep()

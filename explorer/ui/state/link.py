@@ -11,7 +11,7 @@ from explorer.data.sampling import edits_as_text, edits_from_text
 from explorer.text.labels import listing
 from explorer.ui.state import catalogue
 from explorer.ui.state.session import Session
-from explorer.ui.state.settings import DEFAULTS, SETTINGS, Settings, values_of
+from explorer.ui.state.settings import ASKED, DEFAULTS, QUESTION, SETTINGS, Settings, values_of
 
 _LONGEST = 2000  # characters of one setting
 _MALFORMED = "The link's settings could not be read ({}), so these are the defaults."
@@ -23,6 +23,8 @@ def _parse(name: str, text: str) -> Any:
         value = int(text) if isinstance(kind, param.Integer) else float(text)  # type: ignore[assignment]
         if not math.isfinite(float(value)):
             raise ValueError(text)
+    if name == "goal" and text not in kind.objects:
+        value = float(text)  # type: ignore[assignment]
     if len(text) > _LONGEST:
         raise ValueError(text)
     Settings(**{name: value})  # which checks it
@@ -57,6 +59,12 @@ def query(session: Session) -> str:
     """The settings that differ from those that the table opens with."""
     usual = DEFAULTS | catalogue.preset(session.settings.dataset, session.own)
     changed = {name: x for name, x in values_of(session.settings).items() if x != usual[name]}
+    if session.table is not None:  # whose goal may be other than the default
+        changed |= {"goal": session.settings.goal} if session.table.directions else {}
+    if session.slot and session.table is not None:  # which keeps its question, however long
+        changed = {
+            name: x for name, x in changed.items() if name not in QUESTION or len(str(x)) < _LONGEST
+        }
     if 0 < len(cells := edits_as_text(session.edits)) <= 2 * _LONGEST:
         changed["cells"] = cells
     changed |= {"kept": session.slot} if session.slot else {}
@@ -68,4 +76,4 @@ def follow(session: Session, location: Any) -> None:
         location.search = query(session)
 
     if location is not None:
-        session.watch(write, "snapshot", "slot", "tab", "lesson", "goal", "threshold")
+        session.watch(write, "snapshot", "slot", "tab", "lesson", *ASKED)

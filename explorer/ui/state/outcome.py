@@ -4,57 +4,52 @@ import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
+from explorer.answers.inquiry import Inquiry
+from explorer.answers.question import Question
 from explorer.core.arrays import norm
 from explorer.core.caching import cached_property
 from explorer.core.progress import report
-from explorer.core.region import Region
 from explorer.core.validation.cross_validation import rmse
-from explorer.data.cell_sets import existing
 from explorer.data.measurements import Measurements
-from explorer.data.response_limits import typed_limits
-from explorer.models.blocks import block_names, pooled
+from explorer.data.runs import Runs
 from explorer.models.fixed_order.bounds import Bound
 from explorer.models.fixed_order.order_fit import OrderFit
-from explorer.models.interface import Completer, Model
-from explorer.models.learned.completed import AUTOMATIC
+from explorer.models.interface import Completer
 from explorer.ui.state.line import WAITING
-from explorer.ui.state.study import TEST_CELLS, Source, Trial
+from explorer.ui.state.study import TEST_CELLS, Trial
+
+_QUESTIONS = 8  # whose answers are kept. The visitors of an example share them
 
 
-@dataclass(frozen=True)
-class Facts:
-    """What the user typed of the response's limits, of what cannot exist, and of the blocks."""
+class Inquiries:
+    """The inquiries into some runs, which share their models whatever the question."""
 
-    limits: str = ""
-    exclude: str = ""
-    blocks: str = ""
+    def __init__(self, runs: Runs) -> None:
+        self.runs, self._turn = runs, threading.Lock()
+        self._latest: tuple[Inquiry, ...] = ()
 
-    def options(self, model: Model) -> dict[str, Any]:
-        if "limits" not in model.options or not self.limits.strip():
-            return {}
-        return {"limits": tuple(x if math.isfinite(x) else None for x in typed_limits(self.limits))}
+    def of(self, question: Question) -> Inquiry:
+        """Give the inquiry for a question, about the response in front. It fits nothing yet."""
+        known = self._latest
+        if (found := next((x for x in known if x.question == question), None)) is None:
+            runs = self.runs
+            found = known[0].asking(question) if known else Inquiry(runs, question, runs.response)
+            self._latest = (found, *known[: _QUESTIONS - 1])
+        return found
 
-    def pooled(self, runs: Trial) -> Measurements:
-        """What the automatic model learns from. A campaign has taken out its own blocks."""
-        return pooled(runs.seen, None if runs.source.campaign else self.blocks)
-
-    def complete(self, model: Model, runs: Trial, region: Region | None = None) -> Completer:
-        """`region` is that of the runs, if it is at hand."""
-        seen = runs.seen
-        if model is AUTOMATIC and (state := runs.source.campaign) is not None:
-            return state.estimates.completer(state.plan.responses.index(seen.grid.value))
-        if model is AUTOMATIC and (seen := self.pooled(runs)) is not runs.seen:
-            region = None
-        region = existing(seen, self.exclude) if region is None else region
-        return model.complete(seen, region=region, **self.options(model))
-
-
-NO_FACTS = Facts()
+    @contextmanager
+    def answering(self, question: Question) -> Iterator[Inquiry]:
+        """Hand out the inquiry to one view at a time, so that they share its work."""
+        while not self._turn.acquire(timeout=0.05):
+            report(WAITING)
+        try:
+            yield self.of(question)
+        finally:
+            self._turn.release()
 
 
 class Outcome:
@@ -63,16 +58,21 @@ class Outcome:
     `chosen` is the completion by the chosen model, unless that is the paper's, which follows ε and
     η. `chosen_error` is its RMS error on held-back cells, with their number. Where a table has
     quantities, `trial` and `fit` have them in bins. The other models learn from `runs`, which has
-    the numbers themselves, and is otherwise the same as `trial`.
+    the numbers themselves, and is otherwise the same as `trial`. The `inquiries` put questions
+    to those runs with any blocks taken out, and the `plain` ones keep the blocks as factors.
     """
 
     def __init__(
-        self, trial: Trial, fit: OrderFit, chosen: Completer | None = None, facts: Facts = NO_FACTS
+        self,
+        trial: Trial,
+        fit: OrderFit,
+        chosen: Completer | None = None,
+        inquiries: tuple[Inquiries, Inquiries] | None = None,
     ) -> None:
-        self.trial, self.fit, self.chosen, self.facts = trial, fit, chosen, facts
-        self.runs, self._turn = trial.source.unbinned or trial, threading.Lock()
-        self.chosen_error, self._siblings = (math.nan, 0), dict[tuple[str, str], Completer]()
-        if chosen is not None and not chosen.blocks and (held := trial.held_back) is not None:
+        self.trial, self.fit, self.chosen = trial, fit, chosen
+        self.runs, self.chosen_error = trial.source.unbinned or trial, (math.nan, 0)
+        self.inquiries, self.plain = inquiries or (Inquiries(self.runs.runs),) * 2
+        if chosen is not None and not chosen.blocks and (held := self.runs.held_back) is not None:
             cells, values = held.cells[:TEST_CELLS], held.values[:TEST_CELLS]
             misses = (chosen.estimate(cells) - values)[chosen.region.holds(cells)]
             self.chosen_error = rmse(misses), len(misses)
@@ -120,65 +120,21 @@ class Outcome:
         return self
 
     @cached_property
-    def region(self) -> Region:
-        """The cells of `runs` that can exist."""
-        same = self.runs is self.trial
-        return self.fit.region if same else existing(self.runs.seen, self.facts.exclude)
-
-    @cached_property
-    def _automatic(self) -> Completer:
-        if self.chosen is not None and self.chosen.model == AUTOMATIC.name:
-            return self.chosen
-        return self.facts.complete(AUTOMATIC, self.runs, self.region)
-
-    @cached_property
     def learned(self) -> Trial:
         """`runs` as the automatic model has them: without the columns of any blocks."""
-        if (seen := self.facts.pooled(self.runs)) is self.runs.seen:
+        if not (runs := self.inquiries.runs).block_names:
             return self.runs
-        return Trial.whole(replace(self.runs.source, pool=seen))
+        return Trial.whole(replace(self.runs.source, pool=runs.means(), runs=runs))
 
     @property
     def block_names(self) -> list[str]:
-        if (state := self.runs.source.campaign) is not None:
-            return state.plan.block_columns
-        return block_names(self.facts.blocks, self.runs.seen.grid.names)
+        return self.inquiries.runs.block_names
 
     @property
     def block_columns(self) -> list[str]:
         """What a new run must tell of its blocks. Of "site+rep" that is the rep."""
-        known = self.block_names if self.runs.source.campaign else self.runs.seen.grid.names
+        known = self.runs.seen.grid.names
         return [name if name in known else name.split("+")[-1] for name in self.block_names]
-
-    @property
-    def fits_a_campaign(self) -> bool:
-        """Whether its blocks, if any, are told by a single column."""
-        return len(self.block_names) < 2 and self.block_names == self.block_columns
-
-    def of_sibling(self, name: str, limits: str) -> Completer:
-        """The automatic model of another response, as when that is in front. While `answering`."""
-        if (name, limits) not in self._siblings:
-            runs = Trial.whole(self.runs.source.responses[name])
-            region = self.region if self.learned is self.runs else None
-            facts = replace(self.facts, limits=limits)
-            self._siblings[name, limits] = facts.complete(AUTOMATIC, runs, region)
-        return self._siblings[name, limits]
-
-    def of_earlier(self, seen: Measurements) -> Completer | None:
-        """The automatic model of the table as it was, if that had the same factors."""
-        facts = replace(self.facts, blocks=",".join(set(self.block_names) & set(seen.grid.names)))
-        best = facts.complete(AUTOMATIC, Trial.whole(Source("", seen)))
-        return best if best.grid.names == self.learned.seen.grid.names else None
-
-    @contextmanager
-    def answering(self) -> Iterator[Completer]:
-        """The automatic model, for one view at a time, so that they share its work."""
-        while not self._turn.acquire(timeout=0.05):
-            report(WAITING)
-        try:
-            yield self._automatic
-        finally:
-            self._turn.release()
 
     def actual_error(self, tau: float) -> float | None:
         """‖truth − f_τ‖ where the truth is known; else the error on any held-back cells."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from numbers import Real
 from typing import Any
 
 import param
@@ -14,8 +15,10 @@ GENERATOR = ("dataset", "d", "n", "a", "energy")
 SOURCE = (*GENERATOR, "response")
 TRIAL = (*SOURCE, "design", "rate", "count", "noise", "seed")
 FIT = (*TRIAL, "order", "model", "limits", "exclude", "blocks")
+ASKED = ("goal", "threshold", "conditions", "factor", "check")  # which need no new fit
+QUESTION = ("response", "limits", "exclude", "blocks", *ASKED)
 BOUNDS = ("eps", "eta", "eps_multiple", "eta_multiple")
-SETTINGS = (*FIT, *BOUNDS, "goal", "threshold", "tab", "lesson")
+SETTINGS = (*FIT, *BOUNDS, *ASKED, "tab", "lesson")
 DETAILS = ("structure", "completion", "predict", "checks", "design")
 TABS = ("answers", "overview", *DETAILS, "campaign", "learn")
 
@@ -25,6 +28,15 @@ class _Order(param.Integer):
 
     def _validate(self, value: Any) -> None:
         if value != "auto":
+            super()._validate(value)
+
+
+class _Goal(param.Selector):
+    """One of its objects, or a number to hit."""
+
+    def _validate(self, value: Any) -> None:
+        number = isinstance(value, Real) and not isinstance(value, bool)
+        if not (number and abs(value) < sizes.MAGNITUDE):
             super()._validate(value)
 
 
@@ -38,7 +50,9 @@ class Settings(param.Parameterized):
     energy = param.String("100, 50, 20, 1", doc="The squared norm of order 0, 1, 2, …")
 
     response = param.String("", doc="Which of a table's responses, if not the first.")
-    goal = param.Selector(default="max", objects=["max", "min"], doc="Which values are good.")
+    goal = _Goal(
+        default="max", objects=["max", "min"], doc="Which values are good, or a number to hit."
+    )
 
     design = param.Selector(
         default="random",
@@ -68,6 +82,11 @@ class Settings(param.Parameterized):
         "", doc="Factors such as plate or day, which shift the results and are nothing to choose."
     )
     threshold = param.String("", doc="What other responses must meet, such as impurity < 2.")
+    conditions = param.String(
+        "", doc='Factors such as site or year, which nobody chooses. Guessed if empty; or "none".'
+    )
+    factor = param.String("", doc="The factor whose levels are ranked, if not the usual one.")
+    check = param.String("", doc="The level that the others are compared with.")
     order = _Order(3, bounds=(0, sizes.FACTORS), doc="s: the most factors in one term.")
     eps = param.Number(None, bounds=(0, sizes.MAGNITUDE), doc="ε itself. Overrides eps_multiple.")
     eta = param.Number(None, bounds=(0, sizes.MAGNITUDE), doc="η itself. Overrides eta_multiple.")

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from explorer.answers.inquiry import Inquiry
+from explorer.answers.question import Question
 from explorer.core.caching import cached_property
 from explorer.core.errors import InconsistentBoundsError
 from explorer.core.limits import describe_count
@@ -13,6 +15,7 @@ from explorer.data.bins import bins_of
 from explorer.models.fixed_order.bounds import Bound
 from explorer.models.fixed_order.optimum import Optimum
 from explorer.models.interface import Completer, Figure
+from explorer.models.registry import AUTOMATIC
 from explorer.models.skill import flagged
 from explorer.text.labels import listing
 from explorer.text.numbers import Notice, bound_text, counted, number, percent, rounded_up
@@ -46,6 +49,21 @@ class Snapshot:
     def trial(self) -> Trial:
         """What the `completion` was made from."""
         return self.outcome.trial
+
+    @cached_property
+    def _inquiries(self) -> dict[Question, Inquiry]:
+        return {}
+
+    def inquiry(self, question: Question) -> Inquiry:
+        """Put a question to the `completion`, which must exist."""
+        model, known = self.completion, self._inquiries
+        assert model is not None
+        if model.model == AUTOMATIC.name:
+            return self.outcome.inquiries.of(question)
+        if (found := known.get(question)) is None:
+            known.clear()
+            found = known[question] = self.outcome.plain.of(question).using(model)
+        return found
 
     @property
     def actual_error(self) -> float | None:

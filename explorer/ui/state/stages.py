@@ -1,32 +1,35 @@
 """From the settings to an outcome, redoing only the stages whose settings have changed."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from explorer.core.errors import TooLargeError
-from explorer.core.region import Region
-from explorer.data.cell_sets import existing
+from explorer.core.errors import InputError, TooLargeError
 from explorer.data.measurements import Measurements
+from explorer.data.runs import Runs
 from explorer.data.sampling import Edits, count_at
+from explorer.data.space import Space
 from explorer.models.fixed_order.order_fit import OrderFit, automatic_order
-from explorer.models.registry import MODELS, PAPER
+from explorer.models.interface import Completer, Model
+from explorer.models.registry import AUTOMATIC, MODELS, PAPER
 from explorer.ui.state import catalogue
-from explorer.ui.state.outcome import Facts, Outcome
-from explorer.ui.state.settings import FIT, GENERATOR, SOURCE, TRIAL
+from explorer.ui.state.differences import code_of
+from explorer.ui.state.fields import require_read, with_fields
+from explorer.ui.state.outcome import Inquiries, Outcome
+from explorer.ui.state.settings import DEFAULTS, FIT, GENERATOR, QUESTION, TRIAL
+from explorer.ui.state.snapshot import Snapshot, snapshot_at
 from explorer.ui.state.study import Source, Trial
-
-_FACTS = ("limits", "exclude", "blocks")
+from explorer.ui.state.table import Table, blocked
 
 
 @dataclass(frozen=True)
 class Stages:
     settings: dict[str, Any]
-    own: Source | None
+    own: Table | None
+    table: Table  # the same, or that of the example
     outcome: Outcome
     whole: Outcome  # from all of a user's table; else the same
     edits: Edits = ()
-    estimates: Any = None  # of the campaign that feeds the table
 
 
 class _Examples:
@@ -48,7 +51,7 @@ class _Examples:
 
     def keep(self, settings: dict[str, Any], outcome: Outcome) -> None:
         small = outcome.fit.dimension <= 1000 and outcome.fit.grid.size <= 20_000
-        if small and settings["dataset"] != catalogue.OWN and outcome.chosen is None:
+        if small and outcome.chosen is None:
             with self._lock:
                 self._known[self._key(settings)] = outcome
                 if len(self._known) > 100:
@@ -62,48 +65,97 @@ class _Examples:
 EXAMPLES = _Examples()
 
 
+def same_fit(one: Table, other: Table) -> bool:
+    """Tell whether two tables differ by nothing that a model is fitted to."""
+
+    def facts(table: Table) -> tuple[Any, ...]:
+        unread = [table.unread.get(name) for name in ("limits", "exclude", "blocks")]
+        return table.response, table.blocks, table.question.goal(table.response).span, unread
+
+    return one.runs is other.runs and facts(one) == facts(other)
+
+
+def _same_results(one: Table, other: Table) -> bool:
+    if one.response != other.response or one.example is not other.example:
+        return False
+    parts = (
+        getattr(one.runs, x) is getattr(other.runs, x) for x in ("points", "results", "blocks")
+    )
+    return bool(one.example) or (all(parts) and one.runs.space.factors == other.runs.space.factors)
+
+
+def source_of(table: Table) -> Source:
+    """Give what is known of the response in front."""
+    if table.example is not None:
+        return table.example.facing(table.response)
+    if (pool := table.pool) is None:
+        raise InputError(f"No run has a result for '{table.response}' yet. Enter some first.")
+    runs = table.unblocked.facing(table.response)
+    runs = runs.within(Space(runs.space.factors, runs.space.mixtures))
+    return Source(table.title, pool, code_of(table), table.credit, runs)
+
+
+def _inquiries(table: Table, trial: Trial) -> tuple[Inquiries, Inquiries]:
+    """Make the inquiries into what a trial measured: with its blocks taken out, and without."""
+    if trial.source.is_table and not trial.what_if:
+        runs, plain = table.runs.facing(table.response), table.unblocked.facing(table.response)
+    else:
+        runs = plain = trial.runs.within(table.unblocked.space.having(trial.runs.space.factors))
+    own = Inquiries(blocked(runs, table.blocks))
+    return own, Inquiries(plain) if table.blocks else own
+
+
+def completed(model: Model, table: Table, inquiries: tuple[Inquiries, Inquiries]) -> Completer:
+    """Fit any model but the paper's. Only the automatic one allows for limits and blocks."""
+    if model is AUTOMATIC:
+        require_read(table, "limits")
+        with inquiries[0].answering(table.asked) as inquiry:
+            return inquiry.model
+    seen = (runs := inquiries[1].runs).means()
+    return model.complete(seen, space=runs.space.having(seen.grid.factors))
+
+
 def compute(
-    settings: dict[str, Any],
-    own: Source | None,
-    before: Stages | None,
-    edits: Edits = (),
-    desk: Any = None,
+    settings: dict[str, Any], own: Table | None, before: Stages | None, edits: Edits = ()
 ) -> Stages:
-    """`desk` has the campaign that feeds the table, if one does."""
-    estimates = desk and desk.state.estimates
+    """Compute for the user's `own` table, or else for the example that the settings describe."""
+    table = own
+    if table is None:
+        example = catalogue.source(*(settings[name] for name in GENERATOR))
+        table = with_fields(Table.of_example(example), {x: settings[x] for x in QUESTION})
+    require_read(table, "exclude", "blocks")
+    if before is not None and not _same_results(before.table, table):
+        before = None
 
     def kept(*names: str) -> Stages | None:
-        same = before is not None and all(before.settings[n] == settings[n] for n in names)
-        same = same and before is not None and before.own is own and before.estimates is estimates
-        return before if same else None
+        return before if before and all(before.settings[n] == settings[n] for n in names) else None
 
-    def outcome_of(trial: Trial, old: Stages | None) -> Outcome:
+    def restricted_alike() -> bool:
+        if before is None or before.table.blocks != table.blocks:
+            return False
+        return before.table.runs.space.exclusions_text == table.runs.space.exclusions_text
+
+    def outcome_of(trial: Trial) -> Outcome:
         order = _order(settings, trial.source, "auto") if trial.minimal is None else trial.minimal
         if order == "auto" and trial.what_if:
             order = _opening_order(trial)
-        model, facts = MODELS[settings["model"]], Facts(*(settings[name] for name in _FACTS))
-        region = existing(trial.seen, facts.exclude)
+        model, runs = MODELS[settings["model"]], trial.source.unbinned or trial
+        space = table.unblocked.space.binned(trial.seen.grid)
+        old = before.whole if before and restricted_alike() else None
+        old = old if old and old.runs.seen is runs.seen else None
+        inquiries = (old.inquiries, old.plain) if old else _inquiries(table, runs)
         if model is PAPER:
-            facts.pooled(trial.source.unbinned or trial)  # which refuses an unknown block
-            return Outcome(trial, OrderFit(trial.seen, order, region), None, facts).settled()
-        chosen = old.whole.chosen if old and old.whole.trial.seen is trial.seen else None
+            return Outcome(trial, OrderFit(trial.seen, order, space), None, inquiries).settled()
+        chosen = old.chosen if old and kept("model", "limits") else None
         if not trial.what_if and not chosen:  # a what-if concerns the paper's model alone
-            runs = trial.source.unbinned
-            chosen = facts.complete(model, runs or trial, None if runs else region)
-        return Outcome(trial, _beside(trial.seen, order, region), chosen, facts).settled()
+            chosen = completed(model, table, inquiries)
+        return Outcome(trial, _beside(trial.seen, order, space), chosen, inquiries).settled()
 
-    if (old := kept(*FIT)) and old.edits == edits:
-        return old
-    if not edits and (outcome := EXAMPLES.find(settings)):
-        return Stages(settings, own, outcome, outcome)
-    if same := kept(*SOURCE):
-        source = same.outcome.trial.source
-    elif own:
-        source = own.facing(settings["response"])
-        source = (desk.as_estimated(source) if desk else source).binned
-    else:
-        source = catalogue.source(*(settings[name] for name in GENERATOR))
-        source = source.facing(settings["response"]).binned
+    if (old := kept(*FIT)) and old.edits == edits and restricted_alike():
+        return replace(old, settings=settings, own=own, table=table)
+    if not edits and own is None and (outcome := EXAMPLES.find(settings)):
+        return Stages(settings, own, table, outcome, outcome)
+    source = before.outcome.trial.source if before else source_of(table).binned
     is_minimal = settings["design"] == "minimal"
     if (old := kept(*TRIAL)) and not is_minimal:
         trial = old.outcome.trial
@@ -115,15 +167,28 @@ def compute(
         trial = Trial(source, count, settings["noise"], settings["seed"], minimal)
     if not (old and old.edits == edits and trial is old.outcome.trial):
         trial = trial.edited(edits)
-    alike = kept(*SOURCE, "model", *_FACTS)
-    outcome = whole = outcome_of(trial, alike)
-    if trial.what_if and alike and kept("order"):
-        whole = alike.whole
+    outcome = whole = outcome_of(trial)
+    if trial.what_if and (old := kept("model", "limits", "order")) and restricted_alike():
+        whole = old.whole
     elif trial.what_if:
-        whole = outcome_of(Trial.whole(source), alike)
-    if not edits:
+        whole = outcome_of(Trial.whole(source))
+    if not edits and own is None:
         EXAMPLES.keep(settings, outcome)
-    return Stages(settings, own, outcome, whole, edits, estimates)
+    return Stages(settings, own, table, outcome, whole, edits)
+
+
+def paper_snapshot(title: str, runs: Runs, **given: Any) -> Snapshot:
+    """Fit the paper's model as the page opens these runs, but for the settings that are `given`."""
+    question = Table.of(title, runs).question
+    table = Table(title, runs, question, runs.response, tuple(runs.block_names))
+    table = replace(table, original=replace(table.unblocked, code=runs.code))
+    settings = DEFAULTS | catalogue.preset(catalogue.OWN, table)
+    settings |= {"dataset": catalogue.OWN, "model": PAPER.name, **given}
+    try:
+        stages = compute(settings, table, None)
+    except TooLargeError:
+        stages = compute(settings | {"order": 0}, table, None)
+    return snapshot_at(stages.outcome, settings)
 
 
 def _order(settings: dict[str, Any], source: Source, if_auto: Any) -> Any:
@@ -137,7 +202,7 @@ def _opening_order(trial: Trial) -> Any:
     Fewer cells would choose a lower order, whose smaller bound would read as a better promise.
     """
     source = trial.source
-    count = count_at(catalogue.opening_rate(source), source.available)
+    count = count_at(catalogue.opening_rate(source.pool), source.available)
     if len(trial.seen) == count:
         return "auto"
     return Trial.whole(source).seen.once(
@@ -146,9 +211,9 @@ def _opening_order(trial: Trial) -> Any:
     )
 
 
-def _beside(seen: Measurements, order: Any, region: Region) -> OrderFit:
+def _beside(seen: Measurements, order: Any, space: Space) -> OrderFit:
     """The paper's fit for its plots alone, so an order past a limit gives way to a lower one."""
     try:
-        return OrderFit(seen, order, region)
+        return OrderFit(seen, order, space)
     except TooLargeError:
-        return _beside(seen, 0 if order == "auto" else order - 1, region)
+        return _beside(seen, 0 if order == "auto" else order - 1, space)

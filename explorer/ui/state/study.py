@@ -1,81 +1,30 @@
 """What there is to know of a table, and a trial that measures part of it."""
 
-from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
-
-import pandas as pd
 
 from explorer.core.caching import cached_property
 from explorer.core.paper.model_space import minimal_cells
 from explorer.data.generators import Computed
 from explorer.data.grid import Grid
 from explorer.data.measurements import Measurements
+from explorer.data.runs import Runs
 from explorer.data.sampling import Draw, Edited, Edits, Pool, draw, edited, pool_size
-from explorer.io.reading.options import Options
 from explorer.models.terms import ExactTerms
-
-if TYPE_CHECKING:
-    from explorer.campaign.state import State
 
 WHOLE_CELLS = 5_000_000  # a larger source is never built as one array
 TEST_CELLS = 2000  # of a formula that is too large to compare in full
 
 
 @dataclass(frozen=True, eq=False)
-class DescriptorFile:
-    """An uploaded table of descriptors, and the notes on how it was used."""
-
-    name: str
-    table: pd.DataFrame
-    notes: list[str]
-
-
-@dataclass(frozen=True, eq=False)
-class Upload:
-    """A file and how it was read, so that it can be read in another way."""
-
-    name: str
-    content: bytes
-    options: Options
-    unused: Sequence[str] = ()  # the columns that have no role
-
-
-@dataclass(frozen=True, eq=False)
-class Change:
-    """Rows of labels with new results, or else the cells that the response `gone` loses.
-
-    `by` is the link of the campaign that made it, if one did.
-    """
-
-    rows: pd.DataFrame
-    gone: str = ""
-    by: object = None
-
-
-@dataclass(frozen=True, eq=False)
-class History:
-    """A table as it was read, and what was done to it. `problems` name what no longer fits."""
-
-    original: "Source"
-    changes: tuple[Change, ...] = ()
-    descriptors: Mapping[str, DescriptorFile] = field(default_factory=dict)
-    problems: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True, eq=False)
 class Source:
-    """A table to experiment on. `code` is a Python expression that gives it.
+    """A source is what is known of one response, to experiment on.
 
     Attributes:
-        history: how it came from the table as that was read, if it differs.
-        key: the same for one table through all its changes.
-        campaign: whose runs these are, if they belong to no other table.
-        siblings: the file's other responses, on the same factors.
-        upload: the file that it came from.
-        before: the measurements as they were when the user last saw their answers.
+        code: a Python expression that gives its `runs`, or its formula.
+        runs: those behind it, with all responses and any blocks as factors. A formula has none.
         built_in: whether it is one of the page's examples.
+        others: for such an example, the sources of its other responses.
         unbinned: the table with its numbers, if this one has its quantities in bins.
     """
 
@@ -83,14 +32,10 @@ class Source:
     pool: Pool
     code: str = "data"
     credit: str = ""
-    siblings: tuple["Source", ...] = ()
-    before: Measurements | None = None
+    runs: Runs | None = None
     built_in: bool = False
-    history: History | None = None
-    key: object = field(default_factory=object)
-    campaign: "State | None" = None
+    others: dict[str, "Source"] = field(default_factory=dict)
     unbinned: "Trial | None" = None
-    upload: Upload | None = None
 
     @cached_property
     def binned(self) -> "Source":
@@ -100,34 +45,9 @@ class Source:
         runs = Trial.whole(replace(self))  # of a copy, to make no cycle
         return Source(self.title, self.pool.binned, self.code, self.credit, unbinned=runs)
 
-    @property
-    def past(self) -> History:
-        return self.history or History(self)
-
-    @property
-    def descriptors(self) -> Mapping[str, DescriptorFile]:
-        return self.past.descriptors
-
-    @property
-    def measurements(self) -> Measurements:
-        assert isinstance(self.pool, Measurements)
-        return self.pool
-
-    @property
-    def responses(self) -> dict[str, "Source"]:
-        return {source.grid.value: source for source in (self, *self.siblings)}
-
     def facing(self, response: str) -> "Source":
-        """With one of the siblings in front."""
-        if response == self.grid.value or response not in self.responses:
-            return self
-        others = (s for name, s in self.responses.items() if name != response)
-        return replace(
-            self.responses[response],
-            siblings=tuple(replace(other, siblings=(), history=None) for other in others),
-            history=self.history,
-            key=self.key,
-        )
+        """Give the source of one of an example's responses."""
+        return self.others.get(response, self)
 
     @property
     def is_table(self) -> bool:
@@ -180,8 +100,8 @@ class Trial:
         return cls(source, source.available, 0, 0)
 
     @cached_property
-    def in_bins(self) -> "Trial":
-        """Of a trial that has all of its source."""
+    def binned(self) -> "Trial":
+        """The whole source, with each quantity sorted into a few bins."""
         return Trial.whole(self.source.binned)
 
     def edited(self, edits: Edits) -> "Trial":
@@ -203,15 +123,10 @@ class Trial:
         self.true_eta = drawn.noise if whole and not repeats else None
 
     @property
-    def table(self) -> Source:
-        """What results are added to: a user's table, or what was measured of an example."""
-        source = self.source
-        if source.is_table:
-            return source
-        if source.available == source.grid.size or not isinstance(source.pool, Measurements):
-            return Source(source.title, self.seen, self.code(source.code), source.credit)
-        siblings = tuple(replace(other, built_in=False) for other in source.siblings)
-        return replace(source, built_in=False, siblings=siblings, key=object())
+    def runs(self) -> Runs:
+        """The source's runs if all of them are measured, and else the means of the sample."""
+        runs = self.source.runs
+        return runs if runs is not None and self.seen is self.source.pool else Runs.of(self.seen)
 
     def code(self, data: str) -> str:
         """A Python expression for the sample, from one for the source."""
@@ -222,23 +137,3 @@ class Trial:
         if self.minimal is not None:
             amount = f"cells=ex.theory.minimal_design({self.seen.shape}, {self.minimal})"
         return f"ex.sample({data}, {amount}, noise={self.noise!r}, seed={self.seed}){by_hand}"
-
-
-def source_of(
-    name: str,
-    options: Options,
-    tables: Sequence[Measurements],
-    content: bytes | None = None,
-    unused: Sequence[str] = (),
-) -> Source:
-    """Of a file that was read with these options, and that has one or more responses."""
-    first, *others = tables
-    upload = None if content is None else Upload(name, content, options, unused)
-
-    def code(given: Options) -> str:
-        return f"ex.load({name!r}{given.as_code()})"
-
-    factors = options.factors or first.grid.names
-    codes = (code(replace(options, value=seen.grid.value, factors=factors)) for seen in others)
-    siblings = (Source(name, *pair, upload=upload) for pair in zip(others, codes, strict=True))
-    return Source(name, first, code(options), siblings=tuple(siblings), upload=upload)

@@ -3,27 +3,33 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from explorer.campaign.beginning import Wishes, begin
 from explorer.campaign.files import write_workbook
-from explorer.campaign.runs import FAILED, UNDER_WAY
 from explorer.campaign.standing import Standing
 from explorer.campaign.state import State
 from explorer.campaign.typed import typed_levels, typed_mixtures
 from explorer.core import limits
 from explorer.core.errors import InputError
+from explorer.data.entries import FAILED
 from explorer.data.response_limits import typed_limits
+from explorer.data.runs import BATCH, WHY
 from explorer.io.descriptor_files import read_descriptors
 from explorer.io.loading import read_columns
 from explorer.text import markup
-from explorer.text.labels import listing
+from explorer.text.labels import label_text, listing, shorten
 from explorer.text.numbers import as_notice, counted
 from explorer.ui.inputs import Button, NumberField, TextArea, TextField
 from explorer.ui.panes import ChartPane, LiveTable
-from explorer.ui.state.desk import Desk, with_file
-from explorer.ui.state.new_campaign import from_table
+from explorer.ui.state import steps
+from explorer.ui.state.catalogue import OWN
+from explorer.ui.state.holding import Done
 from explorer.ui.state.session import Session
+from explorer.ui.state.table import Table
 from explorer.ui.tabs.exporting import campaign_report_file, report_button
 from explorer.ui.transfer import Chooser
 from explorer.ui.view import Part
@@ -39,12 +45,16 @@ _AIMS = {
 }
 _NUMBERED = ("", "<", ">")  # the aims that a number follows
 _EXAMPLE = "base: KOH, CsF, KOAc\nsolvent: DMF, toluene\nheat: 60 to 120 step 1"
-_Refused = dict[tuple[int, int], tuple[str, str]]  # by row and field: the text, and its error
 _SHOWN = 300
-_APART = (
-    "Your table's columns have other roles now than this campaign gave them, so Answers has other "
-    "estimates. The results that you enter here still count there."
-)
+Field = tuple[int, int]  # a run's row, and a column counted from the end of the factors
+
+
+class _Refused(NamedTuple):
+    """An entry that was refused. It stays while its field stands for what it `held` then."""
+
+    text: str
+    error: str
+    held: object
 
 
 class _GoalRow:
@@ -95,9 +105,9 @@ class _Descriptors:
 
 
 class CampaignForm:
-    """`submit` is given the work that makes the desk."""
+    """`submit` is given the work that makes the campaign."""
 
-    def __init__(self, session: Session, submit: Callable[[Callable[[], Desk]], None]) -> None:
+    def __init__(self, session: Session, submit: Callable[[Callable[[], Done]], None]) -> None:
         self._session, self._submit, self._rows = session, submit, [_GoalRow(True)]
         self._levels = TextArea("Factors and their levels", placeholder=_EXAMPLE,
             sizing_mode="stretch_width", max_width=720, align="start",
@@ -128,8 +138,10 @@ class CampaignForm:
             "For a mixture, add a line such as “oil + water + soap = 100”."
         )
         self._descriptors = _Descriptors()
-        self._own = Button("Start from your table", lambda: submit(from_table(session)))
+        self._own = Button("Start from your table", lambda: submit(session.start_campaign()))
+        self._others = flow()
         self.layout = column(
+            self._others,
             html(about),
             self._levels,
             html(ranges),
@@ -144,16 +156,30 @@ class CampaignForm:
                 self._own,
             ),
         )
-        session.follow(lambda: self._own.param.update(visible=session.own is not None), "own")
+        session.follow(self._offer, "table", "titles")
+
+    def _offer(self) -> None:
+        """Offer to start from the table in front, and lead to the browser's other campaigns."""
+        session = self._session
+        self._own.visible = session.table is not None and session.table.plan is None
+        others = session.holder.campaigns if session.own is None or not session.own.plan else {}
+        if others or len(self._others):
+            self._others[:] = [
+                Button(f"Go on with {shorten(title, 30)}", partial(session.turn_to, slot))
+                for slot, title in others.items()
+            ]
 
     def _add_goal(self) -> None:
         self._rows.append(_GoalRow(False))
         self._goals.append(self._rows[-1].layout)
 
     def open(self, name: str, content: bytes) -> None:
-        """A campaign's workbook, or else results for the campaign that is open."""
-        desk = self._session.desk
-        self._submit(lambda: with_file(desk, name, content))
+        def work() -> Done:
+            if (table := steps.of_workbook(name, content)) is None:
+                raise InputError(f"'{name}' is no campaign's workbook. Start a campaign first.")
+            return Done(table)
+
+        self._submit(work)
 
     def _start(self, name: str = "", content: bytes | None = None) -> None:
         def typed(widget: Any) -> str:
@@ -162,11 +188,11 @@ class CampaignForm:
         rows = [row for row in self._rows if typed(row.name)]
         aims = {typed(row.name): row.goal for row in rows}
         spans = {typed(row.name): typed(row.limits) for row in rows if typed(row.limits)}
-        levels, exclude, before = typed(self._levels), typed(self._exclude), self._session.desk
+        levels, exclude = typed(self._levels), typed(self._exclude)
         (shares, levels), tables = typed_mixtures(levels), dict(self._descriptors.tables)
         blocks, control = typed(self._blocks) or None, typed(self._control) or None
 
-        def work() -> Desk:
+        def work() -> Done:
             if not aims:
                 raise InputError("Name the response that you will measure, such as yield.")
             if blank := [name for name, aim in aims.items() if aim in _NUMBERED]:
@@ -176,54 +202,78 @@ class CampaignForm:
             )
             ends = {response: typed_limits(text) for response, text in spans.items()}
             state = begin(source, Wishes(aims, ends, exclude, 0, shares, tables, blocks, control))
-            return Desk(state).replacing(before)
+            return Done(steps.of_campaign(state))
 
         self._submit(work)
 
 
-def _field(state: State, row: int, at: int) -> object:
-    """What a field stands for and holds. A refused entry stays only while that is the same."""
-    if row >= len(state.runs):
+def _campaign(table: Table) -> State:
+    if table.campaign is None:
+        raise InputError("The start of this campaign was undone in another tab. Start it again.")
+    return table.campaign
+
+
+def _held(state: State, row: int, at: int) -> object:
+    """Tell what a field stands for and what it holds."""
+    if row >= len(runs := state.runs):
         return None
-    run = state.runs[row]
-    held = repr([*run.values, run.block][at : at + 1]) if at >= 0 else ""
-    return state.plan.responses, state.labels[row], held
+    entries = [repr(runs.results[name].entry(row)) for name in state.responses]
+    entries += [label_text(runs.blocks[name].iloc[row]) for name in runs.blocks]
+    point = runs.points[row].tolist()
+    levels = [x for axis, x in enumerate(point) if axis not in runs.space.ranges]
+    return state.responses, levels, entries[at : at + 1] if at >= 0 else point[at:][:1]
 
 
-def _runs(state: State, refused: _Refused, *, estimated: bool) -> str:
-    """The newest batch first, so that a row stays in its place when its result is entered."""
-    runs, plan = state.runs, state.plan
-    if not runs:
+def _entered(state: State, row: int, at: int, text: str) -> tuple[State, str]:
+    """Return the campaign with an entry in one field, and the name of that field's column."""
+    if at < 0:  # a setting, before the results
+        return state.adjust(row, len(state.space.names) + at, text), state.space.names[at]
+    if at == len(state.responses):  # its block, after them
+        return state.assign_block(row, text), state.runs.block_names[0]
+    return state.enter(row, state.responses[at], text), state.responses[at]
+
+
+def _runs(state: State, refused: dict[Field, _Refused], *, estimated: bool) -> str:
+    """List the newest batch first, so that a row stays in its place when its result is entered."""
+    runs, space = state.runs, state.space
+    if not len(runs):
         return markup.hint("There is no run yet. Get the first batch.")
-    needed = sorted(range(len(runs)), key=lambda i: (runs[i].status != UNDER_WAY, -runs[i].batch))
-    rows = sorted(needed[:_SHOWN], key=lambda i: (-runs[i].batch, i))
-    shown = [runs[i] for i in rows]
-    entered = [*plan.grid.names, *plan.responses, *plan.block_columns, plan.column("why")]
-    table = (state.readable(shown) if estimated else state.table(shown)[entered]).set_axis(rows)
-    for name in plan.responses:
-        table[name] = table[name].astype(object).mask([runs[i].failed for i in rows], FAILED)
+    batches = runs.logged(BATCH, 0)
+    needed = np.lexsort((-batches, ~runs.under_way))[:_SHOWN]
+    rows = needed[np.lexsort((needed, -batches[needed]))]
+    entered = [*state.responses, *runs.block_names]
+    if estimated:
+        table = state.readable(rows)
+    else:
+        table = state.table(rows)[[*space.names, *entered, state.column(WHY)]]
+        for name in state.responses:
+            table[name] = runs.results[name].take(rows).written(failures=True)
     more = f" The workbook has all {len(runs):,} runs." if len(runs) > _SHOWN else ""
-    if ranges := plan.grid.ranges:
+    if space.ranges:
         more = f" If a run was made at other settings, type those in.{more}"
-    if plan.blocks:
-        more = f" Where no {plan.blocks} is typed, each batch counts as one.{more}"
+    for name in runs.block_names:
+        more = f" Where no {name} is typed, each batch counts as one.{more}"
     about = (
         "Type each result: a number, a bound such as <0.5, or pass or fail. For a run that gave "
         f"none, type {FAILED}. A blank counts as under way.{more}"
     )
-    fields = len(plan.goals) + len(plan.block_columns)
     return markup.heading("The runs", about) + markup.entry_table(
-        table, state.numbers, len(plan.grid.shape), fields, ranges, refused=refused
+        table.set_axis(rows),
+        state.numbers,
+        len(space.names),
+        len(entered),
+        space.ranges,
+        refused={place: (entry.text, entry.error) for place, entry in refused.items()},
     )
 
 
 def _findings(
-    state: State, margin: float | None, response: str | None, refused: _Refused
+    state: State, margin: float | None, response: str | None, refused: dict[Field, _Refused]
 ) -> list[Any]:
     standing = Standing(state)
     notes = markup.notices(map(as_notice, [*state.notes, *standing.warnings]))
-    best = standing.best(None if len(state.plan.sought) == 1 else 20)
-    listed = markup.heading(standing.title) + markup.table(best, len(state.plan.grid.shape))
+    best = standing.best(None if len(state.question.sought) == 1 else 20)
+    listed = markup.heading(standing.title) + markup.table(best, len(state.space.names))
     charts = [chart() for chart in standing.charts(response).values()] if len(best) else []
     said = markup.sentence(standing.summary(margin)) + notes
     runs = _runs(state, refused, estimated=True)
@@ -231,18 +281,21 @@ def _findings(
 
 
 class CampaignTab(Part):
-    """It follows the session's campaign, and none of the table's settings."""
+    """It shows the user's table if that is a campaign, and else the form that starts one."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._changer, self._reader = self.worker(self._take), self.worker(self._fill)
         self._form = CampaignForm(session, self._submit)
-        self._open = column(visible=False)
-        self._refused: _Refused = {}
-        self._fields: dict[tuple[int, int], object] = {}  # of those, as they were when refused
-        self.layout = column(self.message, self._open, self._form.layout)
-        session.watch(self._show_link, "own", "blocks", "dataset")
-        session.follow(self._show, "desk")
+        self._open, self._problems = column(visible=False), html()
+        self._refused: dict[Field, _Refused] = {}
+        self.layout = column(self.message, self._problems, self._open, self._form.layout)
+        session.follow(self._show, "own")
+        session.follow(self._warn, "own", "remark")
+
+    @property
+    def _state(self) -> State | None:
+        return self.session.own.campaign if self.session.own else None
 
     def _build(self) -> None:
         self._count = NumberField("How many", value=5, start=1, end=limits.BATCH, width=130)
@@ -255,34 +308,23 @@ class CampaignTab(Part):
         self._summary, self._best, self._table = html(), html(), LiveTable(self._enter)
         self._charts = [ChartPane(300), ChartPane(300), ChartPane(300)]
         self._confirm = Button("Confirm the pick by a repeat", self._repeat, visible=False)
-        self._apart = html()
-        self._again = Button(
-            "Start again from your table", lambda: self._submit(from_table(self.session))
-        )
-        self._answers = Button(
-            "See the answers", lambda: self.session.settings.param.update(tab="answers")
-        )
-        self._undo = Button("Undo", lambda: self._take(self.session.desk.before))
         self._figures = column(
             flow(self._margin, self._response), flow(*self._charts[:2]), flow(self._charts[2])
         )
         self._open[:] = [
             self._summary,
-            self._apart,
             flow(
                 self._count,
                 self._same,
                 self._fixed,
                 Button("Get a batch", self._ask, primary=True),
                 self._confirm,
-                self._again,
             ),
             self._table,
             flow(
                 self.download("Download the workbook", self._workbook),
-                Chooser("Add results from a file", self._form.open),
-                self._undo,
-                self._answers,
+                Chooser("Add results from a file", self._add),
+                Button("See the answers", self._see_answers),
                 Button("Start another", lambda: self._form.layout.param.update(visible=True)),
             ),
             self._best,
@@ -290,95 +332,100 @@ class CampaignTab(Part):
             report_button(self, campaign_report_file),
         ]
 
-    def _submit(self, work: Callable[[], Desk]) -> None:
-        basis = self.session.desk
+    def _submit(self, work: Callable[[], Done]) -> None:
+        self._changer.submit(work)
 
-        def checked() -> Desk:
-            desk = work()
-            if self.session.desk is not basis:
-                raise InputError("A result was entered meanwhile. Please do that again.")
-            return desk
-
-        self._changer.submit(checked)
-
-    def _take(self, desk: Desk | None) -> None:
+    def _take(self, done: Done) -> None:
         self.refuse("")
-        self.session.desk = desk
+        self.session.take(done)
+
+    def _see_answers(self) -> None:
+        self.session.settings.param.update(dataset=OWN, tab="answers")
+
+    def _add(self, name: str, content: bytes) -> None:
+        self.session.settings.dataset = OWN
+        self._submit(self.session.add_results(name, content))
+
+    def _batch(self, ask: Callable[[State], State]) -> None:
+        def change(table: Table) -> Table:
+            return steps.with_state(table, ask(_campaign(table)), "getting the last batch")
+
+        self._submit(self.session.holder.work(change))
 
     def _ask(self) -> None:
-        desk, count, same = self.session.desk, self._count.value or 1, self._same.value
-        fixed = self._fixed.value
-        self._submit(lambda: desk.then(desk.state.ask(count, fixed, None if same < 0 else same)))
+        count, fixed, same = self._count.value or 1, self._fixed.value, self._same.value
+        self._batch(lambda state: state.ask(count, fixed, None if same < 0 else same))
 
     def _repeat(self) -> None:
-        desk = self.session.desk
-        count = len(desk.state.plan.controls) + 1
-        self._submit(lambda: desk.then(desk.state.ask(count, confirm=1)))
-
-    def _show_link(self) -> None:
-        session = self.session
-        if (desk := session.desk) is None or not len(self._open):
-            return
-        apart = desk.is_linked_to(session.in_front) and not session.feeding
-        self._apart.object = markup.notice("warning", _APART if apart else "")
-        self._again.visible, self._answers.visible = apart, session.feeding is not None
+        self._batch(lambda state: state.ask(len(state.plan.controls) + 1, confirm=1))
 
     def _enter(self, cell: str, text: str) -> None:
-        desk, (row, at) = self.session.desk, map(int, cell.split(":"))
-        state = desk.state
+        shown, (row, at) = self.session.own, map(int, cell.split(":"))
+
+        def change(table: Table) -> Table:
+            state, name = _entered(_campaign(table), steps.same_row(shown, table, row), at, text)
+            step = f"the entry for {shorten(name, 30)} of run {state.numbers[row]}"
+            return steps.with_state(table, state, step)
+
         self._refused.pop((row, at), None)
         try:
-            if at < 0:  # a setting, before the results
-                state = state.adjust(row, len(state.plan.grid.shape) + at, text)
-            elif at == len(state.plan.goals):  # its block, after them
-                state = state.assign_block(row, text)
-            else:
-                state = state.enter(row, at, text)
-            self._fields = {place: _field(state, *place) for place in self._refused}
-            self._take(desk.then(state))
+            self.session.apply(change)
         except InputError as error:
+            if (state := self._state) is None or row >= len(state.runs):
+                self.refuse(str(error))
+                return
             if text.strip():
-                self._refused[row, at] = text, str(error)
-                self._fields[row, at] = _field(state, row, at)
+                self._refused[row, at] = _Refused(text, str(error), _held(state, row, at))
             self._show()
             self.refuse(f"Run {state.numbers[row]}: {error}")
+        else:
+            self.refuse("")
 
     def _workbook(self) -> tuple[str, Callable[[], bytes]]:
-        desk = self.session.desk
-        return desk.name, lambda: write_workbook(desk.state, desk.origin).content
+        table = self.session.own
+        return table.workbook_name, lambda: write_workbook(table.campaign, table.origin).content
+
+    def _warn(self) -> None:
+        table, said = self.session.own, [self.session.remark]
+        if table is not None and table.plan is not None:
+            unread = (x.error for x in table.unread.values())
+            said += [
+                *table.problems,
+                *(f"Part of your question is not in use. {x}" for x in unread),
+            ]
+        self._problems.object = markup.notice("warning", *said)
 
     def _show(self) -> None:
-        desk = self.session.desk
-        self._form.layout.visible, self._open.visible = desk is None, desk is not None
+        state = self._state
+        self._form.layout.visible, self._open.visible = state is None, state is not None
         self._refused = {
             place: entry
             for place, entry in self._refused.items()
-            if desk is not None and _field(desk.state, *place) == self._fields[place]
+            if state is not None and _held(state, *place) == entry.held
         }
-        if desk is None:
+        if state is None:
+            self._reader.stop()
             return
         if not len(self._open):
             self._build()
-        plan = desk.state.plan
         for widget, options in (
-            (self._same, {"no factor": -1} | numbered(plan.grid.names)),
-            (self._response, numbered(plan.responses)),
+            (self._same, {"no factor": -1} | numbered(state.space.names)),
+            (self._response, numbered(state.responses)),
         ):
             if widget.options != options:
                 self._guard.write(widget, options=options, value=next(iter(options.values())))
-        self._response.visible, self._charts[1].visible = len(plan.goals) > 1, len(plan.sought) > 1
-        self._undo.disabled = desk.before is None
-        self._table.object = _runs(desk.state, self._refused, estimated=False)
-        self._show_link()
+        self._response.visible = len(state.responses) > 1
+        self._charts[1].visible = len(state.question.sought) > 1
+        self._table.object = _runs(state, self._refused, estimated=False)
         self._read()
 
     def _read(self) -> None:
-        state, margin = self.session.desk.state, math.nan
+        state, margin = _campaign(self.session.own), math.nan
         with suppress(ValueError):
             margin = float(self._margin.value.replace(",", "."))
         self._margin.invalid = bool(self._margin.value.strip()) and not 0 <= margin < math.inf
         given = margin if 0 <= margin < math.inf else None
-        response = state.plan.responses[self._response.value]
+        response = state.responses[self._response.value]
         refused = dict(self._refused)
         self._reader.submit(
             lambda: _findings(state, given, response, refused), wait=self.session.drawing
