@@ -16,7 +16,7 @@ import pandas as pd
 
 import explorer as ex
 from benchmarks import tables
-from explorer.campaign.estimates import Estimates
+from explorer.answers.inquiry import Inquiry
 
 BATCH, RUNS = 5, 50
 COUNTS = (20, 30, 40, 50)
@@ -74,7 +74,7 @@ def random_regret(found: Screen) -> float:
 
 def without_estimates() -> Any:
     """A context in which batches come without their estimates, which have no say in the choice."""
-    return mock.patch.object(Estimates, "knows", lambda *_: False)
+    return mock.patch.object(Inquiry, "knows", lambda *_: False)
 
 
 def steps(found: Screen, seed: int) -> Iterator[tuple[ex.Campaign, pd.DataFrame, list[int]]]:

@@ -25,7 +25,7 @@ _Forecast = tuple[str, Floats, bool]
 def _forecasts(name: str, campaign: ex.Campaign, merits: Floats, top: float) -> Iterator[_Forecast]:
     standing = Standing(campaign._state)  # noqa: SLF001
     for margin in np.multiply(_MARGINS, np.ptp(merits)):
-        if (outlook := standing.outlook(0, margin)) and np.isfinite(outlook.lead):
+        if (outlook := standing.outlook(standing.goal(None), margin)) and np.isfinite(outlook.lead):
             yield name, outlook.signs, top > merits.max() + margin
 
 

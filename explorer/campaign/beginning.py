@@ -1,6 +1,6 @@
 """How a campaign begins: from levels and ranges, from candidates, or from results."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,25 +8,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from explorer.campaign.goals import Goal, goals_of
-from explorer.campaign.mixtures import mixtures_of, with_mixtures
-from explorer.campaign.plan import Plan, grid_of_levels, grid_of_table, plain_factor
-from explorer.campaign.ranges import cells_of, condition, range_factor
-from explorer.campaign.runs import Run, mean_of, merged
+from explorer.answers.goals import goals_of
+from explorer.answers.question import Question
+from explorer.campaign.factors import mixtures_of, plain_factor, quantity, space_of, with_mixtures
+from explorer.campaign.plan import Plan
 from explorer.campaign.state import State
+from explorer.campaign.telling import told_runs
 from explorer.core.arguments import whole_number
-from explorer.core.arrays import Ints
 from explorer.core.errors import InputError
 from explorer.core.tuning.acquisition import LISTED_LEVELS
-from explorer.data.cell_sets import combinations
-from explorer.data.descriptors import described
-from explorer.data.grid import Grid, label_table
-from explorer.data.measurements import Measurements
-from explorer.data.reported import Reported
+from explorer.data.conditions import column_names, condition, stated
+from explorer.data.descriptors import axis_of, described
+from explorer.data.grid import label_table
+from explorer.data.results import Results
+from explorer.data.runs import Runs
+from explorer.data.space import Space
 from explorer.io.descriptor_files import descriptor_tables
 from explorer.io.loading import read
 from explorer.io.reading.options import Options
-from explorer.text.labels import label_text, listing, unique_names
+from explorer.text.labels import listing, unique_names
 from explorer.text.numbers import counted, number
 
 
@@ -55,150 +55,185 @@ class Wishes:
         return names[0].strip() if names else None
 
 
-def _controls(grid: Grid, given: Any) -> tuple[Grid, list[tuple[int, ...]]]:
-    """The grid with their settings, and their cells."""
+def _controls(space: Space, given: Any) -> tuple[tuple[float, ...], ...]:
     points, given = [], given.to_dict() if isinstance(given, pd.Series) else given
     several = given if isinstance(given, list | tuple) else [] if given is None else [given]
     if not all(isinstance(one, str | Mapping | pd.DataFrame) for one in several):
         raise InputError(
             'control must give each factor a level, as in {"base": "KOH", "heat": 20}.'
         )
-    for one in (cell for part in several for cell in combinations(grid, part)):
-        found, point = condition(grid, one), []
-        for axis, factor in enumerate(grid.factors):
+    for one in (cell for part in several for cell in stated(space, part)):
+        found, point = condition(space, one), []
+        for axis, factor in enumerate(space.factors):
             own = found.get(axis, ())
             if len(own) != 1 or (factor.range and own[0].low != own[0].high):
                 raise InputError(
                     f"A control is one cell, so give it exactly one {factor.name}. It needs a "
-                    f"level for each of {listing(grid.names)}."
+                    f"level for each of {listing(space.names)}."
                 )
-            point.append(own[0].low if factor.range else own[0])
-        points.append(point)
-    grid, cells = cells_of(grid, np.array(points, dtype=float).reshape(-1, len(grid.shape)))
-    return grid, list(map(tuple, cells.tolist()))
+            point.append(float(own[0].low if factor.range else own[0]))
+        points.append(tuple(point))
+    return tuple(points)
 
 
-def _planned(grid: Grid, goals: list[Goal], wishes: Wishes, only: Ints | None = None) -> State:
-    grid, given = with_mixtures(grid, mixtures_of(wishes.mixture)), wishes.descriptors
-    tables = {grid.names[grid.axis(name)]: x for name, x in descriptor_tables(given).items()}
-    grid, notes = described(grid, tables)
-    rules = [condition(grid, one) for one in combinations(grid, wishes.exclude)]
-    seed = whole_number("seed", wishes.seed)
-    grid, controls = _controls(grid, wishes.control)
-    plan = Plan(grid, goals, rules, only, seed, {}, tables, wishes.block_name, controls)
-    return State(plan, (), notes)
+def _descriptors(space: Space, wishes: Wishes) -> dict[str, pd.DataFrame]:
+    """Give the tables by the names of their factors."""
+    found = {}
+    for name, table in descriptor_tables(wishes.descriptors).items():
+        axis = space.axis(name) if (own := axis_of(space, name)) is None else own
+        found[space.names[axis]] = table
+    return found
 
 
-def _require_columns(grid: Grid, wishes: Wishes) -> None:
+def _require_shares(space: Space, wishes: Wishes) -> None:
     shares = (name for mixture in mixtures_of(wishes.mixture) for name in mixture.names)
-    if absent := [name for name in shares if name not in grid.names]:
+    if absent := [name for name in shares if name not in space.names]:
         raise InputError(
-            f"The table has no factor {listing(absent)}. Name shares among {listing(grid.names)}."
+            f"The table has no factor {listing(absent)}. Name shares among {listing(space.names)}."
         )
 
 
-def _in_block(grid: Grid, axis: int, run: Run) -> Run:
-    """With its level of this factor as its block."""
-    block = label_text(grid.factors[axis].labels[run.cell[axis]]).strip()
-    return replace(run, cell=run.cell[:axis] + run.cell[axis + 1 :], block=block)
-
-
-def from_results(tables: Sequence[Measurements], wishes: Wishes) -> State:
-    """From the measurements of one or more responses on one grid. Repeats enter as their mean."""
-    own = tables[0].grid
-    goals = goals_of(wishes.goal, wishes.limits, own.value)
-    known = {seen.grid.value.casefold(): seen for seen in tables}
-    if not any(goal.name.casefold() in known for goal in goals):
-        names = [seen.grid.value for seen in tables]
-        raise InputError(f"The results are of {listing(names)}. Name that in the goal.")
-    _require_columns(own, wishes)
-    runs: list[Run] = []
-    axis = own.names.index(wishes.block_name) if wishes.block_name in own.names else None
-    for k, one in enumerate(goals):
-        if (seen := known.get(one.name.casefold())) is not None:
-            values = np.where(np.arange(len(goals)) == k, seen.values[:, None], np.nan).tolist()
-            for at in np.flatnonzero(seen.censored):
-                values[at][k] = Reported(seen.values[at], int(seen.censored[at]))
-            rows = zip(seen.cells.tolist(), values, seen.counts.tolist(), strict=True)
-            told = [Run(tuple(c), tuple(row), why=mean_of(n)) for c, row, n in rows]
-            runs = merged(runs, told if axis is None else [_in_block(own, axis, x) for x in told])
-    own = replace(own, factors=tuple(f for j, f in enumerate(own.factors) if j != axis))
-    if kept := {f.name: f.properties for f in own.factors if f.properties is not None}:
-        wishes = replace(wishes, descriptors=kept | descriptor_tables(wishes.descriptors))
-    state = _planned(
-        Grid(tuple(map(plain_factor, own.factors)), mixtures=own.mixtures), goals, wishes
-    )
-    return State(state.plan, runs, [*_ranges_note(state.plan), *state.notes])
-
-
-def _ranges_note(plan: Plan) -> list[str]:
-    """What was guessed from a table."""
-    if not plan.continuous:
+def _ranges_note(space: Space) -> list[str]:
+    """Say what was guessed from a table."""
+    if not space.continuous:
         return []
     spans = (
-        f"{listing([plan.grid.names[axis]])} from {number(x.low, 4)} to {number(x.high, 4)}"
+        f"{listing([space.names[axis]])} from {number(x.low, 4)} to {number(x.high, 4)}"
         + " (logarithmic)" * x.log
-        for axis, x in plan.grid.ranges.items()
+        for axis, x in space.ranges.items()
     )
-    sums = (f" {listing(x.names)} keep their sum of {x.total:g}." for x in plan.grid.mixtures)
+    sums = (f" {listing(x.names)} keep their sum of {x.total:g}." for x in space.mixtures)
     return [f"Any setting may be proposed for {', '.join(spans)}.{''.join(sums)}"]
 
 
-def _with_ranges(grid: Grid, table: pd.DataFrame, least: int) -> Grid:
-    """A column of more than `least` numbers becomes a range where `load` would make it one."""
-    fitting = [f.name for f in grid.factors if len(f) > least and f.labels.dtype.kind in "iuf"]
-    if not fitting:
-        return grid
-    (value,) = unique_names(["value"], grid.names)
+def from_runs(runs: Runs, question: Question, seed: int = 0) -> State:
+    """Let a table go on as a campaign, with the same runs and so the same estimates."""
+    space = runs.space
+    if (plain := space.having(map(plain_factor, space.factors))) is not space:
+        runs = runs.within(replace(plain, exclusions=()).excluding_rules(space.rules))
+    return State(runs, question, Plan(whole_number("seed", seed)), _ranges_note(space))
+
+
+def _of_responses(runs: Runs, names: list[str]) -> Runs:
+    """Return the table with just these responses, as they are spelled here. Some may be new."""
+    known = {name.casefold(): name for name in (*runs.left_out, *runs.results)}
+    if not (own := {x: known[x.casefold()] for x in names if x.casefold() in known}):
+        raise InputError(f"The results are of {listing(runs.responses)}. Name that in the goal.")
+    runs = runs.with_responses(list(own.values()))
+    if set(names) == set(runs.responses):
+        return runs
+    results = {x: runs.results[own[x]] if x in own else Results.blank(len(runs)) for x in names}
+    others = {x: r.written(failures=True) for x, r in runs.results.items() if x not in own.values()}
+    fewer = replace(runs, results=results, left_out=runs.left_out.assign(**others))
+    return fewer.take(~fewer.under_way | runs.under_way)
+
+
+def _in_blocks(runs: Runs, name: str | None) -> Runs:
+    """Return the table with this column as its blocks. It may be one that has yet to be told."""
+    if name is None or name in runs.block_names:
+        return runs
+    known = set(column_names(runs.space))
+    if name in known or known.issuperset(name.split("+")):
+        return runs.in_blocks([name])
+    blocks = runs.blocks.assign(**{name: runs.left_out.get(name, [""] * len(runs))})
+    return replace(runs, blocks=blocks, left_out=runs.left_out.drop(columns=name, errors="ignore"))
+
+
+def from_results(runs: Runs, wishes: Wishes) -> State:
+    """Begin with a table that was loaded, and with the responses that the goal names."""
+    question = Question(tuple(goals_of(wishes.goal, wishes.limits, runs.response)))
+    runs = _in_blocks(_of_responses(runs, question.responses), wishes.block_name)
+    _require_shares(runs.space, wishes)
+    runs, before = runs.within(with_mixtures(runs.space, mixtures_of(wishes.mixture))), runs.notes
+    if tables := _descriptors(runs.space, wishes):
+        runs = runs.described(tables)
+    state = from_runs(runs, question, wishes.seed)
+    plan = replace(state.plan, descriptors=tables, controls=_controls(state.space, wishes.control))
+    notes = [*state.notes, *runs.notes[len(before) :]]
+    return State(state.runs.excluding(wishes.exclude), question, plan, notes)
+
+
+def _without_runs(
+    space: Space, question: Question, wishes: Wishes, candidates: pd.DataFrame | None = None
+) -> State:
+    space = with_mixtures(space, mixtures_of(wishes.mixture))
+    tables = _descriptors(space, wishes)
+    space, notes = described(space, tables) if tables else (space, [])
+    if candidates is not None:
+        space = replace(space, candidates=space.encode(candidates))
+    blocks = [] if wishes.block_name is None else [wishes.block_name]
+    runs = Runs.none(space.excluding(wishes.exclude), question.responses, blocks)
+    plan = Plan(whole_number("seed", wishes.seed), {}, tables, _controls(space, wishes.control))
+    return State(runs, question, plan, notes)
+
+
+def _with_ranges(space: Space, table: pd.DataFrame, wishes: Wishes, least: int) -> Space:
+    """Give the ranges and mixtures that `load` sees, if a range has more than `least` numbers."""
+    numeric = [f for f in space.factors if f.labels.dtype.kind in "iuf"]
+    if not any(len(factor) > least for factor in numeric):
+        return space
+    (value,), named = unique_names(["value"], table), list(table)
     with suppress(InputError):
-        rows = table[grid.names].assign(**{value: np.sqrt(np.arange(len(table)))})
-        found = read(rows, Options(value=value, factors=grid.names)).grid
+        rows = table.assign(**{value: np.sqrt(np.arange(len(table)))})
+        found = read(rows, Options(value=value, factors=named)).space
         spans = {f.name: f.range for f in found.factors if f.range}
-        if not spans.keys().isdisjoint(fitting):
+        spans = {f.name: spans[f.name] for f in numeric if f.name in spans}
+        if any(len(f) > least for f in numeric if f.name in spans):
+            for name in spans.keys() & _descriptors(space, wishes):  # whose numbers are labels
+                del spans[name]
             factors = (
-                range_factor(f.name, spans[f.name], f.labels.tolist())
-                if f.name in spans and f.labels.dtype.kind in "iuf"
-                else f
-                for f in grid.factors
+                quantity(f.name, spans[f.name]) if f.name in spans else f for f in space.factors
             )
-            return Grid(tuple(factors), mixtures=found.mixtures)
-    return grid
+            return Space(
+                tuple(factors), tuple(x for x in found.mixtures if spans.keys() >= set(x.names))
+            )
+    return space
 
 
-def _from_table(table: pd.DataFrame, goals: list[Goal], wishes: Wishes) -> State:
-    given = [goal.name for goal in goals if goal.name in table]
-    filled = table[given].replace("", None).notna().any(axis=1)
-    grid, cells = grid_of_table(table.drop(columns=[*given, wishes.block_name], errors="ignore"))
-    _require_columns(grid, wishes)
+def _from_table(table: pd.DataFrame, question: Question, wishes: Wishes) -> State:
+    """Begin with a table whose rows are results, or candidates, or some of each."""
+    if not table.columns.is_unique:
+        raise InputError(f"Give each column a name of its own: {listing(table.columns)}.")
+    given = [name for name in question.responses if name in table]
+    filled, settings = table[given].replace("", None).notna().any(axis=1), table.drop(columns=given)
+    if not (names := [name for name in settings if name != wishes.block_name]):
+        raise InputError("A campaign needs at least one factor. Give each a column.")
+    parts = {name: pd.factorize(table[name], use_na_sentinel=False) for name in names}
+    space = space_of({name: labels for name, (_, labels) in parts.items()})
+    _require_shares(space, wishes)
+    table = table.assign(**{f.name: f.labels.array.take(parts[f.name][0]) for f in space.factors})
     if filled.all():
-        state = _planned(_with_ranges(grid, table, 3), goals, wishes)
-        among = "all combinations of the levels" + " and settings" * state.plan.continuous
+        state = _without_runs(_with_ranges(space, settings, wishes, 1), question, wishes)
+        among = "all combinations of the levels" + " and settings" * state.space.continuous
     else:  # what is listed can be run, whatever it adds up to
-        grid = replace(_with_ranges(grid, table, LISTED_LEVELS), mixtures=())
-        state, among = _planned(grid, goals, wishes, cells), "the rows that have none"
+        space = replace(_with_ranges(space, table[names], wishes, LISTED_LEVELS), mixtures=())
+        state, among = _without_runs(space, question, wishes, table), "the rows that have none"
     if not filled.any():
         return state
+    (runs := told_runs(state.runs, state.goals, table[filled]).runs).require_one_kind()
     note = f"Took {counted(int(filled.sum()), 'result')}. The candidates are {among}."
-    return replace(state.tell(table[filled]), notes=[note, *_ranges_note(state.plan), *state.notes])
+    return State(runs, question, state.plan, [note, *_ranges_note(state.space), *state.notes])
 
 
 def begin(factors: Any, wishes: Wishes) -> State:
-    """From levels and ranges, or from a table of candidates, which may hold results."""
-    goals = goals_of(wishes.goal, wishes.limits)
+    """Begin with levels and ranges, with a table of candidates or results, or with loaded runs."""
+    if isinstance(factors, Runs):
+        return from_results(factors, wishes)
+    question = Question(tuple(goals_of(wishes.goal, wishes.limits)))
     if isinstance(factors, Mapping):
-        grid = grid_of_levels(factors)
+        space = space_of(factors)
         named = wishes.descriptors if isinstance(wishes.descriptors, Mapping) else {}
-        for factor in grid.factors:
+        for factor in space.factors:
             if factor.range and factor.name in named:
                 raise InputError(
                     f"'{factor.name}' is a range, so it has no levels to describe. List its "
                     "levels, or leave out its descriptors."
                 )
-        return _planned(grid, goals, wishes)
+        return _without_runs(space, question, wishes)
     if not isinstance(factors, pd.DataFrame):
         raise InputError(
             "factors must be a dict of levels and ranges, a DataFrame of candidates or results, "
             f"or Observations, not this {type(factors).__name__}."
         )
     table: Any = label_table(factors)
-    return _from_table(table, goals, wishes)
+    return _from_table(table, question, wishes)

@@ -1,23 +1,25 @@
 """A campaign as a user holds it."""
 
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from explorer.campaign import files
-from explorer.campaign.beginning import Wishes, begin, from_results
+from explorer.campaign.beginning import Wishes, begin
 from explorer.campaign.standing import Standing
 from explorer.campaign.state import State
 from explorer.campaign.workbook import Origin
 from explorer.core.arguments import whole_number
+from explorer.core.errors import InputError
 from explorer.core.handles import held, inner
-from explorer.models.learned.completed import Completed
+from explorer.core.tuning.models import LEAST_CELLS
+from explorer.handles.completed import Completed
 from explorer.models.observations import Observations
 from explorer.plots.as_holoviews import plot_one
 from explorer.text.markup import html_repr
+from explorer.text.numbers import counted
 
 
 class Campaign:
@@ -73,11 +75,8 @@ class Campaign:
     ) -> None:
         wishes = Wishes(goal, limits, exclude, seed, mixture, descriptors, blocks, control)
         self._origin: Origin | None = None
-        self._state: State = (
-            from_results([inner(factors)], wishes)
-            if isinstance(factors, Observations)
-            else begin(factors, wishes)
-        )
+        given = inner(factors) if isinstance(factors, Observations) else factors
+        self._state: State = begin(given, wishes)
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> "Campaign":
@@ -112,7 +111,7 @@ class Campaign:
         """
         self._origin = files.save_file(Path(path), self._state, self._origin)[0]
         if self._origin.notes:
-            self._state = replace(self._state, notes=[*self._state.notes, *self._origin.notes])
+            self._state = self._state.noting([*self._state.notes, *self._origin.notes])
 
     def ask(
         self, n: int = 5, *, fixed: Any = None, same: Any = None, confirm: int = 0
@@ -139,7 +138,7 @@ class Campaign:
             1
         """
         before, self._state = len(self._state.runs), self._state.ask(n, fixed, same, confirm)
-        return self._state.table(self._state.runs[before:], results=False)
+        return self._state.table(slice(before, None), results=False)
 
     def tell(self, results: Any) -> None:
         """Add results, asked for or not. A repeat is a further run, and a new label a new level.
@@ -163,7 +162,7 @@ class Campaign:
     @property
     def runs(self) -> pd.DataFrame:
         """Every run: its factors, results, `status` and `batch`, and why it was chosen."""
-        return self._state.table(self._state.runs)
+        return self._state.table()
 
     @property
     def notes(self) -> list[str]:
@@ -178,8 +177,9 @@ class Campaign:
     def best(self, n: int | None = None) -> pd.DataFrame:
         """The best measured cells. With several goals, those that no other beats on all of them.
 
-        Of cells that tie, the one with the better estimate comes first. Cells that miss a threshold
-        are left out, unless all do: the nearest then come first, and `summary` says so.
+        Of cells that tie, the one with the better estimate comes first. Cells that are ruled out
+        are left out. So are those that miss a threshold, unless all do: the nearest then come
+        first, and `summary` says so.
         A cell that lacks one of those responses comes last, with NaN, if none beats it on the
         others. `notes` says how many such cells are left out.
 
@@ -214,8 +214,14 @@ class Campaign:
             >>> c.completion("yield").tensor().shape
             (2, 3)
         """
-        k = Standing(self._state).goal(response)
-        return held(Completed, self._state.estimates.completer(k))
+        inquiry = self._state.inquiry.facing(Standing(self._state).goal(response))
+        if (count := len(inquiry.measured() or ())) < LEAST_CELLS:
+            raise InputError(
+                f"So far {counted(count, 'cell has', 'cells have')} a result for "
+                f"'{inquiry.response}', and a completion needs {LEAST_CELLS}. Run a further batch."
+            )
+        _ = inquiry.model  # so that any refusal comes now
+        return held(Completed, inquiry)
 
     def chance(self, margin: float | None = None, response: str | None = None) -> float:
         """An estimate of how likely it is that an unmeasured cell beats the best by a margin.
@@ -258,7 +264,7 @@ class Campaign:
 
     def __repr__(self) -> str:
         tally = ", ".join(f"{name}={n}" for name, n in Standing(self._state).tally.items())
-        shape = tuple(f.range or len(f) for f in self._state.plan.grid.factors)
+        shape = tuple(f.range or len(f) for f in self._state.space.factors)
         return f"Campaign(shape={shape}, {tally})"
 
 

@@ -1,129 +1,48 @@
-"""The sheets that hold a campaign's plan: its levels, goals, exclusions and settings.
+"""A campaign's space, goals and settings, as they are read from the sheets of its workbook."""
 
-Format 2 adds those of ranges, mixtures and descriptors.
-"""
-
-import io
-import math
 import re
 from dataclasses import dataclass, replace
-from itertools import product, zip_longest
-from operator import getitem
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from explorer.campaign.goals import Goal, checked
-from explorer.campaign.mixtures import with_mixtures
-from explorer.campaign.percentages import (
-    Percent,
-    are_fractions,
-    on_scale,
-    plain_sizes,
-    with_percent,
+from explorer.answers.goals import Goal, checked
+from explorer.campaign.factors import quantity, with_mixtures
+from explorer.campaign.layout import (
+    ABOUT,
+    BLOCKS,
+    CANDIDATES,
+    CONTROLS,
+    DESCRIBED,
+    EXCLUDED,
+    FORMAT,
+    GOAL_COLUMNS,
+    GOALS,
+    LEVELS,
+    MIXTURES,
+    PLAN_SHEETS,
+    RANGE_COLUMNS,
+    RANGES,
+    RULED,
+    RUNS,
+    SUM,
 )
-from explorer.campaign.plan import Plan
-from explorer.campaign.ranges import (
-    Condition,
-    as_entries,
-    cells_of,
-    range_factor,
-    setting_of,
-    stretch_of,
-    typed_number,
-)
-from explorer.campaign.sheets import (
-    KINDS,
-    Book,
-    Sheet,
-    as_entry,
-    as_label,
-    blank,
-    kind_of,
-    label_entries,
-)
+from explorer.campaign.sheets import KINDS, Book, Sheet, as_label, blank, kind_of
 from explorer.campaign.spelling import as_written
-from explorer.core import limits
 from explorer.core.arguments import whole_number
-from explorer.core.arrays import Ints
 from explorer.core.errors import InputError
+from explorer.data.conditions import stretch_of
 from explorer.data.descriptors import described
-from explorer.data.grid import Factor, Grid
+from explorer.data.entries import setting_of, typed_number
+from explorer.data.percentages import Percent, are_fractions, on_scale, plain_sizes, with_percent
 from explorer.data.quantities import Mixture, Range
 from explorer.data.response_limits import response_limits
-from explorer.io.writing import EXCEL_ROWS, PLAIN_NUMBER, add_sheet
+from explorer.data.space import Factor, Space
+from explorer.io.writing import PLAIN_NUMBER
 from explorer.text.labels import label_text, listing
 
-RANGES, MIXTURES, DESCRIPTORS = "ranges", "mixtures", "descriptors"
-DESCRIBED = "descriptors of "  # in the sheet of settings, before the factor's name
-_FURTHER_HELP = (
-    (RANGES, "A row for each factor that takes any number. The scale is linear or log."),
-    (MIXTURES, "A row for each mixture: its sum, and then the factors that are its shares."),
-)
-_RANGE_COLUMNS = ("factor", "low", "high", "step", "scale")
-_SUM = "sum"
 _SCALES = {"": False, "linear": False, "log": True, "logarithmic": True}
-
-Rows = tuple[list[Any], list[list[Any]]]  # a header, and the rows below it
-FORMAT = 2  # the newest. A plan that needs none of its sheets is written in format 1
-RUNS, LEVELS, GOALS, EXCLUDED, CANDIDATES, ABOUT = (
-    "runs", "levels", "goals", "exclusions", "candidates", "about"
-)  # fmt: skip
-PLAN_SHEETS = (LEVELS, GOALS, EXCLUDED, CANDIDATES, ABOUT)
-_GOAL_COLUMNS = ("response", "goal", "lower limit", "upper limit", "margin")
-_RULED, _BLOCKS, CONTROLS = "sheets with rules", "blocks", "controls"
-_HELP = (
-    (RUNS, "Type each result as a number, or as the word failed. Sort the rows and add your own."),
-    (LEVELS, "A column for each factor. Add a level at the end of its column."),
-    (GOALS, "A goal is max, min, learn, a number to hit, or such as <2. The rest may be blank."),
-    (EXCLUDED, "Each row is a combination that cannot be run. A blank stands for any level."),
-)
-
-
-def _descriptor_titles(plan: Plan) -> dict[str, str]:
-    """The sheet for each described factor, whose own name may be no name for a sheet."""
-    return {
-        name: f"{DESCRIPTORS} {at}" if at > 1 else DESCRIPTORS
-        for at, name in enumerate(plan.descriptors, start=1)
-    }
-
-
-def _entry(value: Any) -> Any:
-    return float(value) if isinstance(value, float) and math.isfinite(value) else as_entry(value)
-
-
-def _descriptor_rows(name: str, table: pd.DataFrame) -> Rows:
-    """As the user gave it. An index that only counts the rows is marked by an empty header."""
-    counting = table.index.name is None and table.index.dtype.kind == "i"
-    first = "" if counting else label_text(table.index.name) or name
-    head = [first, *map(label_text, table.columns)]
-    return head, [list(map(_entry, row)) for row in table.itertuples(name=None)]
-
-
-def _further_sheets(plan: Plan) -> dict[str, Rows]:
-    """None if the plan needs none of them, and so fits format 1."""
-    grid = plan.grid
-    ranges = [
-        [f.name, float(x.low), float(x.high), float(x.step or 0) or "", ("linear", "log")[x.log]]
-        for f in grid.factors
-        if (x := f.range) is not None
-    ]
-    newer = plan.descriptors or plan.thresholds or plan.blocks or plan.controls
-    if not (ranges or grid.mixtures or newer):
-        return {}
-    most = max((len(mixture.names) for mixture in grid.mixtures), default=3)
-    sheets: dict[str, Rows] = {
-        RANGES: (list(_RANGE_COLUMNS), ranges),
-        MIXTURES: (
-            [_SUM, *(f"share {at + 1}" for at in range(most))],
-            [[float(mixture.total), *mixture.names] for mixture in grid.mixtures],
-        ),
-    }
-    return sheets | {
-        title: _descriptor_rows(name, plan.descriptors[name])
-        for name, title in _descriptor_titles(plan).items()
-    }
 
 
 def _number(entry: Any, others: list[Any]) -> float:
@@ -136,14 +55,14 @@ def _number(entry: Any, others: list[Any]) -> float:
 
 def _read_ranges(book: Book) -> list[Factor]:
     """A range with a fault still names its factor, so that the other sheets are checked too."""
-    if (sheet := book.sheet(RANGES, _RANGE_COLUMNS)) is None or not any(sheet.names):
+    if (sheet := book.sheet(RANGES, RANGE_COLUMNS)) is None or not any(sheet.names):
         return []
-    columns, factors = sheet.columns(_RANGE_COLUMNS), list[Factor]()
+    columns, factors = sheet.columns(RANGE_COLUMNS), list[Factor]()
     for row, (name, *entries, scale) in sheet.filled(columns):
         if all(map(blank, [*entries, scale])):  # a remark
             continue
         name, numbers, span = label_text(name).strip(), {}, Range(-1e100, 1e100)
-        for key, column, entry in zip(_RANGE_COLUMNS[1:], columns[1:], entries, strict=False):
+        for key, column, entry in zip(RANGE_COLUMNS[1:], columns[1:], entries, strict=False):
             with sheet.at(row, column):
                 numbers[key] = None if key == "step" and blank(entry) else _number(entry, entries)
         if (log := _SCALES.get(label_text(scale).strip().casefold())) is None:
@@ -154,14 +73,14 @@ def _read_ranges(book: Book) -> list[Factor]:
         if not name or name.casefold() in (other.name.casefold() for other in factors):
             sheet.fault(row, columns[0], "give each range the name of a factor of its own.")
         else:
-            factors.append(range_factor(name, span))
+            factors.append(quantity(name, span))
     return factors
 
 
-def _read_mixtures(book: Book, grid: Grid) -> Grid:
-    if (sheet := book.sheet(MIXTURES, [_SUM])) is None or not any(sheet.names):
-        return grid
-    first, known = sheet.column(_SUM), {name.casefold(): name for name in grid.names}
+def _read_mixtures(book: Book, space: Space) -> Space:
+    if (sheet := book.sheet(MIXTURES, [SUM])) is None or not any(sheet.names):
+        return space
+    first, known = sheet.column(SUM), {name.casefold(): name for name in space.names}
     columns = [j for j, name in enumerate(sheet.names) if name.casefold().startswith("share")]
     mixtures: list[Mixture] = []
     for row, (total, *shares) in sheet.filled([first, *columns]):
@@ -170,13 +89,14 @@ def _read_mixtures(book: Book, grid: Grid) -> Grid:
         with sheet.at(row, first):
             if unknown := [name for name in names if name.casefold() not in known]:
                 raise InputError(
-                    f"the share {listing(unknown)} is no factor. Name one of {listing(grid.names)}."
+                    f"the share {listing(unknown)} is no factor. Name one of "
+                    f"{listing(space.names)}."
                 )
             names = [known[name.casefold()] for name in names]
-            highs = [f.range.high for f in grid.factors if f.name in names and f.range]
+            highs = [f.range.high for f in space.factors if f.name in names and f.range]
             mixture = Mixture(tuple(names), _number(total, highs))
-            mixtures = list(with_mixtures(grid, [*mixtures, mixture]).mixtures)
-    return replace(grid, mixtures=tuple(mixtures))
+            mixtures = list(with_mixtures(space, [*mixtures, mixture]).mixtures)
+    return replace(space, mixtures=tuple(mixtures))
 
 
 def _descriptor_table(sheet: Sheet, factor: Factor) -> pd.DataFrame:
@@ -195,8 +115,8 @@ def _descriptor_table(sheet: Sheet, factor: Factor) -> pd.DataFrame:
 
 
 def _read_descriptors(
-    book: Book, grid: Grid, titles: dict[str, str]
-) -> tuple[Grid, dict[str, pd.DataFrame], list[str]]:
+    book: Book, space: Space, titles: dict[str, str]
+) -> tuple[Space, dict[str, pd.DataFrame], list[str]]:
     """`titles` has the sheet of each described factor. Of the notes only warnings are repeated."""
     tables, notes = {}, []
     for name, title in titles.items():
@@ -207,98 +127,14 @@ def _read_descriptors(
             )
             continue
         with sheet.at(sheet.top, 0):
-            factor = grid.factors[grid.axis(name)]
+            factor = space.factors[space.axis(name)]
             if factor.range is not None:
                 raise InputError(f"'{name}' is a range, so it has no levels to describe.")
             table = _descriptor_table(sheet, factor)
-            grid, said = described(grid, {name: table})
+            space, said = described(space, {name: table})
             tables[name] = table
             notes += [note for note in said if note.startswith("Warning")]
-    return grid, tables, notes
-
-
-def run_columns(plan: Plan) -> list[str]:
-    own = [plan.column("batch"), plan.column("why"), *plan.forecast_columns()]
-    return [*plan.grid.names, *plan.responses, *plan.block_columns, *own]
-
-
-def _excluded(plan: Plan) -> list[list[Any]]:
-    rows: list[list[Any]] = []
-    for rule in plan.rules:
-        entries = as_entries(plan.grid, rule)
-        choices = [entries.get(name, [""]) for name in plan.grid.names]
-        size = len(rows) + math.prod(map(len, choices))
-        limits.require(
-            "The exclusions would take {} rows", size, EXCEL_ROWS, "List the candidates."
-        )
-        rows += [list(map(as_entry, row)) for row in product(*choices)]
-    return rows
-
-
-def write_plan(plan: Plan) -> bytes:
-    """A new workbook, with no runs."""
-    import xlsxwriter
-
-    factors, names = plan.grid.factors, plan.grid.names
-    entries, further = list(map(label_entries, factors)), _further_sheets(plan)
-    listed = [factor for factor in factors if factor.range is None]
-    in_order = [
-        [
-            own[i]
-            for i in (range(len(f)) if f.order is None else np.argsort(f.order))
-            if (axis, i) not in plan.doubts
-        ]
-        for axis, (f, own) in enumerate(zip(factors, entries, strict=True))
-        if f.range is None
-    ]
-    goals = [
-        [g.name, g.entry, *("" if x is None or math.isinf(x) else x for x in (*g.span, g.margin))]
-        for g in plan.goals
-    ]
-    ruled = {EXCLUDED: bool(plan.rules), CANDIDATES: plan.only is not None}
-    ruled[MIXTURES] = bool(plan.grid.mixtures)
-    ruled[CONTROLS] = bool(plan.controls)
-    helps = (*_HELP, *(_FURTHER_HELP if further else ()))
-    about = [
-        ("format", FORMAT if further else 1),
-        ("seed", as_entry(plan.seed)),
-        *((_BLOCKS, name) for name in plan.block_columns),
-        *((f"levels of {factor.name}", kind_of(factor)) for factor in factors),
-        *((DESCRIBED + name, own) for name, own in _descriptor_titles(plan).items()),
-        *((f"the sheet {sheet}", text) for sheet, text in helps),
-        (_RULED, ", ".join(title for title, has in ruled.items() if has) or "none"),
-    ]
-    sheets: dict[str, tuple[Any, Any]] = {
-        RUNS: (run_columns(plan), []),
-        LEVELS: ([f.name for f in listed], list(zip_longest(*in_order, fillvalue=""))),
-        **further,
-        GOALS: (_GOAL_COLUMNS, goals),
-        EXCLUDED: (names, _excluded(plan)),
-    }
-    if plan.only is not None:
-        limits.require(
-            "There are {} candidates", len(plan.only), EXCEL_ROWS, "A sheet holds no more."
-        )
-        columns = [
-            np.array(own, dtype=object)[at] for own, at in zip(entries, plan.only.T, strict=True)
-        ]
-        sheets[CANDIDATES] = names, list(zip(*columns, strict=True))
-    if plan.controls:
-        sheets[CONTROLS] = names, [list(map(getitem, entries, cell)) for cell in plan.controls]
-    sheets[ABOUT] = ("setting", "value"), about
-    shown = {LEVELS: listed, **dict.fromkeys((RUNS, EXCLUDED, CANDIDATES, CONTROLS), factors)}
-    with xlsxwriter.Workbook(out := io.BytesIO(), {"in_memory": True}) as book:
-        text = book.add_format({"num_format": "@"})  # so that a typed 007 or 1-2 stays as it is
-        for title, (head, rows) in sheets.items():
-            sheet = add_sheet(book, title, head, rows, len(rows))
-            for j, factor in enumerate(shown.get(title, ())):
-                lengths = (len(str(x)) for x in label_entries(factor))
-                width = min(max(12, len(factor.name), *lengths) + 2, 45)
-                sheet.set_column(j, j, width, text if kind_of(factor).endswith("text") else None)
-            wide = {RUNS: run_columns(plan).index(plan.column("why")), ABOUT: 0}.get(title)
-            if wide is not None:
-                sheet.set_column(wide, wide, 34)
-    return out.getvalue()
+    return space, tables, notes
 
 
 def _needed(book: Book, name: str, expected: Any = ()) -> Sheet:
@@ -325,7 +161,7 @@ class _About:
     kinds: dict[str, str]
     ruled: str | None
     described: dict[str, str]
-    blocks: str | None
+    blocks: list[str]
 
 
 def _settings(book: Book) -> _About:
@@ -344,9 +180,9 @@ def _settings(book: Book) -> _About:
     (row, entry), seed = found.get("seed", (0, 0)), 0
     with sheet.at(row, column):
         seed = whole_number("The seed", as_label(entry, "whole numbers"))
-    blocks = label_text(found.pop(_BLOCKS, (0, ""))[1]).strip() or None
+    blocks = list(filter(None, [label_text(found.pop(BLOCKS, (0, ""))[1]).strip()]))
     kinds = {k.removeprefix("levels of "): v for k, (_, v) in found.items() if v in KINDS}
-    ruled = label_text(found[_RULED][1]) if _RULED in found else None
+    ruled = label_text(found[RULED][1]) if RULED in found else None
     described = {
         key.removeprefix(DESCRIBED): label_text(title)
         for key, (_, title) in found.items()
@@ -375,7 +211,9 @@ def _remarks(entries: dict[int, Any]) -> list[int]:
     return phrases if last is not None and phrases and phrases[0] > last + 1 else []
 
 
-def _grid(sheet: Sheet, kinds: dict[str, str], names: list[str]) -> tuple[Grid, list[str]]:
+def _listed_factors(
+    sheet: Sheet, kinds: dict[str, str], names: list[str]
+) -> tuple[Space, list[str]]:
     factors, notes = [], []
     for name in names:
         column, kind, labels = sheet.column(name), kinds.get(name, "as typed"), {}
@@ -403,7 +241,7 @@ def _grid(sheet: Sheet, kinds: dict[str, str], names: list[str]) -> tuple[Grid, 
             f"{sheet.place(sheet.top, len(sheet.names))}: the column '{lost[0]}' is missing. Put "
             f"it back, or remove its row from the sheet '{ABOUT}' too."
         )
-    return Grid(tuple(factors)), notes
+    return Space(tuple(factors)), notes
 
 
 def _figure(entry: Any) -> float | None:
@@ -418,7 +256,7 @@ def _figure(entry: Any) -> float | None:
 
 def _goals(sheet: Sheet, runs: Sheet) -> tuple[list[Goal], list[str]]:
     """A goal with a fault still names its response, so that its results are checked too."""
-    columns, goals, notes = sheet.columns(_GOAL_COLUMNS), list[Goal](), []
+    columns, goals, notes = sheet.columns(GOAL_COLUMNS), list[Goal](), []
     for row, (name, aim, *entries) in sheet.filled(columns):
         name, figures = label_text(name).strip(), [with_percent(aim), None, None, None]
         if all(map(blank, [aim, *entries])) and not runs.has([name]):  # a remark
@@ -447,19 +285,19 @@ def _goals(sheet: Sheet, runs: Sheet) -> tuple[list[Goal], list[str]]:
     return goals, notes
 
 
-def _rows_in(sheet: Sheet | None, grid: Grid, *, rules: bool = False) -> Any:
+def _rows_in(sheet: Sheet | None, space: Space, *, rules: bool = False) -> Any:
     """For each row that names anything, the level index of each label, and each range's setting.
 
     Among `rules` a blank is −1, and a range has a `Stretch`.
     """
     if sheet is None or not any(sheet.names):
-        return np.empty((0, len(grid.shape)), dtype=object)
-    sheet.fill_merged(columns := sheet.columns(grid.names))
+        return np.empty((0, len(space.shape)), dtype=object)
+    sheet.fill_merged(columns := sheet.columns(space.names))
     rows = dict(sheet.filled(columns))
     numbers = list(rows)
     table = np.array(list(rows.values()), dtype=object).reshape(-1, len(columns))
     cells = np.full(table.shape, -1, dtype=object)
-    for j, factor in enumerate(grid.factors):
+    for j, factor in enumerate(space.factors):
         if factor.range is not None:
             for at, entry in enumerate(table[:, j]):
                 with sheet.at(numbers[at], columns[j]):
@@ -504,7 +342,7 @@ class Outline:
     `further` are the sheets of the plan that format 1 lacks.
     """
 
-    grid: Grid
+    space: Space
     goals: list[Goal]
     seed: int
     levels: Sheet
@@ -513,12 +351,12 @@ class Outline:
     notes: list[str]
     descriptors: dict[str, pd.DataFrame]
     further: list[str]
-    blocks: str | None
+    blocks: list[str]
 
 
-def _with_ranges(book: Book, about: _About, grid: Grid, ranges: list[Factor]) -> Grid:
+def _with_ranges(book: Book, about: _About, space: Space, ranges: list[Factor]) -> Space:
     """In the order in which the factors were declared, and with the mixtures."""
-    names = {factor.name.casefold() for factor in grid.factors}
+    names = {factor.name.casefold() for factor in space.factors}
     if twice := [factor.name for factor in ranges if factor.name.casefold() in names]:
         raise InputError(
             f"{listing(twice)} is in both of the sheets '{LEVELS}' and '{RANGES}'. Keep one."
@@ -536,9 +374,9 @@ def _with_ranges(book: Book, about: _About, grid: Grid, ranges: list[Factor]) ->
         )
     places = {name.casefold(): at for at, name in enumerate(about.kinds)}
     factors = sorted(
-        [*grid.factors, *ranges], key=lambda f: places.get(f.name.casefold(), len(places))
+        [*space.factors, *ranges], key=lambda f: places.get(f.name.casefold(), len(places))
     )
-    return _read_mixtures(book, Grid(tuple(factors)))
+    return _read_mixtures(book, Space(tuple(factors)))
 
 
 def read_outline(book: Book) -> Outline:
@@ -550,16 +388,16 @@ def read_outline(book: Book) -> Outline:
         for name, kind in about.kinds.items()
         if kind != "range" and name.casefold() not in map(str.casefold, ranged)
     }
-    levels, goals = _needed(book, LEVELS, kinds), _needed(book, GOALS, _GOAL_COLUMNS)
+    levels, goals = _needed(book, LEVELS, kinds), _needed(book, GOALS, GOAL_COLUMNS)
     responses = [label_text(x).strip() for x in goals.below("response").values()]
     names, known = list(filter(None, levels.names)), {x.casefold() for x in about.kinds}
     sure = [x for x in (*names, *ranged) if x.casefold() in known]
     runs = _runs_sheet(book, sure or [*names, *ranged], responses)
     aside = [x for x in names if known and x.casefold() not in known and not runs.has([x])]
-    grid, remarks = _grid(levels, kinds, [name for name in names if name not in aside])
+    space, remarks = _listed_factors(levels, kinds, [name for name in names if name not in aside])
     if about.version > 1 or "range" in about.kinds.values():
-        grid = _with_ranges(book, about, grid, ranges)
-    grid, tables, warnings = _read_descriptors(book, grid, about.described)
+        space = _with_ranges(book, about, space, ranges)
+    space, tables, warnings = _read_descriptors(book, space, about.described)
     further = [RANGES, MIXTURES, *about.described.values()] if about.version > 1 else []
     further += [CONTROLS] * (CONTROLS in (about.ruled or ""))
     aims, notes = _goals(goals, runs)
@@ -570,13 +408,13 @@ def read_outline(book: Book) -> Outline:
         )
     notes = [*remarks, *warnings, *notes]
     return Outline(
-        grid, aims, about.seed, levels, runs, about.ruled, notes, tables, further, about.blocks
+        space, aims, about.seed, levels, runs, about.ruled, notes, tables, further, about.blocks
     )
 
 
 def _missing(book: Book, outline: Outline, title: str) -> list[str]:
     """Refuse the workbook if rules went with this sheet, and warn if they may have."""
-    names = outline.grid.names
+    names = outline.space.names
     alike = [
         sheet.name
         for sheet in _others(book, names)
@@ -599,26 +437,24 @@ def _missing(book: Book, outline: Outline, title: str) -> list[str]:
 
 
 def read_controls(
-    book: Book, outline: Outline, grid: Grid
-) -> tuple[Grid, list[tuple[int, ...]], list[str]]:
-    """The grid with any settings of the controls, their cells, and warnings."""
+    book: Book, outline: Outline, space: Space
+) -> tuple[tuple[tuple[float, ...], ...], list[str]]:
+    """Give the points of the controls, and warnings."""
     if CONTROLS not in outline.further:
-        return grid, [], []
-    if (sheet := book.sheet(CONTROLS, grid.names)) is None:
-        return grid, [], [f"Warning: there is no sheet '{CONTROLS}', so no batch has a control."]
-    grid, cells = cells_of(grid, _rows_in(sheet, grid).astype(float))
-    return grid, list(map(tuple, cells.tolist())), []
+        return (), []
+    if (sheet := book.sheet(CONTROLS, space.names)) is None:
+        return (), [f"Warning: there is no sheet '{CONTROLS}', so no batch has a control."]
+    return tuple(map(tuple, _rows_in(sheet, space).astype(float).tolist())), []
 
 
-def read_bounds(
-    book: Book, outline: Outline, grid: Grid
-) -> tuple[Grid, list[Condition], Ints | None, list[str]]:
-    """The grid with any settings of candidates, the exclusions, listed candidates, and warnings."""
-    sheets = {title: book.sheet(title, grid.names) for title in (EXCLUDED, CANDIDATES)}
+def read_bounds(book: Book, outline: Outline, space: Space) -> tuple[Space, list[str]]:
+    """Give the space with its exclusions and any listed candidates, and warnings."""
+    sheets = {title: book.sheet(title, space.names) for title in (EXCLUDED, CANDIDATES)}
     notes = [x for title, own in sheets.items() if not own for x in _missing(book, outline, title)]
     rules = [
-        {j: [x] if grid.factors[j].range else np.array([x]) for j, x in enumerate(row) if x != -1}
-        for row in _rows_in(sheets[EXCLUDED], grid, rules=True)
+        {j: [x] if j in space.ranges else np.array([x]) for j, x in enumerate(row) if x != -1}
+        for row in _rows_in(sheets[EXCLUDED], space, rules=True)
     ]
-    grid, only = cells_of(grid, _rows_in(sheets[CANDIDATES], grid).astype(float))
-    return grid, rules, only if len(only) else None, notes
+    if len(listed := _rows_in(sheets[CANDIDATES], space).astype(space.dtype)):
+        space = replace(space, candidates=listed)
+    return space.excluding_rules(rules), notes

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from explorer.campaign.percentages import Percent
-from explorer.campaign.runs import faults_error
+from explorer.campaign.faults import faults_error
+from explorer.core.arrays import Points
 from explorer.core.errors import InputError
 from explorer.data.grid import Factor
+from explorer.data.percentages import Percent
+from explorer.data.space import Space
 from explorer.io.reading.workbook import Workbook
 from explorer.io.sheet_editing import Entry
 from explorer.io.workbook_parts import Parts
@@ -34,8 +36,16 @@ def as_entry(label: Any) -> Entry:
 
 
 def label_entries(factor: Factor) -> list[Entry]:
-    """A setting of a range is a number, however many digits it has."""
-    return factor.labels.tolist() if factor.range else list(map(as_entry, factor.labels))
+    return [] if factor.range else list(map(as_entry, factor.labels))
+
+
+def point_entries(space: Space, points: Points) -> list[tuple[Entry, ...]]:
+    """Give a row for each point. A range's setting is a number, however many digits it has."""
+    columns = (
+        f.as_labels(at) if f.range else np.array(label_entries(f), object)[at.astype(np.intp)]
+        for f, at in zip(space.factors, points.T, strict=True)
+    )
+    return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
 def kind_of(factor: Factor) -> str:
@@ -128,6 +138,10 @@ class Sheet:
 
     def place(self, row: int, column: int) -> str:
         return f"Sheet '{self.name}', cell {xl_rowcol_to_cell(row, column)}"
+
+    def place_of(self, rows: Sequence[int], column: int, at: int) -> str:
+        """Name the cell of a column in one of some rows."""
+        return self.place(rows[at], column)
 
     def find(self, name: str) -> int | None:
         found = [j for j, own in enumerate(self.names) if own.casefold() == name.casefold()]

@@ -4,20 +4,21 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from explorer.campaign.percentages import Percent, are_fractions, on_scale, with_percent
+from explorer.campaign.faults import faults_error
 from explorer.campaign.plan import Doubts
-from explorer.campaign.ranges import setting_of, with_settings
-from explorer.campaign.runs import faults_error
+from explorer.core.arrays import Points
 from explorer.core.errors import InputError
 from explorer.core.tuning.acquisition import DRIFT, GAP_DRIFT, LONG_LABEL, SLIP_REACH, SLIP_SPAN
-from explorer.data.grid import Factor, Grid
+from explorer.data.entries import setting_of
+from explorer.data.grid import Factor
 from explorer.data.growing import grown
+from explorer.data.percentages import Percent, are_fractions, on_scale, with_percent
+from explorer.data.space import Space
 from explorer.text.labels import label_text, listing
 
 _ALIKE = str.maketrans("oil", "011")
@@ -120,12 +121,11 @@ def likely_meant(factor: Factor, label: Any) -> int | None:
     return None
 
 
-@dataclass(frozen=True)
-class Spelled:
-    """The grid with any new levels, each row's cell in it, and the new levels that are in doubt."""
+class Spelled(NamedTuple):
+    """The space with any new levels, each row's point in it, and the new levels in doubt."""
 
-    grid: Grid
-    cells: list[tuple[int, ...]]
+    space: Space
+    points: Points
     doubts: Doubts
     notes: list[str]
 
@@ -151,47 +151,34 @@ def _labels(factor: Factor, entries: Sequence[Any], say: Callable[[int, str], No
     return labels
 
 
-def spelled(grid: Grid, table: pd.DataFrame, where: Callable[[int, int], str]) -> Spelled:
-    """`table` has a label for each factor, and `where` names its row and an axis in a note.
-
-    The setting of a range counts as it is.
-    """
-    if not (ranges := grid.ranges):
-        return _spelled(grid, table, where)
-    factors, faults = list(grid.factors), []
-    cells = np.empty((len(table), len(factors)), dtype=np.intp)
-    for axis in ranges:
-        if (name := grid.names[axis]) not in table:
+def _settings(space: Space, table: pd.DataFrame, where: Callable[[int, int], str]) -> Points:
+    """Give a point for each row, in which only the ranges are filled in."""
+    points: Points = np.zeros((len(table), len(space.factors)), dtype=space.dtype)
+    faults = []
+    for axis in space.ranges:
+        if (name := space.names[axis]) not in table:
             raise InputError(
                 f"The results have no column '{name}'. Give one for each factor; these have "
                 f"{listing(table.columns)}."
             )
-        values = []
         for row, entry in enumerate(table[name].tolist()):
             try:
-                values.append(setting_of(factors[axis], entry))
+                points[row, axis] = setting_of(space.factors[axis], entry)
             except InputError as error:
                 faults.append(f"{where(row, axis)}: {error}")
-        if not faults:
-            factors[axis], cells[:, axis] = with_settings(factors[axis], values)
     if faults:
         raise faults_error(faults)
-    doubts, notes = {}, []
-    if axes := [axis for axis in range(len(factors)) if axis not in ranges]:
-        labels = Grid(tuple(factors[axis] for axis in axes))
-        found = _spelled(labels, table, lambda row, at: where(row, axes[at]))
-        cells[:, axes], notes = np.reshape(found.cells, (-1, len(axes))), found.notes
-        doubts = {(axes[at], level): meant for (at, level), meant in found.doubts.items()}
-        for axis, factor in zip(axes, found.grid.factors, strict=True):
-            factors[axis] = factor
-    wider = replace(grid, factors=tuple(factors))
-    return Spelled(wider, list(map(tuple, cells.tolist())), doubts, notes)
+    return points
 
 
-def _spelled(grid: Grid, table: pd.DataFrame, where: Callable[[int, int], str]) -> Spelled:
-    notes: list[str] = []
-    columns = {}
-    for axis, factor in enumerate(grid.factors):
+def spelled(space: Space, table: pd.DataFrame, where: Callable[[int, int], str]) -> Spelled:
+    """Read a label for each factor from each row. `where` names a row and an axis in a note.
+
+    The setting of a range counts as it is, and the range stays as it is.
+    """
+    points, notes, columns = _settings(space, table, where), list[str](), {}
+    listed = {axis: factor for axis, factor in enumerate(space.factors) if factor.range is None}
+    for axis, factor in listed.items():
         if factor.name in table:
             said: dict[str, int] = {}
             entries = [x.item() if isinstance(x, np.number) else x for x in table[factor.name]]
@@ -200,9 +187,9 @@ def _spelled(grid: Grid, table: pd.DataFrame, where: Callable[[int, int], str]) 
             columns[factor.name] = pd.Series(labels, index=table.index, dtype=object)
     if len(notes) > 6:
         notes[5:] = [f"{len(notes) - 5:,} more labels count as the levels that they are near."]
-    table = pd.DataFrame(dict(table.items()) | columns)
-    wider, doubts = grown(grid, table)[0], {}
-    for axis, (old, new) in enumerate(zip(grid.factors, wider.factors, strict=True)):
+    table, factors, doubts = pd.DataFrame(dict(table.items()) | columns), list(space.factors), {}
+    for axis, old in listed.items():
+        (new,) = grown(Space((old,)), table)[0].factors
         for level, label in enumerate(new.labels.tolist()[len(old) :], start=len(old)):
             if (meant := likely_meant(old, label)) is None:
                 notes.append(f"Added the level {listing([label])} to '{old.name}'.")
@@ -210,5 +197,5 @@ def _spelled(grid: Grid, table: pd.DataFrame, where: Callable[[int, int], str]) 
                 doubts[axis, level] = meant
         if old.ordered and not new.ordered:
             notes.append(f"The levels of '{old.name}' now count as having no order.")
-    cells = list(map(tuple, wider.locate(table).tolist()))
-    return Spelled(wider, cells, doubts, notes)
+        factors[axis], points[:, axis] = new, new.find_in(table)
+    return Spelled(space.having(factors), points, doubts, notes)

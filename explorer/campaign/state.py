@@ -1,420 +1,267 @@
 """A campaign at one moment. Asking and telling each give the next one."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
-from operator import getitem
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from explorer.campaign.estimates import CONFIRMS, CONTROL, Estimates, motives
-from explorer.campaign.goals import Goal
-from explorer.campaign.percentages import Percent, is_percent_bound, on_scale
-from explorer.campaign.plan import Doubts, Plan
-from explorer.campaign.range_search import RangeSearch, Space, filling_batch
-from explorer.campaign.ranges import Condition, as_levels, cells_of, condition, setting_of
-from explorer.campaign.runs import (
-    FAILED,
-    UNDER_WAY,
-    Log,
-    Run,
-    faults_error,
-    merged,
-    moved,
-    outcome,
-    result_of,
-)
-from explorer.campaign.spelling import spelled
+from explorer.answers import best, forecasts
+from explorer.answers.goals import Goal
+from explorer.answers.inquiry import Inquiry
+from explorer.answers.motives import CONFIRMS, CONTROL
+from explorer.answers.next_runs import next_runs
+from explorer.answers.question import Question
+from explorer.campaign.drift import moved
+from explorer.campaign.plan import Plan, without_doubts
+from explorer.campaign.telling import listed_results, require_no_slip, settle_percentages, told_runs
 from explorer.core import limits
-from explorer.core.acquisition.objectives import Aim
-from explorer.core.acquisition.optimization import Past, next_batch
-from explorer.core.acquisition.search import Scope
-from explorer.core.acquisition.space_filling import space_filling
-from explorer.core.acquisition.surrogate import Surrogate, informs
-from explorer.core.arguments import whole_number
-from explorer.core.arrays import CellIndex, Ints, cell_keys
+from explorer.core.arguments import tensor_shape, whole_number
+from explorer.core.arrays import Points
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
-from explorer.core.measured import Measured
-from explorer.core.region import Region
-from explorer.core.tuning.acquisition import RANGE_START
-from explorer.data.cell_sets import parse_rule
 from explorer.data.descriptors import described
-from explorer.data.grid import Sorting, label_table
-from explorer.data.measurements import Measurements
-from explorer.data.reported import Reported, as_written, require_outcomes_alone
+from explorer.data.entries import result_of, setting_of
+from explorer.data.merging import merged, with_list
+from explorer.data.results import Results
+from explorer.data.runs import BATCH, WHY, Runs
+from explorer.data.space import Space
 from explorer.text.labels import label_text, listing
 from explorer.text.numbers import counted
-from explorer.text.result_tables import with_range
 
-
-def settle_percentages(
-    goal: Goal, results: list[Any], others: Sequence[float], where: Callable[[int], str]
-) -> list[str]:
-    """Put each `Percent` among the results on the scale of the response, and say so."""
-    bounds = [row for row, result in enumerate(results) if is_percent_bound(result)]
-    for row in bounds if bounds and goal.in_fractions([*results, *others]) else ():
-        results[row] = Reported(results[row] / 100, results[row].side, results[row].text)
-    rows = [row for row, result in enumerate(results) if isinstance(result, Percent)]
-    if not rows:
-        return []
-    fractions, typed = goal.in_fractions([*results, *others]), results[rows[0]].text
-    for row in rows:
-        results[row] = on_scale(results[row], fractions, goal.span[1])
-    more = f", and {len(rows) - 1:,} more likewise" if len(rows) > 1 else ""
-    return [f"{where(rows[0])}: {typed} is read as {results[rows[0]]:g}{more}."]
-
-
-class _Batch(NamedTuple):
-    """The `cells` of a plan that has their settings, and whether a model has `chosen` them."""
-
-    plan: Plan
-    cells: Ints
-    chosen: bool
+ALL = slice(None)
 
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """`notes` say what the last step noticed."""
+    """A campaign is some runs and a question. `notes` say what its last step noticed.
 
-    plan: Plan
-    runs: Sequence[Run] = ()
+    The log of the runs has each one's batch, why it was proposed, and what was then estimated.
+    """
+
+    runs: Runs
+    question: Question
+    plan: Plan = field(default_factory=Plan)
     notes: Sequence[str] = ()
 
-    @cached_property
-    def log(self) -> Log:
-        return Log(self.runs, len(self.plan.grid.shape), len(self.plan.goals))
-
-    @cached_property
-    def sorting(self) -> Sorting:
-        return Sorting(self.plan.grid)
+    def __post_init__(self) -> None:
+        space, blocks = self.runs.space, self.runs.block_names
+        names = [*space.names, *self.responses]
+        if not all(names) or len({name.casefold() for name in names}) < len(names):
+            raise InputError(f"Give each factor and response a name of its own: {listing(names)}.")
+        if len(blocks) > 1:
+            raise InputError(
+                f"A campaign takes one column of blocks, and here are {listing(blocks)}. Join "
+                "them, or keep one of them."
+            )
+        if blocks and blocks[0].casefold() in map(str.casefold, names):
+            raise InputError(
+                f"'{blocks[0]}' cannot tell the blocks and be a factor or a response too. "
+                "A block is nothing to choose, so take it out of those."
+            )
+        if not space.factors:
+            raise InputError("A campaign needs at least one factor. Give each with its levels.")
+        what, most = "A factor of the campaign has {} levels", max(tensor_shape(space.shape))
+        limits.require(what, most, limits.KERNEL_LEVELS, "Use fewer, or bin them.")
+        object.__setattr__(self, "runs", self.runs.with_responses(self.question.responses))
 
     @property
-    def labels(self) -> list[tuple[str, ...]]:
-        """Of each run, as text."""
-        texts = [list(map(label_text, factor.labels)) for factor in self.plan.grid.factors]
-        return [tuple(map(getitem, texts, run.cell)) for run in self.runs]
+    def space(self) -> Space:
+        return self.runs.space
+
+    @property
+    def responses(self) -> list[str]:
+        """Those that the question names, and then any others that the runs record."""
+        return list(dict.fromkeys([*self.question.responses, *self.runs.responses]))
+
+    @property
+    def goals(self) -> list[Goal]:
+        return list(map(self.question.goal, self.responses))
+
+    @property
+    def descriptors(self) -> dict[str, pd.DataFrame]:
+        """The table of each factor that has descriptors: the user's own, if the plan has it."""
+        return {
+            factor.name: self.plan.descriptors.get(factor.name, factor.properties)
+            for factor in self.space.factors
+            if factor.properties is not None
+        }
+
+    @cached_property
+    def inquiry(self) -> Inquiry:
+        """The source of every estimate that it shows. The plan's seed has no say in those."""
+        return Inquiry(self.runs, self.question)
+
+    @property
+    def pick(self) -> Points | None:
+        """The model's best setting; None with several objectives, or while too little is known."""
+        inquiry, sought = self.inquiry, self.question.sought
+        if len(sought) > 1 or inquiry.goal.aim == "learn" or not inquiry.knows():
+            return None
+        point = best.pick(inquiry)
+        if point is not None and (own := inquiry.goal.threshold):
+            return point if own.holds(inquiry.model.estimate(point[None]))[0] else None
+        return point
 
     @cached_property
     def numbers(self) -> list[int]:
-        """By which each run is known. A mean of repeats uses up a number for each of them."""
-        return (np.cumsum(self.log.repeats) - self.log.repeats + 1).tolist()
+        """The number by which each run is known. A mean uses up one for each of its runs."""
+        return (np.cumsum(self.runs.repeats) - self.runs.repeats + 1).tolist()
 
     @property
     def last_batch(self) -> int:
-        return max((run.batch for run in self.runs), default=0)
+        return int(self.runs.logged(BATCH, 0).max(initial=0))
 
-    @cached_property
-    def estimates(self) -> Estimates:
-        return Estimates(self.plan, self.runs)
+    def column(self, name: str) -> str:
+        """Name a column of our own, which gives way to a factor, a response or the blocks."""
+        return forecasts.own_column(self.runs, name)
 
-    def _surrogate(self, k: int, data: Measured) -> Surrogate:
-        """Over ranges, and for a threshold, the values stay as they are if they fit better so."""
-        plan, smooth = self.plan, bool(self.plan.grid.ranges)
-        kind = {"smooth": smooth, "binary": self.estimates.is_binary(k)}
-        fitted = partial(Surrogate, data, plan.goals[k].aim, plan.seed, **kind)
-        if smooth or k in plan.thresholds:
-            return max(fitted(), fitted(plain=True), key=Surrogate.evidence)
-        return fitted()
+    @property
+    def forecast_columns(self) -> dict[str, str]:
+        """The title of each column of forecasts, with its name in the log."""
+        return forecasts.columns(self.runs, self.question)
 
-    @cached_property
-    def surrogates(self) -> dict[int, Surrogate]:
-        """In sorted levels, for each goal that steers and whose results say something."""
-        estimates = self.estimates
-        if estimates.plan.grid.shape != self.plan.grid.shape:  # a batch has added settings since
-            estimates = Estimates(self.plan, self.runs)
-        return {
-            k: self._surrogate(k, data)
-            for k in self.plan.steering
-            if (data := estimates.to_search(k)) is not None
-        }
-
-    def guides(self, objectives: Sequence[int]) -> list[Surrogate]:
-        """The surrogates of these goals, and then the constraints. Empty without an objective."""
-        known, thresholds = self.surrogates, self.plan.thresholds
-        first = [known[k] for k in objectives if k in known]
-        return first and first + [
-            known[k].constraint(x) for k, x in thresholds.items() if k in known
-        ]
-
-    def _sorted(self, rows: np.ndarray) -> Ints:
-        cells = self.sorting.forth(self.log.cells[rows])
-        return cells[np.unique(cell_keys(cells, self.plan.grid.shape), return_index=True)[1]]
-
-    def _fixed(self, fixed: Any) -> Condition:
-        grid = self.plan.grid
-        fixed = parse_rule(grid, fixed) if isinstance(fixed, str) and fixed.strip() else fixed or {}
-        if not isinstance(fixed, Mapping):
-            raise InputError('fixed must give factors their levels, such as {"base": "KOH"}.')
-        if not all(map(len, (found := condition(grid, fixed)).values())):
-            raise InputError("fixed leaves a factor with no level. Give it at least one.")
-        return found
-
-    def scope(self, taken: Ints, fixed: Any = None) -> Scope:
-        """The candidates less some cells, all in sorted levels."""
-        grid, region = self.plan.grid, self.sorting.region(self.plan.region)
-        if len(taken):
-            index = CellIndex(taken, grid.shape)
-            region = region.where(lambda cells: index.find(cells) < 0)
-        own = as_levels(grid, self._fixed(fixed))
-        levels = {axis: np.unique(self.sorting.ranks[axis][at]) for axis, at in own.items()}
-        return Scope(grid.shape, region, levels)
-
-    def search(self, surrogates: Sequence[Surrogate], past: Past, fixed: Any = None) -> RangeSearch:
-        """What `scope` is for a grid, for a plan that is `continuous`."""
-        taken = self.plan.grid.points(self.sorting.back(past.cells))
-        space = Space(self.plan, self._fixed(fixed), taken)
-        return RangeSearch(space, self.sorting, surrogates, past)
-
-    def among_cells(self, count: int, fixed: Any, same: list[int]) -> _Batch:
-        past, seed, scope = self.past, self.plan.seed, self.scope(self.past.cells, fixed)
-        if guides := self.guides(self.plan.sought):
-            cells = next_batch(guides, past, scope, count, same, seed)
-        else:
-            cells = space_filling(scope, count, past.cells, same, seed)
-        return _Batch(self.plan, self.sorting.back(cells), bool(guides))
-
-    def over_ranges(self, count: int, fixed: Any, same: list[int]) -> _Batch:
-        plan, past = self.plan, self.past
-        started = len(past.done) >= min(RANGE_START, 2 * len(plan.grid.factors) + 2)
-        search = self.search(self.guides(plan.sought) if started else [], past, fixed)
-        rng = np.random.default_rng([plan.seed, len(past.cells)])
-        if search.surrogates:
-            points = search.batch(count, same, rng)
-        else:
-            points = filling_batch(search.space, count, same, rng)
-        grid, cells = cells_of(plan.grid, points)
-        return _Batch(replace(plan, grid=grid), cells, bool(search.surrogates))
-
-    @cached_property
-    def past(self) -> Past:
-        log = self.log
-        return Past(*map(self._sorted, (log.done, log.under_way, log.failed)))
-
-    def under_way(
-        self, plan: Plan, cells: Ints, whys: Sequence[str], batch: int, notes: Sequence[str] = ()
-    ) -> "State":
-        """With these cells under way. The results are the same, and so are the estimates."""
-        blank = (math.nan,) * len(plan.goals)
-        forecasts = self.estimates.forecasts(plan.frame(cells))
-        rows = zip(cells.tolist(), whys, forecasts.tolist(), strict=True)
-        new = [Run(tuple(cell), blank, False, batch, why, tuple(own)) for cell, why, own in rows]
-        state = State(plan, [*self.runs, *new], notes)
-        vars(state)["estimates"] = self.estimates
+    def _pending(self, runs: Runs, notes: Sequence[str]) -> "State":
+        """Return the state for runs with the same results, whose models are the same too."""
+        state = replace(self, runs=runs, notes=notes)
+        vars(state)["inquiry"] = self.inquiry.with_pending(runs)
         return state
 
+    def noting(self, notes: Sequence[str]) -> "State":
+        """Return the same campaign with other notes."""
+        return self._pending(self.runs, notes)
+
+    # Asking
+
+    def _under_way(
+        self, points: Points, whys: Sequence[str], batch: int, notes: Sequence[str] = ()
+    ) -> "State":
+        log = pd.DataFrame({BATCH: batch, WHY: list(whys)})
+        log[list(self.forecast_columns.values())] = forecasts.of_steering(self.inquiry, points)
+        results = dict.fromkeys(self.runs.responses, Results.blank(len(points)))
+        blocks = pd.DataFrame({name: [""] * len(points) for name in self.runs.block_names})
+        new = Runs(self.space, points, results, blocks=blocks, log=log)
+        return self._pending(self.runs.joined(new), notes)
+
     def _repeating(self, count: int, confirm: int) -> "State":
-        """With the part of a batch that is not sought: the controls, and repeats of the pick."""
-        plan, cells = self.plan, list(self.plan.controls)
-        if count < len(cells) + max(confirm, 1):
-            parts = [counted(len(cells), "control")] * bool(cells)
+        """Add the part of a batch that is not sought: the controls, and repeats of the pick."""
+        points: list[Any] = list(self.plan.controls)
+        if count < len(points) + max(confirm, 1):
+            parts = [counted(len(points), "control")] * bool(points)
             parts.append(
                 f"{counted(confirm, 'run')} to confirm the pick" if confirm else "a new run"
             )
             raise InputError(
                 f"A batch of {count} has no room for {' and '.join(parts)}. Ask for at least "
-                f"{len(cells) + max(confirm, 1)} runs."
+                f"{len(points) + max(confirm, 1)} runs."
             )
-        if confirm:
-            if (pick := self.estimates.pick) is None:
-                raise InputError(
-                    "The model has no pick to confirm. It needs one response to optimize, five "
-                    "cells with results that differ, and a cell that seems to meet any thresholds."
-                )
-            point = [
-                pick[f.name].iloc[0] if f.range else f.match(pick[f.name].to_numpy(object))[0]
-                for f in plan.grid.factors
-            ]
-            grid, found = cells_of(plan.grid, np.array([point], dtype=float))
-            plan, cells = replace(plan, grid=grid), cells + [tuple(found[0])] * confirm
-        whys = [CONTROL] * len(plan.controls) + [CONFIRMS] * confirm
-        return self.under_way(plan, np.array(cells), whys, self.last_batch + 1) if cells else self
+        if confirm and self.pick is None:
+            raise InputError(
+                "The model has no pick to confirm. It needs one response to optimize, five "
+                "cells with results that differ, and a cell that seems to meet any thresholds."
+            )
+        whys = [CONTROL] * len(points) + [CONFIRMS] * confirm
+        if not (points := points + [self.pick for _ in range(confirm)]):
+            return self
+        return self._under_way(np.array(points, self.space.dtype), whys, self.last_batch + 1)
 
     def ask(self, n: int, fixed: Any = None, same: Any = None, confirm: int = 0) -> "State":
-        """With a further batch under way. To ask for a level that was in doubt confirms it.
+        """Put a further batch under way. To ask for a level that was in doubt confirms it.
 
         The `n` runs include the controls, and so many runs of the model's pick as `confirm` says.
         """
-        given = as_levels(self.plan.grid, self._fixed(fixed))
-        named = {(axis, int(at)) for axis, own in given.items() for at in own}
-        if named & set(self.plan.doubts):
-            doubts = {key: meant for key, meant in self.plan.doubts.items() if key not in named}
-            return State(replace(self.plan, doubts=doubts), self.runs).ask(n, fixed, same, confirm)
+        given = without_doubts(self.space, {}).keeping(fixed).fixed
+        doubts = {
+            (j, at): x for (j, at), x in self.plan.doubts.items() if at not in given.get(j, ())
+        }
+        if doubts != self.plan.doubts:
+            runs = self.runs.within(without_doubts(self.space, doubts))
+            sure = State(runs, self.question, replace(self.plan, doubts=doubts))
+            return sure.ask(n, fixed, same, confirm)
         count = whole_number("n", n, 0, limits.BATCH)
         confirm = whole_number("confirm", int(confirm) if isinstance(confirm, bool) else confirm)
-        axes = list(self.plan.grid.term(() if same is None else same))
+        axes = self.space.term(() if same is None else same)
         if not count and not confirm:
-            return replace(self, notes=())
+            return self.noting(())
         state = self._repeating(count, confirm)
         if not (count := count - len(state.runs) + len(self.runs)):
             return state
-        choose = state.over_ranges if self.plan.continuous else state.among_cells
-        plan, cells, chosen = choose(count, fixed, axes)
-        covers = "covers the ranges" if plan.continuous else "covers the levels"
-        whys = motives(self.estimates, plan.frame(cells)) if chosen else [covers] * len(cells)
-        notes = []
-        if len(cells) < count:
+        space, notes = self.space.keeping(fixed), []
+        found = next_runs(state.inquiry, count, space=space, same=axes, seed=self.plan.seed)
+        if (size := len(found.points)) < count:
             among = " with these levels" if given or axes else ""
-            some = counted(len(cells), "cell is", "cells are")
-            left = f"Only {some}" if len(cells) else "No cell is"
-            more = "Widen a range, take finer steps" if plan.continuous else "Add a level"
+            left = f"Only {counted(size, 'cell is', 'cells are')}" if size else "No cell is"
+            more = "Widen a range, take finer steps" if space.continuous else "Add a level"
             notes.append(f"{left} left to run{among}. {more}, or rule out less, to go on.")
-        if not (len(cells) or confirm):  # a control alone is no batch
-            return State(self.plan, self.runs, notes)
-        return state.under_way(plan, cells, whys, self.last_batch + 1, notes)
+        if not size:  # a control alone is no batch
+            return (state if confirm else self).noting(notes)
+        return state._under_way(found.points, found.reasons, self.last_batch + 1, notes)  # noqa: SLF001
 
-    def tell(self, results: Any) -> "State":
-        plan = self.plan
-        table = label_table(results.to_frame().T if isinstance(results, pd.Series) else results)
-        if table is None or not table.columns.is_unique:
-            raise InputError("Give the results as a DataFrame, with one column for each name.")
-        status = table.get(plan.column("status"))
-        if status is None and not any(name in table for name in plan.responses):
-            raise InputError(
-                f"The results have no column {listing(plan.responses)}. Theirs are "
-                f"{listing(table.columns)}."
-            )
-        found = spelled(plan.grid, table, lambda row, _: f"Row {row + 1}")
-        grid, notes, told, faults = found.grid, found.notes, [], []
+    # Telling
 
-        def where(row: int) -> str:
-            return f"At {grid.describe_each(np.array([found.cells[row]]))[0]}"
+    def tell(self, results: Any, source: str | None = None) -> "State":
+        """Add a table of results. The rows of a list with a `source` may be known already."""
+        told, asked, doubts, notes = told_runs(self.runs, self.goals, results)
+        plan, space = replace(self.plan, doubts={**self.plan.doubts, **doubts}), told.space
+        if space is not self.space:
+            space = without_doubts(described(space, self.descriptors)[0], plan.doubts)
+        told = replace(told, space=space, log=pd.DataFrame({BATCH: [self.last_batch] * len(told)}))
+        runs, said = moved(self.runs, told, asked)
+        runs, known = (merged(runs, told), []) if source is None else with_list(runs, told, source)
+        require_no_slip(runs, told.points, doubts)
+        runs.require_one_kind()
+        return State(runs, self.question, plan, [*notes, *said, *known])
 
-        columns: list[list[float | None]] = [[] for _ in plan.goals]
-        for row, entries in enumerate(table.reindex(columns=plan.responses).to_numpy(object)):
-            for column, entry in zip(columns, entries, strict=True):
-                try:
-                    column.append(result_of(entry))
-                except InputError as error:
-                    faults.append(f"{where(row)}: {error}")
-        if faults:
-            raise faults_error(faults)
-        for goal, column, others in zip(plan.goals, columns, self.log.values.T, strict=True):
-            notes += settle_percentages(goal, column, others.tolist(), where)
-        blocks = _blocks_in(plan, table)
-        for row, cell in enumerate(found.cells):
-            values, failed = outcome([column[row] for column in columns])
-            if status is not None and str(status.iloc[row]).strip().casefold() == FAILED:
-                values, failed = (math.nan,) * len(values), True
-            told.append(Run(tuple(cell), values, failed, self.last_batch, block=blocks[row]))
-        if blank := sum(run.status == UNDER_WAY for run in told):
-            notes.append(
-                f"Under way, for want of a result: {counted(blank, 'row')}. The result "
-                f'"{FAILED}" records a run that gave none.'
-            )
-        if grid is not plan.grid:
-            grid = described(grid, plan.descriptors)[0]
-            plan = replace(plan, grid=grid, doubts={**plan.doubts, **found.doubts})
-        whys = {run.why for run in self.runs if run.status == UNDER_WAY} - {""}
-        asked = table.reindex(columns=[plan.column("why")]).iloc[:, 0].isin(whys).tolist()
-        runs, said = moved(grid, self.runs, told, asked)
-        state = State(plan, merged(runs, told), [*notes, *said])
-        _require_no_slip(state, found.cells, found.doubts)
-        state.require_one_kind()
-        return state
+    def tell_list(self, name: str, content: bytes) -> "State":
+        """Add a file of results. Rows that were added before count once."""
+        table, notes = listed_results(name, content, self.goals, self.runs)
+        state = self.tell(table, name)
+        return replace(state, notes=[*notes, *state.notes])
 
-    def enter(self, row: int, goal: int, entry: Any) -> "State":
-        """With one result of one run set, or corrected."""
-        run, runs = self.runs[row], list(self.runs)
-        results: list[float | None] = list(run.values)
-        typed, others = [result_of(entry)], np.delete(self.log.values[:, goal], row).tolist()
+    def enter(self, row: int, response: str, entry: Any) -> "State":
+        """Set or correct one result of one run."""
+        typed, others = [result_of(entry)], np.delete(self.runs.results[response].values, row)
         name = f"Run {self.numbers[row]}"
-        notes = settle_percentages(self.plan.goals[goal], typed, others, lambda _: name)
-        results[goal] = typed[0]
-        values, failed = outcome(results)
-        runs[row] = replace(run, values=values, failed=failed)
-        (state := State(self.plan, runs, notes)).require_one_kind()
-        return state
-
-    def require_one_kind(self) -> None:
-        """No response may mix passes and fails with measurements."""
-        for k, goal in enumerate(self.plan.goals):
-            require_outcomes_alone([run.values[k] for run in self.runs], listing([goal.name]))
+        notes = settle_percentages(self.question.goal(response), typed, others, lambda _: name)
+        (runs := self.runs.with_result(row, response, typed[0])).require_one_kind()
+        return replace(self, runs=runs, notes=notes)
 
     def adjust(self, row: int, axis: int, entry: Any) -> "State":
-        """With the setting of one range in one run changed to what it really was."""
-        plan, runs = self.plan, list(self.runs)
-        if axis not in plan.grid.ranges:
+        """Change one run's setting of a range to what it really was."""
+        if axis not in self.space.ranges:
             raise InputError("Only the setting of a range can be changed here.")
-        point = plan.grid.points(np.array([runs[row].cell]))
-        point[0, axis] = setting_of(plan.grid.factors[axis], entry)
-        grid, cells = cells_of(plan.grid, point)
-        runs[row] = replace(runs[row], cell=tuple(cells[0].tolist()))
-        return State(replace(plan, grid=grid), runs)
+        point = self.runs.points[row].copy()
+        point[axis] = setting_of(self.space.factors[axis], entry)
+        return replace(self, runs=self.runs.with_point(row, point), notes=())
 
     def assign_block(self, row: int, entry: Any) -> "State":
-        """With the block of one run set, or corrected."""
-        runs = list(self.runs)
-        runs[row] = replace(runs[row], block=label_text(entry).strip())
-        return State(self.plan, runs)
+        """Set or correct the block of one run."""
+        runs = self.runs.with_block(row, self.runs.block_names[0], label_text(entry).strip())
+        return replace(self, runs=runs, notes=())
 
-    def table(self, runs: Sequence[Run], *, results: bool = True) -> pd.DataFrame:
-        """The factors; then the `results`, if wanted; then why each run was chosen."""
-        plan = self.plan
-        log = Log(runs, len(plan.grid.shape), len(plan.goals))
-        table, names = plan.frame(log.cells), plan.forecast_columns()
+    # Showing
+
+    def _entered(self, runs: Runs, *, failures: bool) -> dict[str, Any]:
+        results = {x: runs.results[x].written(failures=failures) for x in self.responses}
+        blocks = {x: pd.array(list(map(label_text, runs.blocks[x])), "str") for x in runs.blocks}
+        return results | blocks
+
+    def table(self, rows: Any = ALL, *, results: bool = True) -> pd.DataFrame:
+        """Give some runs: the factors, the `results` if wanted, and why each was chosen."""
+        runs, columns = self.runs.take(rows), dict[str, Any]()
         if results:
-            for name, values, sides in zip(plan.responses, log.values.T, log.sides.T, strict=True):
-                table[name] = as_written(values, sides)
-            for name in plan.block_columns:
-                table[name] = pd.Series([run.block for run in runs], dtype="str")
-            table[plan.column("status")] = pd.Series([run.status for run in runs], dtype="str")
-            table[plan.column("batch")] = np.array([run.batch for run in runs], dtype=int)
-        table[plan.column("why")] = pd.Series([run.why for run in runs], dtype="str")
-        forecasts = [run.forecast or (math.nan,) * len(names) for run in runs]
-        table[names] = np.array(forecasts, dtype=float).reshape(-1, len(names))
-        return table
+            columns = self._entered(runs, failures=False)
+            columns[self.column("status")] = pd.array(runs.status, "str")
+            columns[self.column(BATCH)] = runs.logged(BATCH, 0)
+        columns[self.column(WHY)] = pd.array(runs.logged(WHY, ""), "str")
+        columns |= {x: runs.logged(key, np.nan) for x, key in self.forecast_columns.items()}
+        return self.space.frame(runs.points).join(pd.DataFrame(columns))
 
-    def readable(self, runs: Sequence[Run], *, results: bool = True) -> pd.DataFrame:
-        """As `table`, but with each present estimate and its range as one column."""
-        plan, table = self.plan, self.table(runs)
-        entered = [*plan.responses, *plan.block_columns] if results else []
-        out = table[[*plan.grid.names, *entered, plan.column("why")]].copy()
-        for k in plan.steering:
-            if not np.isnan(rows := self.estimates.at(k, table[plan.grid.names]).T).all():
-                title = plan.column(f"estimated {plan.goals[k].name} (typical range)")
-                out[title] = [with_range(*row) for row in rows]
-        return out
-
-
-def _blocks_in(plan: Plan, table: pd.DataFrame) -> list[str]:
-    """The block of each row, or ""."""
-    if plan.blocks is None or plan.blocks not in table:
-        return [""] * len(table)
-    return [label_text(entry).strip() for entry in table[plan.blocks]]
-
-
-def _require_no_slip(state: State, cells: Sequence[tuple[int, ...]], doubts: Doubts) -> None:
-    """A label in doubt is refused if, but for it, its row is a run that still awaits a result."""
-    waiting, faults = {run.cell for run in state.runs if run.status == UNDER_WAY}, []
-    for row, cell in enumerate(cells if doubts else ()):
-        meant = tuple(doubts.get(key, key[1]) for key in enumerate(cell))
-        for factor, typed, level in zip(state.plan.grid.factors, cell, meant, strict=True):
-            if typed != level and meant in waiting:
-                faults.append(
-                    f"Row {row + 1}: is {listing([factor.labels[typed]])} a misspelling of "
-                    f"{listing([factor.labels[level]])}? That run is under way. Correct the label, "
-                    f"or if it is a new level of '{factor.name}', tell that run's result first."
-                )
-    if faults:
-        raise faults_error(faults)
-
-
-def promising(
-    seen: Measurements, aim: Aim, region: Region, levels: dict[int, Ints], count: int
-) -> Ints | None:
-    """A campaign's next batch for these results, or None if they give nothing to go by."""
-    if not informs(seen.sorted) or max(seen.shape) > limits.KERNEL_LEVELS:
-        return None
-    sorting, done = seen.sorting, seen.sorted.cells
-    region = sorting.region(region.where(lambda cells: seen.index.find(cells) < 0))
-    scope = Scope(
-        seen.shape, region, {a: np.sort(sorting.ranks[a][at]) for a, at in levels.items()}
-    )
-    surrogate = seen.once(("surrogate", aim), lambda: Surrogate(seen.sorted, aim, 0))
-    return sorting.back(
-        next_batch([surrogate], Past(done, done[:0], done[:0]), scope, count, [], 0)
-    )
+    def readable(self, rows: Any = ALL, *, results: bool = True) -> pd.DataFrame:
+        """Give some runs with "failed" as a result, and each present estimate as one column."""
+        runs = self.runs.take(rows)
+        columns = self._entered(runs, failures=True) if results else {}
+        columns[self.column(WHY)] = pd.array(runs.logged(WHY, ""), "str")
+        columns |= forecasts.readable(self.inquiry, runs.points)
+        return self.space.frame(runs.points).join(pd.DataFrame(columns))

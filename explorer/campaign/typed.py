@@ -4,8 +4,8 @@ import csv
 import re
 from typing import Any
 
-from explorer.campaign.ranges import NUMBER, typed_number
 from explorer.core.errors import InputError
+from explorer.data.entries import NUMBER, typed_number
 from explorer.data.quantities import Range
 from explorer.text.labels import listing
 

@@ -3,34 +3,38 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from explorer.campaign import plan_sheets
-from explorer.campaign.goals import Goal
-from explorer.campaign.percentages import Percent
-from explorer.campaign.plan import Plan
-from explorer.campaign.ranges import number_in, setting_of
-from explorer.campaign.runs import FAILED, Run, answered_below, outcome, result_of
-from explorer.campaign.sheets import Book, Sheet, as_label, blank, kind_of
+from explorer.answers.question import Question
+from explorer.campaign import layout, plan_sheets
+from explorer.campaign.drift import answered_below
+from explorer.campaign.plan import Plan, without_doubts
+from explorer.campaign.sheets import Book, Sheet, as_label, blank, kind_of, point_entries
 from explorer.campaign.spelling import Spelled, as_written, spelled
-from explorer.campaign.state import State, settle_percentages
+from explorer.campaign.state import State
+from explorer.campaign.telling import settle_percentages
 from explorer.core.errors import InputError
 from explorer.data.descriptors import described
-from explorer.data.grid import Factor, Grid
+from explorer.data.entries import FAILED, Result, number_in, result_of, setting_of
 from explorer.data.reported import Reported
+from explorer.data.results import Results
+from explorer.data.runs import BATCH, WHY, Runs
+from explorer.data.space import Factor, Space
 from explorer.io import checksums
 from explorer.io.reading.formats import open_workbook
-from explorer.io.sheet_editing import Entry, SheetEditor, precedents
+from explorer.io.sheet_editing import Entry, precedents
 from explorer.io.workbook_parts import Parts
 from explorer.text.labels import label_text
 
+_MEAN = re.compile(r"mean of ([1-9]\d{0,6}) runs")  # a reason that makes its row count so often
 _TOTALS = re.compile(
     r"\s*((grand |sub)?totals?|sum(me)?|mean|average|avg|median|m(ax|in)(imum)?|best|count|sd|"
     r"std\.? ?(dev)?|gesamt|ergebnis|mittelwert|moyenne)\b.*",
@@ -70,26 +74,26 @@ def _in_other_table(sheet: Sheet, row: int, columns: list[int]) -> bool:
     )
 
 
-def _reads_as_remark(grid: Grid, entries: list[Any], apart: bool) -> bool:
+def _reads_as_remark(space: Space, entries: list[Any], apart: bool) -> bool:
     """Of a row that fills each factor's cell, but has no known level and no result."""
     return all(isinstance(entry, str) for entry in entries) and (
         apart
         or any(len(entry.split()) > 2 or entry.endswith((":", ".", "!")) for entry in entries)
-        or any(factor.labels.dtype.kind in "iuf" for factor in grid.factors)
+        or any(factor.labels.dtype.kind in "iuf" for factor in space.factors)
     )
 
 
 def run_rows(
-    sheet: Sheet, grid: Grid, responses: list[int], batch: int | None
+    sheet: Sheet, space: Space, responses: list[int], batch: int | None
 ) -> tuple[list[int], list[str]]:
     """The rows of the runs, and notes on the others: totals, remarks or another table.
 
     A run that lacks a level is a fault.
     """
-    columns, rows, remarks, notes = sheet.columns(grid.names), [], [], []
+    columns, rows, remarks, notes = sheet.columns(space.names), [], [], []
     filled = dict(sheet.filled([*columns, *responses]))
-    exact = [set() if f.range else set(map(label_text, f.labels)) for f in grid.factors]
-    ranged = [factor.range is not None for factor in grid.factors]
+    exact = [set() if f.range else set(map(label_text, f.labels)) for f in space.factors]
+    ranged = [factor.range is not None for factor in space.factors]
     for row, both in filled.items():
         entries, results = both[: len(columns)], both[len(columns) :]
         texts = list(map(label_text, entries))
@@ -99,7 +103,7 @@ def run_rows(
             continue
         if _in_other_table(sheet, row, columns) or texts == [sheet.names[j] for j in columns]:
             continue
-        known = list(map(_is_level, grid.factors, entries))
+        known = list(map(_is_level, space.factors, entries))
         for axis, column in enumerate(columns):  # a mean of settings lies within their range
             known[axis] &= not (ranged[axis] and _sums_up(sheet, row, column))
         labelled = any(k and not r for k, r in zip(known, ranged, strict=True))
@@ -114,11 +118,11 @@ def run_rows(
             is_run = True
         else:
             apart = row - 1 not in filled and row - 1 != sheet.top
-            is_run = whole and (measured or not _reads_as_remark(grid, entries, apart))
+            is_run = whole and (measured or not _reads_as_remark(space, entries, apart))
         if is_run and whole:
             rows.append(row)
         elif is_run:
-            for name, column, entry in zip(grid.names, columns, entries, strict=True):
+            for name, column, entry in zip(space.names, columns, entries, strict=True):
                 if blank(entry):
                     sheet.fault(row, column, f"no {name} is given. Type it, or delete the row.")
         elif typed := [
@@ -141,15 +145,14 @@ class Origin:
     """A workbook as it was last read or written, at `path` if it came from one.
 
     Attributes:
-        rows: the row of the sheet for each of `runs`.
-        plan: with the levels that it holds, be it only among the runs.
+        state: the campaign that it holds.
+        rows: the row of the sheet for each of that campaign's runs.
         notes: what the writing had to say.
     """
 
     content: bytes
-    runs: Sequence[Run]
+    state: State
     rows: Sequence[int]
-    plan: Plan
     path: Path | None = None
     notes: Sequence[str] = ()
 
@@ -159,17 +162,17 @@ def never_edited(content: bytes) -> bool:
     return UNEDITED in content[-60:] and bool(checksums.verified(content))
 
 
-def _cells(sheet: Sheet, grid: Grid, rows: list[int]) -> Spelled:
-    columns, kinds = sheet.columns(grid.names), list(map(kind_of, grid.factors))
+def _cells(sheet: Sheet, space: Space, rows: list[int]) -> Spelled:
+    columns, kinds = sheet.columns(space.names), list(map(kind_of, space.factors))
     labels = [list(map(as_label, (sheet.rows[row][j] for j in columns), kinds)) for row in rows]
-    table = pd.DataFrame(labels, columns=grid.names, dtype=object)
-    return spelled(grid, table, lambda at, axis: sheet.place(rows[at], columns[axis]))
+    table = pd.DataFrame(labels, columns=space.names, dtype=object)
+    return spelled(space, table, lambda at, axis: sheet.place(rows[at], columns[axis]))
 
 
-def _with_settings(sheet: Sheet, grid: Grid, rows: list[int]) -> list[int]:
+def _with_settings(sheet: Sheet, space: Space, rows: list[int]) -> list[int]:
     """The rows in which each range has a setting. Any other entry there is a fault."""
     sound = set(rows)
-    for factor in (factor for factor in grid.factors if factor.range):
+    for factor in (factor for factor in space.factors if factor.range):
         column, good = sheet.column(factor.name), set()
         for row in rows:
             with sheet.at(row, column):
@@ -186,13 +189,9 @@ def _own(sheet: Sheet, name: str, rows: list[int], kind: Any, default: Any) -> l
     return [entry if isinstance(entry, kind) else default for entry in entries]
 
 
-def _place(sheet: Sheet, rows: Sequence[int], column: int, at: int) -> str:
-    return sheet.place(rows[at], column)
-
-
-def _results(sheet: Sheet, rows: list[int], column: int, ours: bool) -> list[float | None]:
+def _results(sheet: Sheet, rows: list[int], column: int, ours: bool) -> list[Result]:
     """If the file is `ours`, a formula with no value is one that waits for a new run's result."""
-    results: list[float | None] = [math.nan] * len(rows)
+    results: list[Result] = [math.nan] * len(rows)
     for at, row in enumerate(rows):
         with sheet.at(row, column):
             if (formula := sheet.formulas.get((row, column))) and not (formula.stored or ours):
@@ -203,93 +202,91 @@ def _results(sheet: Sheet, rows: list[int], column: int, ours: bool) -> list[flo
     return results
 
 
-def _runs(
-    sheet: Sheet, plan: Plan, rows: list[int], cells: list[tuple[int, ...]], results: list[Any]
-) -> Iterator[Run]:
-    whys = _own(sheet, plan.column("why"), rows, str, "")
-    batches = _own(sheet, plan.column("batch"), rows, int | float, None)
-    latest = max(filter(None, batches), default=0)
-    forecasts = [_own(sheet, name, rows, int | float, math.nan) for name in plan.forecast_columns()]
-    blocks = _own(sheet, plan.blocks, rows, object, "") if plan.blocks else [""] * len(rows)
-    for cell, own, batch, why, block, *forecast in zip(
-        cells, zip(*results, strict=True), batches, whys, blocks, *forecasts, strict=True
-    ):
-        number = int(latest if batch is None else batch)
-        yield Run(cell, *outcome(own), number, why, tuple(forecast), label_text(block).strip())
+def _log(sheet: Sheet, bare: State, rows: list[int]) -> pd.DataFrame:
+    """Read the campaign's own columns. A row that a person added has no batch."""
+    kinds = {BATCH: bare.column(BATCH), **{x: title for title, x in bare.forecast_columns.items()}}
+    log = {x: _own(sheet, title, rows, int | float, math.nan) for x, title in kinds.items()}
+    return pd.DataFrame(log, dtype=float).assign(
+        **{WHY: _own(sheet, bare.column(WHY), rows, str, "")}
+    )
+
+
+def _runs(sheet: Sheet, bare: State, rows: list[int], found: Spelled, results: list[Any]) -> Runs:
+    log = _log(sheet, bare, rows)
+    means = [_MEAN.fullmatch(why) for why in log[WHY]]
+    blocks = {
+        name: [label_text(entry).strip() for entry in _own(sheet, name, rows, object, "")]
+        for name in bare.runs.block_names
+    }
+    return Runs(
+        found.space,
+        found.points,
+        dict(zip(bare.responses, map(Results.of, results), strict=True)),
+        np.array([int(mean[1]) if mean else 1 for mean in means]) if any(means) else None,
+        pd.DataFrame(blocks, dtype=object),
+        log=log,
+    )
 
 
 def is_campaign(name: str, content: bytes) -> bool:
     """Whether it has the sheets of one, whatever else may be wrong with it."""
     with suppress(InputError), open_workbook(name, content) as book:
-        own = {plan_sheets.LEVELS, plan_sheets.GOALS, plan_sheets.ABOUT}
+        own = {layout.LEVELS, layout.GOALS, layout.ABOUT}
         return len(own & {sheet.strip().casefold() for sheet in book.sheets}) > 1
     return False
 
 
 def read_workbook(name: str, content: bytes) -> tuple[State, Origin]:
+    """Read a campaign, or refuse it with all the faults in its cells."""
     with open_workbook(name, content) as values, (book := Book(values, Parts(content))).checked():
         outline = plan_sheets.read_outline(book)
-        sheet, grid, goals = outline.runs, outline.grid, outline.goals
-        bare = Plan(grid, goals, [], None, outline.seed, blocks=outline.blocks)
-        columns = sheet.columns([*grid.names, *bare.responses])[len(grid.names) :]
-        sheet.fill_merged(sheet.columns([*grid.names, *bare.block_columns]))
-        rows, passed = run_rows(sheet, grid, columns, sheet.find(bare.column("batch")))
+        sheet, space, question = outline.runs, outline.space, Question(tuple(outline.goals))
+        bare = State(Runs.none(space, question.responses, outline.blocks), question)
+        columns = sheet.columns([*space.names, *question.responses])[len(space.names) :]
+        sheet.fill_merged(sheet.columns([*space.names, *outline.blocks]))
+        rows, passed = run_rows(sheet, space, columns, sheet.find(bare.column(BATCH)))
         ours = bool(checksums.verified(content))
         results = [_results(sheet, rows, column, ours) for column in columns]
-        found = _cells(sheet, grid, _with_settings(sheet, grid, rows))
-        grid, rules, only, warnings = plan_sheets.read_bounds(book, outline, found.grid)
-        grid, controls, lost = plan_sheets.read_controls(book, outline, grid)
-    grid = described(grid, outline.descriptors)[0]  # the runs may have brought levels
-    plan = Plan(grid, goals, rules, only, outline.seed, found.doubts, outline.descriptors)
-    plan = replace(plan, blocks=outline.blocks, controls=controls)
+        found = _cells(sheet, space, _with_settings(sheet, space, rows))
+        space, warnings = plan_sheets.read_bounds(book, outline, found.space)
+        controls, lost = plan_sheets.read_controls(book, outline, space)
+    space = described(space, outline.descriptors)[0]  # the runs may have brought levels
     notes = [*warnings, *lost, *outline.notes, *found.notes, *passed]
-    for goal, own, column in zip(goals, results, columns, strict=True):
-        notes += settle_percentages(goal, own, (), partial(_place, sheet, rows, column))
-    runs = list(_runs(sheet, plan, rows, found.cells, results))
-    batches = _own(sheet, plan.column("batch"), rows, int | float, None)
-    if pairs := answered_below(grid, runs, [batch is None for batch in batches]):
+    for goal, own, column in zip(question.goals, results, columns, strict=True):
+        notes += settle_percentages(goal, own, (), partial(sheet.place_of, rows, column))
+    runs = _runs(
+        sheet, bare, rows, found._replace(space=without_doubts(space, found.doubts)), results
+    )
+    typed = runs.log[BATCH].isna().to_numpy()
+    runs.log.loc[typed, BATCH] = runs.logged(BATCH, 0).max(initial=0)
+    if pairs := answered_below(runs, typed):
         which = ", ".join(f"row {rows[new] + 1} answers row {rows[old] + 1}" for new, old in pairs)
         notes.append(
             f"Sheet '{sheet.name}': at nearly the same settings, {which}. A row that is answered "
             "is passed over while it has no result, and may be deleted."
         )
         kept = sorted(set(range(len(runs))) - {old for _, old in pairs})
-        runs, rows = [runs[at] for at in kept], [rows[at] for at in kept]
-    (state := State(plan, runs, notes)).require_one_kind()
-    return state, Origin(content, runs, rows, plan)
+        runs, rows = runs.take(kept), [rows[at] for at in kept]
+    runs.require_one_kind()
+    plan = Plan(outline.seed, found.doubts, outline.descriptors, controls)
+    state = State(runs, question, plan, notes)
+    return state, Origin(content, State(runs.bare(), question, plan), rows)
 
 
-def with_plain_results(
-    name: str, content: bytes, goals: Sequence[Goal], runs: Sequence[Run] = ()
-) -> tuple[bytes, list[str]]:
-    """A file of results, in which any cell that shows a percentage holds its number."""
-    notes: list[str] = []
-    with suppress(InputError), open_workbook(name, content) as values:
-        editor = SheetEditor(content)
-        for title in values.sheets:
-            sheet = Sheet(Book(values, editor.parts), title, [goal.name for goal in goals])
-            for k, goal in enumerate(goals):
-                if (column := sheet.find(goal.name)) is None:
-                    continue
-                cells = sheet.below(goal.name)
-                own, where = list(cells.values()), partial(_place, sheet, list(cells), column)
-                notes += settle_percentages(goal, own, [run.values[k] for run in runs], where)
-                typed = zip(cells.items(), own, strict=True)
-                editor.set(title, {(r, column): x for (r, was), x in typed if type(was) is Percent})
-        return editor.content() if notes else content, notes
-    return content, []
-
-
-def entries_of(run: Run) -> list[Entry]:
-    known = (None if math.isnan(x) else x for x in run.values)
-    return [FAILED if run.failed else x.text if isinstance(x, Reported) else x for x in known]
+def result_entries(results: Results) -> list[Entry]:
+    """Give each result as a sheet has it: as it was typed, or None while it is not known."""
+    return [
+        FAILED if x is None else x.text if isinstance(x, Reported) else None if math.isnan(x) else x
+        for x in map(results.entry, range(len(results)))
+    ]
 
 
 def results_in(state: State) -> Counter[tuple[str, ...]]:
-    """Each known result with its labels, to tell whether one campaign holds all of another's."""
-    return Counter(
-        (*labels, name, label_text(x))
-        for run, labels in zip(state.runs, state.labels, strict=True)
-        for name, x in zip(state.plan.responses, entries_of(run), strict=True)
-        if x is not None
-    )
+    """Count each known result with its labels, to tell whether a campaign has all of another's."""
+    labels = [tuple(map(label_text, row)) for row in point_entries(state.space, state.runs.points)]
+    failed, found = state.runs.failed, Counter[tuple[str, ...]]()
+    for name, own in state.runs.results.items():
+        for row, entry in enumerate(result_entries(own)):
+            if entry is not None or failed[row]:
+                found[*labels[row], name, FAILED if entry is None else label_text(entry)] += 1
+    return found

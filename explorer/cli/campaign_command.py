@@ -1,7 +1,5 @@
 """`anova-explorer campaign`."""
 
-import math
-import re
 import shlex
 import tempfile
 from pathlib import Path
@@ -9,22 +7,25 @@ from typing import Any
 
 import click
 
+from explorer.answers.goals import goals_of
 from explorer.campaign import files
-from explorer.campaign.beginning import Wishes, begin, from_results
-from explorer.campaign.goals import goals_of
+from explorer.campaign.beginning import Wishes, begin
 from explorer.campaign.standing import Standing
 from explorer.campaign.state import State
+from explorer.campaign.telling import listed_results, with_plain_results
 from explorer.campaign.typed import typed_levels, typed_mixtures
-from explorer.campaign.workbook import Origin, with_plain_results
+from explorer.campaign.workbook import Origin, results_in
 from explorer.cli.file_flags import PATH, as_json, together
 from explorer.cli.model_flags import descriptor_files
+from explorer.cli.question_flags import goal_flags, limit_flags
 from explorer.cli.terminal import print_json, print_table, progress, remark, say
 from explorer.core import limits
 from explorer.core.errors import InputError
-from explorer.data.response_limits import typed_limits
-from explorer.io.loading import read_bytes, read_columns, read_responses
+from explorer.data.runs import Runs
+from explorer.io.loading import keeping_blocks, open_path, read, read_bytes
+from explorer.io.reading.assembly import tidy
 from explorer.io.reading.options import Options
-from explorer.models.blocks import keeping_blocks
+from explorer.io.reading.raw_table import Table
 
 _WORKBOOK = click.argument("workbook", type=PATH)
 
@@ -38,16 +39,30 @@ _BATCH = together(
 )  # fmt: skip
 
 
-def _named(texts: tuple[str, ...], flag: str, example: str) -> dict[str, str]:
-    pairs = [re.fullmatch(r"(.*)(?<![<>])=(.*)", text, re.DOTALL) for text in texts]
-    if not all(pair and pair[1].strip() for pair in pairs):
-        raise click.BadParameter(f"name the response, as in {example}.", param_hint=flag)
-    return {pair[1].strip(): pair[2] for pair in pairs if pair}
+def _read_results(path: Path, wishes: Wishes) -> tuple[Runs, list[str]]:
+    """Read a table of results with each response that it has of those in the goal."""
+    goals, notes = goals_of(wishes.goal, wishes.limits), list[str]()
+    if path.is_file():
+        content, notes = with_plain_results(path.name, read_bytes(path), goals)
+    with tempfile.TemporaryDirectory() as folder:
+        if notes:  # the copy has numbers in place of the percentages
+            (path := Path(folder, path.name)).write_bytes(content)
+        names = [goal.name for goal in goals]
+        options = Options(value=_value_among(path, names))
+        runs = read(path, keeping_blocks(path, options, wishes.blocks, names), names)
+    return runs, [*notes, *runs.notes]
 
 
-def _with_equals(goal: str) -> str:
-    """ "impurity<2" and "impurity<=2" are short for "impurity=<2" and "impurity=<=2"."""
-    return re.sub(r"=?\s*([<>≤≥]=?[^<>=]*)$", r"=\1", goal, count=1)
+def _value_among(path: Path, names: list[str]) -> str | None:
+    """Give the first of these responses that a file has a column for."""
+    data = open_path(path, Options()).data
+    columns = tidy(data, Options()).names if isinstance(data, Table) else []
+    known = {column.casefold(): column for column in columns}
+    return next((known[name.casefold()] for name in names if name.casefold() in known), None)
+
+
+def _wrote(path: Path, copy: Path | None) -> str:
+    return f"Wrote {path}." + f" The version before is {copy}." * bool(copy)
 
 
 def _add_batch(
@@ -56,21 +71,20 @@ def _add_batch(
     copy, saved = None, origin
     with progress():
         state = before.ask(wish["count"], wish["fixed"], wish["same"], wish.get("confirm", 0))
-        new = state.runs[len(before.runs) :]
+        new, rows = len(state.runs) > len(before.runs), slice(len(before.runs), None)
         if new or origin is None:
             saved, copy = files.save_file(path, state, origin)
     notes = [*before.notes, *Standing(state).warnings, *state.notes]
     notes += saved.notes if saved else ()
     remark(*notes)
     if new or origin is None:
-        kept = f" The version before is {copy}." if copy else ""
-        remark(f"Wrote {path}.{kept}")
-    table = state.table(new, results=False)
+        remark(_wrote(path, copy))
+    table = state.table(rows, results=False)
     if as_json:
         print_json({"cells": table.to_dict("records"), "notes": notes, **Standing(state).tally})
     elif new:
         title = f"Batch {state.last_batch}: type its results into the workbook"
-        print_table(title, state.readable(new, results=False), len(state.plan.grid.shape))
+        print_table(title, state.readable(rows, results=False), len(state.space.factors))
 
 
 @click.group()
@@ -150,23 +164,16 @@ def new(
         raise InputError(
             f"'{workbook}' exists. Go on with `campaign next`, or choose another name."
         )
-    aims = _named(tuple(map(_with_equals, goals)), "--goal", "yield=max")
-    ends = {k: typed_limits(v) for k, v in _named(spans, "--limits", "yield=0,100").items()}
+    aims, ends = goal_flags(goals), limit_flags(spans)
     wishes = Wishes(aims, ends, exclude, seed, shares, descriptors, blocks, control)
-    source, content, notes = results or candidates, b"", list[str]()
-    if source and (candidates or source.is_file()):
-        content, notes = with_plain_results(source.name, read_bytes(source), goals_of(aims, ends))
+    given: Any
     if results:
-        with tempfile.TemporaryDirectory() as folder:
-            if notes:  # the copy has numbers in place of the percentages
-                (results := Path(folder, results.name)).write_bytes(content)
-            tables = read_responses(results, keeping_blocks(results, Options(), blocks), list(aims))
-        notes += tables[0].notes
-        state = from_results(tables, wishes)
+        given, notes = _read_results(results, wishes)
     elif candidates:
-        state = begin(read_columns(candidates.name, content, list(aims)), wishes)
+        given, notes = listed_results(candidates.name, read_bytes(candidates), goals_of(aims, ends))
     else:
-        state = begin(typed_levels("\n".join(factors)), wishes)
+        given, notes = typed_levels("\n".join(factors)), []
+    state = begin(given, wishes)
     remark(*notes)
     _add_batch(workbook, state, None, **wish)
 
@@ -186,13 +193,28 @@ def next_batch(workbook: Path, **wish: Any) -> None:
 
 @campaign.command()
 @_WORKBOOK
+@click.argument("results", type=PATH)
+def tell(workbook: Path, results: Path) -> None:
+    """Add the results in a file. Rows that were added before count once."""
+    before, origin = files.open_file(workbook)
+    state = before.tell_list(results.name, read_bytes(results))
+    remark(*before.notes, *state.notes, *Standing(state).warnings)
+    if results_in(state) == results_in(before) and len(state.runs) == len(before.runs):
+        remark(f"{results} has nothing new, so {workbook} stays as it is.")
+        return
+    saved, copy = files.save_file(workbook, state, origin)
+    remark(*saved.notes, _wrote(workbook, copy))
+
+
+@campaign.command()
+@_WORKBOOK
 @click.option("-n", "--count", type=click.IntRange(0), help="How many of the best cells to list.")
 @click.option("--margin", type=float, help="By how much a cell must beat the best to matter.")
 @as_json
 def status(workbook: Path, count: int | None, margin: float | None, as_json: bool) -> None:
     """The best cells so far, the model's pick, and whether a better cell is likely."""
     state = files.open_file(workbook)[0]
-    standing, plan = Standing(state), state.plan
+    standing = Standing(state)
     notes = [*state.notes, *standing.warnings]
     remark(*notes)
     with progress():
@@ -202,10 +224,10 @@ def status(workbook: Path, count: int | None, margin: float | None, as_json: boo
             {
                 "response": goal.name,
                 "goal": goal.entry,
-                "margin": standing.margin(k, margin),
-                "estimated_chance": standing.chance(k, margin) if k in plan.sought else math.nan,
+                "margin": standing.margin(goal.name, margin),
+                "estimated_chance": standing.chance(goal.name, margin),
             }
-            for k, goal in enumerate(plan.goals)
+            for goal in state.goals
         ]
         tables = {"best": best, "pick": standing.pick()}
         found = {"goals": goals} | {key: x.to_dict("records") for key, x in tables.items()}
@@ -215,4 +237,4 @@ def status(workbook: Path, count: int | None, margin: float | None, as_json: boo
     if standing.doubtful:
         say(f"To confirm it: anova-explorer campaign next {shlex.quote(str(workbook))} --confirm 2")
     if len(best):
-        print_table(standing.title, best, len(plan.grid.shape))
+        print_table(standing.title, best, len(state.space.factors))

@@ -31,7 +31,8 @@ def surrogates(*aims):
         ex.Observations(cells, cells @ rng.normal(size=3) + rng.random(15), (4, 3, 5)) for _ in aims
     )
     return cells, [
-        Surrogate(inner(seen).sorted, aim, 0) for seen, aim in zip(tables, aims, strict=True)
+        Surrogate(inner(seen).means().sorted, aim, 0)
+        for seen, aim in zip(tables, aims, strict=True)
     ]
 
 

@@ -7,8 +7,9 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import pdist
 
 import explorer as ex
-from explorer.campaign.mixtures import onto_sum
+from explorer.campaign.factors import space_of, with_mixtures
 from explorer.campaign.typed import typed_levels, typed_mixtures
+from explorer.data.quantities import Mixture
 
 FACTORS = {
     "ligand": ["XPhos", "SPhos", "dppf"],
@@ -180,7 +181,9 @@ def test_any_mixture_keeps_its_sum_its_bounds_and_its_steps(seed):
 def test_the_projection_onto_a_sum_is_the_nearest_blend():
     low, high = np.array([0, 0.1, 0.2, 0]), np.array([0.3, 1, 0.5, 0.2])
     rows = np.random.default_rng(0).normal(0.3, 0.4, (5, 4))
-    for row, found in zip(rows, onto_sum(rows, low, high, np.ones(5)), strict=True):
+    space = space_of({name: ex.Range(a, b) for name, a, b in zip("abcd", low, high, strict=True)})
+    (simplex,) = with_mixtures(space, [Mixture(tuple("abcd"), 1)]).simplexes
+    for row, found in zip(rows, simplex._projected(rows, np.ones(5)), strict=True):
         nearest = minimize(
             lambda x, row=row: np.sum((x - row) ** 2),
             low,

@@ -8,7 +8,7 @@ import pytest
 from openpyxl.comments import Comment
 
 import explorer as ex
-from explorer.ui.state.desk import Desk, with_file
+from explorer.ui.state.steps import of_campaign, of_workbook, replacing
 from tests.campaign.typing_in import LEVELS, begun, edit, go_on, put, workbook
 
 
@@ -114,7 +114,6 @@ def test_a_result_never_replaces_a_campaign(tmp_path):
 
 
 def test_the_page_warns_of_the_results_that_another_campaign_lacks(tmp_path):
-    desk = with_file(None, "screen.xlsx", workbook(tmp_path).read_bytes())
-    fresh = Desk(ex.Campaign(LEVELS, {"yield": "max"})._state).replacing(desk)
-    assert "lacks 4 results" in fresh.state.notes[0]
-    assert fresh.before.state is desk.state
+    opened = of_workbook("screen.xlsx", workbook(tmp_path).read_bytes())
+    fresh = replacing(opened, of_campaign(ex.Campaign(LEVELS, {"yield": "max"})._state))
+    assert "lacks 4 results" in fresh.notes[0]

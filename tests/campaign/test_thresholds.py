@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 
 import explorer as ex
 from benchmarks.decisions import with_threshold
-from explorer.campaign.goals import threshold_of
+from explorer.answers.batches import Search
+from explorer.answers.goals import threshold_of
+from explorer.answers.surrogates import guides
 from explorer.core.acquisition.objectives import Threshold
 from explorer.core.acquisition.optimization import acquisition_for, observed_merits
 from tests.campaign.test_campaign import LEVELS, WHOLE, cells
@@ -20,6 +22,11 @@ def told(y, z, goal="<2"):
     campaign = ex.Campaign({"x": range(9)}, {"y": "max", "z": goal})
     campaign.tell({"x": range(len(y)), "y": y, "z": z})
     return campaign
+
+
+def search_of(campaign):
+    inquiry = campaign._state.inquiry
+    return Search.of(inquiry, inquiry.space, guides(inquiry, ["y"], 0), 0)
 
 
 @given(st.floats(-1e9, 1e9).map(lambda x: float(f"{x:.12g}")), st.booleans(), st.booleans())
@@ -63,8 +70,8 @@ def test_a_bound_meets_a_threshold_only_if_it_proves_that():
 def test_the_search_counts_a_bound_at_the_threshold_as_met():
     campaign = ex.Campaign({"x": range(9)}, {"y": "max", "z": "<2"})
     campaign.tell({"x": [0, 1, 2, 6, 7, 8], "y": [1, 2, 3, 7, 8, 9], "z": ["<2"] * 3 + [6, 8, 9]})
-    state = campaign._state
-    merits = observed_merits(state.guides([0]), state.past.done)[:, 0]
+    search = search_of(campaign)
+    merits = observed_merits(search.guides, search.past.done)[:, 0]
     assert merits.argmax() == 2
 
 
@@ -79,9 +86,9 @@ def test_while_none_meets_it_the_nearest_are_listed_as_such():
 def test_the_worth_of_a_cell_is_its_mean_gain_where_it_meets_the_threshold():
     campaign = ex.Campaign(LEVELS, {"y": "max", "cost": "<30"})
     campaign.tell(WHOLE.sample(8, random_state=2))
-    state = campaign._state
-    (y, cost), done = state.guides([0]), state.past.done
-    pool, rng = state.scope(done).pool(None, done[:0], 0), np.random.default_rng(0)
+    search = search_of(campaign)
+    (y, cost), done = search.guides, search.past.done
+    pool, rng = search.scope.pool(None, done[:0], 0), np.random.default_rng(0)
     draws = [
         rng.normal(mean, np.sqrt(variance), (40_000, len(pool)))
         for mean, variance in (y.posterior.moments(pool), cost.posterior.moments(pool))

@@ -9,7 +9,6 @@ from click.testing import CliRunner
 
 import explorer as ex
 from explorer.cli import main
-from explorer.ui.state.desk import Desk, with_file
 from tests.campaign.typing_in import LEVELS, begun, edit, go_on, put, workbook
 
 RUN = {"base": "KOH", "heat": 80, "ligand": "XPhos", "dose": 0.5}
@@ -43,7 +42,7 @@ def test_a_percentage_is_on_the_scale_of_its_response(cells, limits, expected, t
 def test_targets_margins_and_levels_may_be_percentages(tmp_path):
     change = put(goals_B2=percent(0.7), goals_E2="2%", levels_B5=percent(0.9), B2=percent(0.8))
     campaign = ex.Campaign.open(workbook(tmp_path, change))
-    (goal,) = campaign._state.plan.goals
+    (goal,) = campaign._state.goals
     assert (goal.aim, goal.margin, campaign.runs.heat[0]) == (70, 2, 80)
     assert set(campaign.ask(99).heat) == {60, 80, 90, 100}
 
@@ -57,8 +56,8 @@ def test_a_percentage_may_be_told_or_come_in_a_file(tmp_path):
         book.active.append(row)
     book.active["E2"].number_format = "0%"
     book.save(out := io.BytesIO())
-    desk = with_file(Desk(begun()._state), "more.xlsx", out.getvalue())
-    assert {run.values for run in desk.state.runs if run.status == "done"} == {(81,), (40,)}
+    runs = begun()._state.tell_list("more.xlsx", out.getvalue()).runs
+    assert sorted(runs.results["yield"].values[runs.done]) == [40, 81]
     book.save(tmp_path / "more.xlsx")
     words = ["new", tmp_path / "c.xlsx", "--candidates", tmp_path / "more.xlsx"]
     CliRunner().invoke(main, ["campaign", *map(str, words), "--goal", "yield=max"])
@@ -172,7 +171,7 @@ def test_the_runs_may_be_renamed_and_moved(tmp_path):
 def test_totals_and_remarks_are_no_runs_and_stay(cells, tmp_path):
     go_on(path := workbook(tmp_path, put(**cells)))
     campaign = ex.Campaign.open(path)
-    assert (len(campaign.runs), campaign._state.plan.grid.shape) == (11, (4, 3, 3, 2))
+    assert (len(campaign.runs), campaign._state.space.shape) == (11, (4, 3, 3, 2))
     book = openpyxl.load_workbook(path)
     for name, value in cells.items():
         sheet, _, address = name.rpartition("_")

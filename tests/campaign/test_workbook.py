@@ -100,7 +100,11 @@ def test_edits_by_hand_count_and_a_table_grows(tmp_path):
     campaign = ex.Campaign.open(path)
     batch = campaign.ask(4, fixed={"heat": 150})
     campaign.save(path)
-    assert (campaign.best(1)["yield"][0], len(batch), "1-2" in set(batch.base)) == (2.5, 4, False)
+    assert (len(batch), "1-2" in set(batch.base)) == (4, False)
+    assert campaign.runs[["base", "yield"]].values[1].tolist() == ["1-2", 2.5]
+    assert campaign.best()["yield"].tolist() == [5]  # the lower result is now ruled out
+    edit(path, lambda book: book["exclusions"].delete_rows(book["exclusions"].max_row))
+    assert ex.Campaign.open(path).best()["yield"].tolist() == [2.5, 5]
     assert openpyxl.load_workbook(path)["runs"].tables["mine"].ref == "A1:J13"
 
 
