@@ -1,34 +1,37 @@
 """`anova-explorer export`: one HTML file that needs neither Python nor a network."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
+from explorer.answers.asking import inquiry_of
+from explorer.answers.question import objectives_in, typed_thresholds
 from explorer.campaign.files import open_file
 from explorer.campaign.workbook import is_campaign
-from explorer.cli.file_flags import PATH, reading_options, together
+from explorer.cli.file_flags import PATH, read, reading_options, together
 from explorer.cli.model_flags import descriptor_files
+from explorer.cli.question_flags import question_options
 from explorer.cli.terminal import progress, remark, say
 from explorer.core import limits
 from explorer.core.errors import InputError
-from explorer.io.descriptor_files import keeping_described, read_descriptors
-from explorer.io.loading import read_bytes, read_responses
+from explorer.data.response_limits import likely_goal, typed_limits
+from explorer.io.descriptor_files import with_descriptors
+from explorer.io.loading import read_bytes
 from explorer.io.reading.options import Options
-from explorer.models.blocks import keeping_blocks
 from explorer.text.advice import HOLDS_DATA
 from explorer.ui.export import shell
 from explorer.ui.export.course import course, opening_settings
 from explorer.ui.export.report import report
-from explorer.ui.export.subject import Subject, of_campaign, of_table
+from explorer.ui.export.subject import Subject, comparing, of_campaign, of_table
 from explorer.ui.state import catalogue
-from explorer.ui.state.changes import with_file
 from explorer.ui.state.settings import Settings
-from explorer.ui.state.study import Source, source_of
+from explorer.ui.state.table import Table, Upload
 
 _REPORT = together(
     click.option("--lowest/--highest", default=None,
-                 help="Which values are good. By default the response's name decides."),
+                 help="Which values are good. By default the goal or the name decides."),
     click.option("--rank", metavar="FACTOR",
                  help="The factor to rank. By default a trial's entries."),
     click.option("--check", metavar="LEVEL", help="The level to compare the others with."),
@@ -41,10 +44,11 @@ _REPORT = together(
                  help="A column, such as a plate, that shifts the results. May be repeated."),
     click.option("--descriptors", multiple=True, metavar="FACTOR=FILE", callback=descriptor_files,
                  help="A table of numbers with a row for each level. May be repeated."),
+    question_options,
     click.option("--response", metavar="NAME", help="A campaign's response to report on."),
     click.option("--title", metavar="TEXT", help="The report's heading."),
 )  # fmt: skip
-_OF_TABLES = ("threshold", "limits", "exclude", "blocks", "descriptors")
+_OF_TABLES = ("threshold", "limits", "exclude", "blocks", "descriptors", "goal", "conditions")
 _NAMES = ("lowest", "rank", "check", *_OF_TABLES, "response", "title")
 _OF_PAPER = ("order", "rate", "noise", "seed", "eps", "eta")
 _BOUND = click.FloatRange(0, limits.MAGNITUDE)
@@ -66,20 +70,27 @@ def _campaign(
 def _table(file: Path, options: Options, asked: dict[str, Any], paper: dict[str, Any]) -> Subject:
     if "response" in asked:
         raise InputError("--response is for a campaign. Name a table's response with --value.")
-    blocks, described = asked.get("blocks", ()), asked.get("descriptors", {})
-    options = keeping_blocks(file, keeping_described(file, options, described), blocks)
-    table = _source(file, options)
-    for factor, path in described.items():
-        table = with_file(table, factor, path.name, read_descriptors(path.name, read_bytes(path)))
-    return of_table(
-        table,
-        asked,
-        threshold="; ".join(asked.get("threshold", ())),
-        limits=asked.get("limits", ""),
-        exclude="; ".join(asked.get("exclude", ())),
-        blocks=",".join(blocks),
-        **paper,
+    goal, blocks, files = asked.get("goal"), asked.get("blocks", ()), asked.get("descriptors", {})
+    runs = read(file, options, goal, files, blocks)
+    goal = goal if isinstance(goal, dict) else {} if goal is None else {runs.response: goal}
+    guessed = not objectives_in(goal) and runs.response not in goal
+    for name, threshold in typed_thresholds("; ".join(asked.get("threshold", ())), runs).items():
+        goal = goal if name == runs.response else goal | {name: threshold.text}
+    inquiry = inquiry_of(
+        with_descriptors(runs, files),
+        goal={runs.response: likely_goal(runs.response), **goal} if guessed else goal,
+        limits=typed_limits(asked["limits"]) if "limits" in asked else None,
+        conditions=asked.get("conditions"),
+        blocks=blocks,
+        exclude=asked.get("exclude"),
     )
+    guessed = guessed and "lowest" not in asked
+    inquiry = inquiry.asking(replace(inquiry.question, assumed=guessed)).seeking(
+        asked.get("lowest")
+    )
+    names = {factor: path.name for factor, path in files.items()}
+    code = runs.code + f".with_descriptors({names})" * bool(names)
+    return of_table(comparing(inquiry, asked["factor"], asked.get("check")), code, **paper)
 
 
 def _report(file: Path, options: Options, asked: dict[str, Any], paper: dict[str, Any]) -> bytes:
@@ -88,9 +99,9 @@ def _report(file: Path, options: Options, asked: dict[str, Any], paper: dict[str
         raise InputError(f"--{others[0]} belongs to the course. Leave it out, or add --course.")
     file = file.expanduser()
     is_workbook = file.is_file() and file.suffix.lower() == ".xlsx"
-    read = _campaign if is_workbook and is_campaign(file.name, read_bytes(file)) else _table
+    subject = _campaign if is_workbook and is_campaign(file.name, read_bytes(file)) else _table
     asked = asked | {"factor": asked.get("rank")}
-    return report(read(file, options, asked, paper), asked.get("title", ""))
+    return report(subject(file, options, asked, paper), asked.get("title", ""))
 
 
 def _whole(name: str, meaning: str, metavar: str = "N") -> Any:
@@ -122,12 +133,6 @@ _OPENING = together(
 )  # fmt: skip
 
 
-def _source(file: Path, options: Options) -> Source:
-    tables = read_responses(file, options)
-    remark(*tables[0].notes)
-    return source_of(file.name, options, tables)
-
-
 def _course(file: Path | None, options: Options, given: dict[str, Any]) -> bytes:
     own = None
     if file is None and options != Options():
@@ -135,7 +140,7 @@ def _course(file: Path | None, options: Options, given: dict[str, Any]) -> bytes
     if file is not None:
         if "dataset" in given:
             raise InputError("Choose the tensor either with FILE or with --dataset.")
-        own = _source(file, options)
+        own = Table.of_file(Upload(file.name, options), read(file, options))
         remark("The file will contain your data: anyone who gets it can read them.")
     return course(opening_settings(given, own), own)
 
@@ -161,7 +166,7 @@ def export(
       anova-explorer export -o course.html
       anova-explorer export -o course.html --dataset ishigami --order 1 --rate 0.4
       anova-explorer export trial.csv -o report.html --check Velvet
-      anova-explorer export runs.csv -o report.html --value yield --threshold "impurity<2"
+      anova-explorer export runs.csv -o report.html --goal yield=max --goal "impurity<2"
       anova-explorer export campaign.xlsx -o report.html
       anova-explorer export runs.csv --course -o course.html
     """

@@ -25,19 +25,19 @@ Lines = list[tuple[str, str]]
 _SIDES = {"rows": "Rows", "columns": "Columns"}
 
 
-def cell_ranges(best: Completer, cell: Ints, *, guaranteed: bool) -> Lines:
-    if not best.region.holds(cell)[0]:
+def cell_ranges(model: Completer, cell: Ints, *, guaranteed: bool) -> Lines:
+    if not model.region.holds(cell)[0]:
         return []
-    row = best.predict(cell).iloc[0]
+    row = model.predict(cell).iloc[0]
     lines = [(TYPICAL, span(row["typical_lower"], row["typical_upper"], 3))]
-    if (at := best.seen.index.find(cell)[0]) >= 0 and (side := best.seen.censored[at]):
-        lines.append(("measured as a bound", bound_text(best.seen.values[at], side)))
+    if (at := model.seen.index.find(cell)[0]) >= 0 and (side := model.seen.censored[at]):
+        lines.append(("measured as a bound", bound_text(model.seen.values[at], side)))
     return lines + [(GUARANTEED, span(row["lower"], row["upper"], 3, outward=True))] * guaranteed
 
 
-def square_count(best: Completer, stacking: Stacking, square: int, size: float) -> Lines:
+def square_count(model: Completer, stacking: Stacking, square: int, size: float) -> Lines:
     """For a square that is a mean."""
-    measured = np.count_nonzero(stacking.squares(best.seen.cells) == square)
+    measured = np.count_nonzero(stacking.squares(model.seen.cells) == square)
     return [("mean of", f"{describe_count(round(size))} cells, {measured:,} measured")]
 
 

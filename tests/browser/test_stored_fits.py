@@ -11,17 +11,18 @@ from pytest import approx
 from explorer import web
 from explorer.models.fixed_order.bounds import UNKNOWN, Bound
 from explorer.models.fixed_order.order_fit import OrderFit
-from explorer.models.inputs import as_pool
+from explorer.models.inputs import as_runs
 from explorer.plots.pictures import pictures_data
 from explorer.plots.spec import chart_data, to_json
 from explorer.text.advice import for_page
 from explorer.text.paper_words import WORDS, without_pointers
 from explorer.ui.export.course import opening_settings
 from explorer.ui.export.paper_view import Store, bound_data
+from explorer.ui.state.fields import with_fields
 from explorer.ui.state.overview import charts, fit_pictures, pictures_at, strongest
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.state.stages import EXAMPLES, compute
-from explorer.ui.state.study import Source
+from explorer.ui.state.table import Table
 
 _EVALUATE = """window.evaluated = (text) => {
   const { fit, choices, ...data } = JSON.parse(text)
@@ -52,7 +53,7 @@ def table(keep, scale=1.0, signal=1.0):
         for i, j, k in np.ndindex(5, 4, 3)
         if keep(i, j, k)
     ]
-    return Source("mine", as_pool(pd.DataFrame(rows, columns=["p", "q", "r", "y"])))
+    return Table.of("mine", as_runs(pd.DataFrame(rows, columns=["p", "q", "r", "y"])))
 
 
 SMALL = {"d": 4, "n": 3}
@@ -175,6 +176,7 @@ def compared(evaluated, outcome):
 
 
 def outcome_of(given, own=None):
+    own = own and with_fields(own, given)
     return compute(opening_settings({}, own) | given, own, None).outcome
 
 

@@ -13,16 +13,17 @@ from pandas.testing import assert_frame_equal
 from pytest import approx
 
 import explorer as ex
+from explorer.answers.best import best_table
 from explorer.core.handles import inner
 from explorer.io.loading import inspect
 from explorer.io.reading.options import Options
 from explorer.models.sections import Sections
 from explorer.plots.notebook import holoviews
-from explorer.ui import answers, findings
 from explorer.ui.profiles import Profile
-from explorer.ui.state.study import source_of
+from explorer.ui.state.table import Table, Upload
 from explorer.ui.tabs.downloads import AnswerDownloads, Downloads
 from explorer.ui.tabs.next_runs import NextRuns
+from explorer.ui.what_changed import what_changed
 from tests.ui import reports
 
 
@@ -59,14 +60,14 @@ def opened(runs, folder):
     runs.to_csv(path := folder / "runs.csv", index=False)
     found = inspect(path.name, path.read_bytes(), Options(), None)
     app = ex.Explorer(dataset="barley")
-    app._session.adopt(source_of(found.name, found.options, [found.seen, *found.others]))
+    app._session.open(Table.of_file(Upload(found.name, found.options), found.runs))
     app._session.settle()
     return app
 
 
 def test_a_curve_has_the_predictions_and_only_the_runs_near_it(done):
     at = {"optimizer": "adam", "rate": 0.001, "depth": 37, "dropout": 0.2}
-    (chart,) = Sections(inner(done), at).curves("rate")
+    (chart,) = Sections(inner(done).model, at).curves("rate")
     band, curve, _, *near, _ = chart.layers
     table = done.predict(pd.DataFrame(at | {"rate": curve.data["x"]}))
     assert chart.x.log
@@ -81,7 +82,7 @@ def test_a_curve_has_the_predictions_and_only_the_runs_near_it(done):
 
 def test_the_band_has_a_gap_where_settings_cannot_exist():
     done = ex.complete(ex.load(sweep()[["rate", "dropout", "loss"]]), exclude="dropout=0.2 to 0.3")
-    (chart,) = Sections(inner(done), {"rate": 0.001, "dropout": 0.1}).curves("dropout")
+    (chart,) = Sections(inner(done).model, {"rate": 0.001, "dropout": 0.1}).curves("dropout")
     x = chart.layers[0].data["x"]
     (gap,) = np.flatnonzero(np.isnan(x))
     assert x[:gap].max() < 0.2 < 0.3 < x[gap + 1 :].min()
@@ -89,7 +90,7 @@ def test_the_band_has_a_gap_where_settings_cannot_exist():
 
 def test_a_contour_has_the_first_factor_across(done):
     at = {"optimizer": "sgd", "rate": 0.001, "depth": 20, "dropout": 0.2}
-    data = Sections(inner(done), at).contour(["dropout", "rate"]).layers[0].data
+    data = Sections(inner(done).model, at).contour(["dropout", "rate"]).layers[0].data
     table = done.predict(pd.DataFrame(at | {"dropout": data["x"], "rate": data["y"]}))
     assert data["value"] == approx(table["estimate"])
     with pytest.raises(ex.InputError, match="two numeric factors"):
@@ -99,7 +100,7 @@ def test_a_contour_has_the_first_factor_across(done):
 def test_a_contour_of_a_mixture_is_blank_where_no_blend_exists():
     done = ex.complete(ex.load(blends()))
     at = {"oil": 0.3, "water": 0.3, "soap": 0.4}
-    data = Sections(inner(done), at).contour(["oil", "water"]).layers[0].data
+    data = Sections(inner(done).model, at).contour(["oil", "water"]).layers[0].data
     both = data["x"] + data["y"]
     assert np.isnan(data["value"][both > 1.01]).all()
     assert np.isfinite(data["value"][(both > 0.5) & (both < 0.9)]).all()
@@ -118,7 +119,7 @@ def test_every_plot_renders(done, name, factors):
 
 
 def test_the_profiler_answers_with_the_predictions_and_refuses_other_rows(done):
-    profile = Profile(inner(done), lowest=True)
+    profile = Profile(inner(done).seeking(lowest=True))
     label = profile.space()["factors"][0]["labels"][1]
     (found,) = profile.predict([[1, 0.002, 7, 0.31]])
     row = done.predict({"optimizer": label, "rate": 0.002, "depth": 7, "dropout": 0.31}).iloc[0]
@@ -146,8 +147,8 @@ def test_the_tabs_draw_and_the_lines_give_its_numbers(runs, model, tmp_path, mon
     assert (app._session.problem, caplog.text) == ("", "")
     view = Downloads(app._session)
     Path("lines.py").write_text(view.script(view.snapshot), encoding="utf-8")
-    with view.completion(view.snapshot) as page:
-        top = findings.best_table(page, 5, lowest=app.goal == "min")
+    with view.asking(view.snapshot)() as inquiry:
+        top = best_table(inquiry, 5)
     assert_frame_equal(runpy.run_path("lines.py")["cells"], top)
     assert reports.section(reports.of_page(app._session), "verdict")
     assert len(pd.read_csv(io.BytesIO(view._table()[1]()))) > 2
@@ -159,7 +160,8 @@ def test_the_next_runs_can_be_dialled_in_and_their_results_count(tmp_path):
     view = NextRuns(session)
     view.refresh()
     view._exclude.value = "dropout=>0.3"
-    listed = pd.read_excel(io.BytesIO(view._list()[1]()), engine="openpyxl").drop(columns="loss")
+    listed = pd.read_excel(io.BytesIO(view._list()[1]()), engine="openpyxl")
+    listed = listed.drop(columns=["train_time", "loss"])
     assert listed["depth"].dtype.kind == "i"
     assert listed["dropout"].between(0, 0.3).all()
     assert listed["rate"].tolist() == [float(f"{x:.3g}") for x in listed["rate"]]
@@ -171,7 +173,7 @@ def test_the_next_runs_can_be_dialled_in_and_their_results_count(tmp_path):
     table = pd.read_csv(io.BytesIO(downloads._table()[1]()))
     assert_frame_equal(table[listed.columns], listed)
 
-    with session.whole.outcome.answering() as before:
-        view._add("results.csv", listed.assign(loss=loss(**listed)).to_csv(index=False).encode())
-    with session.whole.outcome.answering() as now:
-        assert " of 5 fell within" in answers.what_changed(before, now, lowest=True)
+    before = session.whole.outcome.inquiries.of(session.question)
+    view._add("results.csv", listed.assign(loss=loss(**listed)).to_csv(index=False).encode())
+    now = session.whole.outcome.inquiries.of(session.question)
+    assert " of 5 fell within" in what_changed(before, now)

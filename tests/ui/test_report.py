@@ -43,12 +43,20 @@ def exported(*words):
     return Path("report.html").read_text(encoding="utf-8")
 
 
-def reproduced(page):
+def answers_in(page):
+    """The lines state a direction that the report may have guessed."""
+    guess = r" It is a guess that \w+ values are the good ones(\.|;| and that)"
+    return [re.sub(rf"{guess}| It is a guess that", "", section(page, x)).lower() for x in ANSWERS]
+
+
+def reproduced(page, **compared):
     """Runs its lines, which must give the same answers and the same worst case."""
     Path("lines.py").write_text(reports.python_lines(page), encoding="utf-8")
     given = runpy.run_path("lines.py")
     again = Path("report-again.html").read_text(encoding="utf-8")
-    assert [section(again, name) for name in ANSWERS] == [section(page, name) for name in ANSWERS]
+    assert answers_in(again) == answers_in(page)
+    if "cells" in given:
+        assert given["best"].verdict_for(**compared) in section(page, "verdict")
     if "worst" in given:
         fit = reports.data_of(page, "paper-view")["samples"][0]["fits"][0]
         assert given["worst"].fit.delta == pytest.approx(fit["delta"])
@@ -67,7 +75,7 @@ def test_a_trial_is_ranked_against_the_chosen_check():
     assert "A further trial" in section(page, "next")
     assert not re.search(r"\b(inf|nan)\b|--[a-z]", reports.words(page))
     assert "error" not in section(page, "settings")  # the paper's view alone has the worst case
-    assert "worst" in reproduced(page)
+    assert "worst" in reproduced(page, check="Velvet")
     cited = [work for key, work in REFERENCES.items() if key in section(page, "methods")]
     assert len(cited) > 1 and page.count("<li>") >= len(cited)
     assert all(work in section(page, "methods") for work in cited)
@@ -81,7 +89,7 @@ def test_the_whole_question_is_kept_and_reproduced():
     best = section(page, "best")
     assert best.startswith("The lowest yield with cost over 4")
     assert "KOH" not in best and "CsF x" not in best and "CsF y" in best
-    for said in ("low values", "from 0 to 100", "Blocks plate", "base=CsF,ligand=x"):
+    for said in ("low values", "from 0 to 100", "Blocks plate", "base=CsF, ligand=x"):
         assert said in section(page, "settings")
     assert "restricted maximum likelihood" in section(page, "methods")
     space = reports.data_of(page, "profiler")["space"]
@@ -105,7 +113,7 @@ def test_a_table_with_quantities_names_no_flag_and_is_reproduced():
 def test_the_page_passes_on_its_comparison_and_says_what_the_file_holds(caplog):
     table = ex.load(runs(), "yield")
     app = ex.Explorer(table, goal="min")
-    app._session.compared = ("ligand", "z")
+    app._session.compare("ligand", "z")
     app.export("report.html")
     assert HOLDS_DATA in caplog.text
     page = Path("report.html").read_text(encoding="utf-8")
@@ -140,7 +148,11 @@ def test_a_campaign_is_reported_at_every_stage_and_is_not_changed(goal):
     page = exported("screen.xlsx")
     assert Path("screen.xlsx").read_bytes() == before
     assert campaign.summary in section(page, "verdict")
-    assert section(page, "best").startswith("The lowest y") == (goal == "min")
+    assert section(page, "best").startswith(
+        "The lowest y" if goal == "min" else "The y nearest to 40"
+    )
+    chosen = "Runs were chosen by a space-filling design, which uses no results. Further runs were"
+    assert f"{chosen} proposed by expected improvement" in section(page, "methods")
     assert "highest" not in section(page, "verdict")
     for heat, base in campaign.ask(5)[["heat", "base"]].itertuples(index=False):
         assert f"{heat:g} {base}" in section(page, "next")
@@ -155,6 +167,54 @@ def test_a_campaign_in_blocks_is_reproduced():
         campaign.tell(batch.assign(y=batch["a"].map(ord) + batch["b"].map(ord) + shift, day=day))
     campaign.save("days.xlsx")
     assert "worst" in reproduced(exported("days.xlsx"))
+
+
+def test_the_goal_of_a_completion_and_of_the_command_is_the_report_s_question():
+    runs().to_csv("runs.csv", index=False)
+    flags = ["--goal", "yield=max", "--goal", "cost<6", "--conditions", "plate"]
+    page = exported("runs.csv", *flags)
+    done = ex.complete("runs.csv", goal={"yield": "max", "cost": "<6"}, conditions=["plate"])
+    assert section(page, "verdict").startswith(f"{done.verdict} {done.question}")
+    assert "base = CsF" in done.verdict
+    pd.testing.assert_frame_equal(reproduced(page)["cells"], done.best_cells(10))
+    ex.export(done, "own.html")
+    assert answers_in(Path("own.html").read_text("utf-8")) == answers_in(page)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("costs", ["runs.csv", "costs.csv"])
+def test_a_threshold_is_judged_by_the_completion_that_is_given(costs):
+    runs().to_csv("runs.csv", index=False)
+    runs().assign(cost=runs()["cost"] - 2).to_csv("costs.csv", index=False)
+    factors = ["base", "ligand", "plate"]
+    done, cost = (
+        ex.complete(ex.load(*x, factors)) for x in (("runs.csv", "yield"), (costs, "cost"))
+    )
+    ex.export(done, "report.html", thresholds={cost: "<6"})
+    page = Path("report.html").read_text("utf-8")
+    assert f"base = {'CsF' if costs == 'runs.csv' else 'DBU'}" in section(page, "verdict")
+    assert ("cells" in reproduced(page)) == (costs == "runs.csv")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("goal", "count", "method"),
+    [
+        ({"y": "max"}, 5, "a space-filling design"),
+        ({"y": "learn"}, 12, "posterior variance"),
+        ({"y": "max", "z": "<9"}, 12, "expected improvement (Jones et al. 1998), weighted by"),
+        ({"y": "max", "z": "min"}, 12, "expected hypervolume improvement"),
+    ],
+    ids=str,
+)
+def test_the_methods_name_what_really_chose_the_runs(goal, count, method):
+    campaign = ex.Campaign({name: ex.Range(0, 9) for name in "abc"}, goal)
+    batch = campaign.ask(count)
+    campaign.tell(batch.assign(**{x: batch["a"] + batch["b"] * (x == "y") for x in goal}))
+    ex.export(campaign, "report.html")
+    text = section(Path("report.html").read_text("utf-8"), "methods")
+    assert f"Further runs were proposed by {method}" in text
+    assert ("Jones" in text, "Yang" in text) == ("Jones" in method, "hypervolume" in method)
 
 
 def test_a_table_that_is_too_large_is_summarized_and_says_so(monkeypatch):

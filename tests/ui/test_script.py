@@ -9,17 +9,20 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import explorer as ex
+from explorer.answers.best import best_table
 from explorer.core.arrays import all_cells
 from explorer.core.handles import inner
 from explorer.io.descriptor_files import descriptor_table
 from explorer.io.loading import inspect
 from explorer.io.reading.options import Options
+from explorer.models import tables
 from explorer.models.registry import MODELS
-from explorer.ui import findings
-from explorer.ui.state.changes import changed, removal, with_file, with_files
-from explorer.ui.state.study import Change, source_of
+from explorer.ui.state import steps
+from explorer.ui.state.rereading import inheriting, with_file, with_files
+from explorer.ui.state.table import Table, Upload
 from explorer.ui.tabs.downloads import AnswerDownloads, Downloads
 from tests.models.test_described_levels import SEEN, TRAITS
+from tests.ui.test_one_table import FIRST, LEVELS
 
 pytestmark = pytest.mark.slow
 SMALL = {"dataset": "sobol", "d": 3, "n": 4, "rate": 0.55, "order": 1}
@@ -40,15 +43,43 @@ def run(app, view=Downloads, data=None):
 
 def check(app, view=Downloads, data=None):
     names, shown, snapshot = run(app, view, data)
-    with shown.completion(snapshot) as page:
-        own, origins = inner(names["best"]), dict.fromkeys(("eps_source", "eta_source"))
-        np.testing.assert_equal(own.about() | origins, page.about() | origins)
+    with shown.asking(snapshot)() as inquiry:
+        own, page = inner(names["best"]).model, inquiry.model
+        origins = dict.fromkeys(("eps_source", "eta_source"))
+        found, wanted = own.about() | origins, page.about() | origins
+        for name in [name for name, x in wanted.items() if isinstance(x, float)]:
+            # The lines may add a corrected run last, which changes the order of a sum.
+            np.testing.assert_allclose(found.pop(name), wanted.pop(name), 1e-13)
+        np.testing.assert_equal(found, wanted)
         cells = page.region.some(page.grid.shape, 50)
-        assert_frame_equal(own.table(cells), page.table(cells))
-        top = findings.best_table(page, 5, lowest=app.goal == "min")
-        columns = ["measured", "estimate", "lower", "upper"]
-        assert_frame_equal(names["cells"][columns].reset_index(drop=True), top[columns])
+        again = own.space.encode(page.space.frame(cells))
+        assert_frame_equal(tables.table(own, again), tables.table(page, cells))
+        assert_frame_equal(names["cells"], best_table(inquiry, 5))
     return names
+
+
+def uploaded(name, options):
+    content = Path(name).read_bytes()
+    found = inspect(name, content, options, None)
+    return Table.of_file(Upload(name, found.options, content), found.runs)
+
+
+def add(session, rows):
+    session.take(session.add_results("more.csv", rows.to_csv(index=False).encode())())
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize(
+    "asked",
+    [{"threshold": "cost < 11"}, {"goal": 30}, {"conditions": "base", "goal": "min"}],
+    ids=str,
+)
+def test_the_question_is_put_to_whichever_model_is_chosen(model, asked):
+    FIRST.to_csv("runs.csv", index=False)
+    app = ex.Explorer(dataset="barley")
+    app._session.open(uploaded("runs.csv", Options("yield", [*LEVELS])))
+    app.param.update(model=model, exclude="base=KOH, ligand=s", **asked)
+    check(app)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -127,23 +158,23 @@ def test_an_upload_with_other_responses_and_added_results(options):
     )
     runs.loc[runs.dose == 8, "cost"] = runs.loc[3, "yield"] = -999
     text = "A title\n" + pd.concat([runs, runs[:2]]).to_csv(index=False, sep=";", decimal=",")
-    Path("it's.csv").write_bytes(content := text.encode("cp1252"))
-    found = inspect("it's.csv", content, Options(missing="-999", **options), None)
+    Path("it's.csv").write_bytes(text.encode("cp1252"))
+    table = uploaded("it's.csv", Options(missing="-999", **options))
     app = ex.Explorer(dataset="barley")
     session = app._session
-    session.adopt(source_of(found.name, found.options, [found.seen, *found.others]))
+    session.open(table)
     app.param.update(model="anova", rate=0.5, noise=0.1)
-    (other,) = (seen.grid.value for seen in found.others)
-    for response in (other, found.seen.grid.value):
+    first, other = table.runs.responses
+    for response in (other, first):
         app.response = response
         check(app)
 
     trial = session.whole.outcome.trial
     labels = trial.seen.grid.frame(trial.seen.cells[:2], split=True)
     labels.loc[0, "base"] = "NaH"
-    session.add(changed(trial.table, Change(labels.assign(**{session.response: [31.5, 22.0]}))))
+    add(session, labels.assign(**{session.response: [31.5, 22.0]}))
     check(app)
-    session.add(changed(session.own, removal(session.own, trial.seen.cells[5:6])))
+    session.apply(lambda own: steps.without(own, trial.seen.points[5:6]))
     check(app)
     app.response = other
     check(app)
@@ -151,29 +182,29 @@ def test_an_upload_with_other_responses_and_added_results(options):
 
 def test_descriptors_with_other_responses_added_results_and_a_corrected_file():
     SEEN.assign(cost=30 - SEEN["y"] ** 2 / 7).to_csv("runs.csv", index=False)
-    found = inspect("runs.csv", Path("runs.csv").read_bytes(), Options("y"), None)
+    first = uploaded("runs.csv", Options("y"))
     app = ex.Explorer(dataset="barley")
     session = app._session
-    session.adopt(source_of(found.name, found.options, [found.seen, *found.others]))
+    session.open(first)
 
     def describe(name, table):
         table.to_csv(name)
-        session.add(with_file(session.own, "ligand", name, descriptor_table(name)))
+        session.apply(lambda own: with_file(own, "ligand", name, descriptor_table(name)))
 
     describe("it's.csv", TRAITS.rename({"L22": "slip"}))
-    session.adopt(source_of(found.name, found.options, [found.seen, *found.others]))  # once more
+    session.open(inheriting(first, session.own))  # once more
     assert check(app)["cells"]["ligand"].iloc[0] == "L23"
     new = pd.DataFrame({"ligand": ["L21", "L20"], "base": ["a", "f"]})
-    session.add(changed(session.own, Change(new.assign(y=[3.0, 4.0]))))
+    add(session, new.assign(y=[3.0, 4.0]))
     app.response = "cost"
     assert "slip" in check(app)["seen"].levels["ligand"]
-    session.add(changed(session.own, removal(session.own.facing("cost"), found.seen.cells[:1])))
+    session.apply(lambda own: steps.without(own, own.runs.points[:1]))
     describe("traits.csv", TRAITS)
     app.response = "y"
     seen = check(app)["seen"]
     assert sorted(seen.levels["ligand"]) == sorted(TRAITS.index)
     assert len(seen) == len(SEEN) + 2
-    session.add(with_files(session.own, {}))
+    session.apply(lambda own: with_files(own, {}))
     app.response = "cost"
     seen = check(app)["seen"]
     assert set(seen.levels["ligand"]) == {*SEEN["ligand"], "L20", "L21"}

@@ -25,8 +25,9 @@ from explorer.ui.state.outcome import Outcome
 from explorer.ui.state.session import Session
 from explorer.ui.state.settings import DEFAULTS, GENERATOR, values_of
 from explorer.ui.state.snapshot import Snapshot
-from explorer.ui.state.stages import Stages, compute
+from explorer.ui.state.stages import Stages, compute, source_of
 from explorer.ui.state.study import Source
+from explorer.ui.state.table import Table
 
 _FIT_BYTES = MOST_BYTES - 500_000  # the rest is for the code and the lessons
 _STAGE = "Fitting each order and sampling rate"
@@ -134,7 +135,7 @@ def _about(outcome: Outcome) -> str:
     )
 
 
-def course(settings: Mapping[str, Any], own: Source | None = None, edits: Edits = ()) -> bytes:
+def course(settings: Mapping[str, Any], own: Table | None = None, edits: Edits = ()) -> bytes:
     """The file, which opens at these settings of the page. `own` is the user's table, if in use."""
     settings = {**settings, "model": PAPER.name}
     first = compute(settings, own, None, edits)
@@ -160,7 +161,7 @@ def course(settings: Mapping[str, Any], own: Source | None = None, edits: Edits 
     )
 
 
-def opening_settings(given: Mapping[str, Any], own: Source | None = None) -> dict[str, Any]:
+def opening_settings(given: Mapping[str, Any], own: Table | None = None) -> dict[str, Any]:
     """All settings of the page: those given, and else those that the tensor opens on."""
     dataset = catalogue.OWN if own else given.get("dataset", DEFAULTS["dataset"])
     knobs = {} if own else catalogue.ENTRIES[dataset].knobs
@@ -172,7 +173,7 @@ def opening_settings(given: Mapping[str, Any], own: Source | None = None) -> dic
     lesson = {"tab": "learn"} if "lesson" in given else {}
     settings = DEFAULTS | catalogue.preset(dataset, own) | {"dataset": dataset, **lesson, **given}
     if amounts := {"rate", "count"} & set(given):
-        source = own or catalogue.source(*(settings[name] for name in GENERATOR))
+        source = source_of(own) if own else catalogue.source(*(settings[x] for x in GENERATOR))
         used = "count" if source.boundless else "rate"
         if settings["design"] == "minimal":
             raise InputError("A minimal design sets its own cells. Leave out the rate or count.")
@@ -186,4 +187,4 @@ def opening_settings(given: Mapping[str, Any], own: Source | None = None) -> dic
 
 def course_work(session: Session) -> Callable[[], bytes]:
     """The work of making the course for the present settings, which any thread may do."""
-    return partial(course, values_of(session.settings), session.in_front, session.edits)
+    return partial(course, values_of(session.settings), session.table, session.edits)

@@ -3,44 +3,77 @@
 import logging
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from explorer.campaign.goals import threshold_of
+import numpy as np
+
+from explorer.answers.goals import threshold_of
+from explorer.answers.inquiry import Inquiry
 from explorer.campaign.handle import Campaign, saved_state
-from explorer.campaign.percentages import are_fractions
 from explorer.core.errors import InputError
 from explorer.core.handles import inner
-from explorer.models.learned.automatic import Automatic
-from explorer.models.learned.completed import Completed
+from explorer.data.space import Space
+from explorer.handles.completed import Completed
 from explorer.text.advice import HOLDS_DATA
 from explorer.ui.export.report import report
 from explorer.ui.export.shell import destination, save
-from explorer.ui.export.subject import of_campaign, of_completion
-from explorer.ui.state.thresholds import Requirement
+from explorer.ui.export.subject import Subject, comparing, of_campaign, of_table
+
+_EXAMPLE = 'as in thresholds={ex.complete(cost): "<2"}'
 
 
 def say_what_it_holds() -> None:
     logging.getLogger("explorer").warning(HOLDS_DATA)
 
 
-def _requirement(best: Automatic, other: Any, text: Any) -> Requirement:
-    example = 'as in thresholds={ex.complete(cost): "<2"}'
-    if not isinstance(other, Completed):
-        raise InputError(f"Give each threshold under the completion of its response, {example}.")
-    own, name = inner(other), inner(other).grid.value
-    if name == best.grid.value:
+def _same_points(one: Space, other: Space) -> bool:
+    pairs = zip(one.factors, other.factors, strict=False)
+    alike = (
+        (a.range and b.range) or (a.range == b.range and a.labels.equals(b.labels))
+        for a, b in pairs
+    )
+    return one.names == other.names and all(alike)
+
+
+def _with_threshold(inquiry: Inquiry, other: Inquiry, text: Any) -> Inquiry:
+    """Return the inquiry with a threshold that the other's model judges."""
+    name = other.response
+    if name == inquiry.response:
         raise InputError(f"A threshold is for another response than '{name}'. Complete that one.")
-    pairs = zip(own.grid.factors, best.grid.factors, strict=False)
-    if own.grid.names != best.grid.names or not all(a.labels.equals(b.labels) for a, b in pairs):
+    if not _same_points(other.space, inquiry.space):
         raise InputError(
-            f"'{name}' has other factors or levels than '{best.grid.value}'. Load both from one "
+            f"'{name}' has other factors or levels than '{inquiry.response}'. Load both from one "
             "table with the same factors, and complete both with the same blocks."
         )
-    fractions = are_fractions([own.given.values.min(), own.given.values.max()])
-    if (threshold := threshold_of(text, fractions=fractions)) is None:
-        raise InputError(f"{text!r} is no threshold. Write a sign and a number, {example}.")
-    return Requirement(own, threshold)
+    values = other.model.given.values
+    if threshold_of(text) is None:
+        raise InputError(f"{text!r} is no threshold. Write a sign and a number, {_EXAMPLE}.")
+    goal = other.goal.aimed(text, [values.min(), values.max()])
+    return inquiry.using(other.model).asking(inquiry.question.with_goal(goal))
+
+
+def _is_column(inquiry: Inquiry, other: Inquiry) -> bool:
+    """Tell whether `complete` would fit the other's model to a column of this table."""
+    own, theirs = inquiry.runs.results.get(other.response), other.runs.results[other.response]
+    plain = (other.eta, other.seed) == (None, inquiry.seed)
+    return plain and own is not None and np.array_equal(own.values, theirs.values, equal_nan=True)
+
+
+def _of_completion(inquiry: Inquiry, thresholds: Any) -> Subject:
+    if not isinstance(thresholds, Mapping):
+        raise InputError('Give thresholds as a dict, such as {ex.complete(cost): "<2"}.')
+    apart: dict[str, Inquiry] = {}
+    for completion, text in thresholds.items():
+        if not isinstance(completion, Completed):
+            raise InputError(
+                f"Give each threshold under the completion of its response, {_EXAMPLE}."
+            )
+        other = inner(completion)
+        apart |= {} if _is_column(inquiry, other) else {other.response: other}
+        inquiry = _with_threshold(inquiry, other, text)
+    return replace(of_table(inquiry, inquiry.table.code), apart=apart)
 
 
 def export(
@@ -56,17 +89,18 @@ def export(
 ) -> None:
     """Write a report as one HTML file, which opens without Python and without a network.
 
+    It answers the question that the completion or the campaign was given.
     The file contains your data, and a message says so before it is saved. It replaces an earlier
     export of the same name, but no other file.
 
     Args:
         result: what `complete` gave, or a `Campaign`.
         path: a name that ends in .html.
-        lowest: whether low values are the good ones. By default only if a campaign seeks them.
+        lowest: whether low values are the good ones. By default the goal decides.
         factor: the name or position of the factor to rank. By default a trial's entries.
         check: the label of the level to compare with, as in `verdict_for`.
         thresholds: for the completions of other responses of the same table, what each must meet,
-            such as `{cost: "<2"}`. A campaign has its own.
+            such as `{cost: "<2"}`. They count beside those of the goal. A campaign takes none.
         response: which of a campaign's responses; by default the first that is sought.
         title: the report's heading. By default it names the response and the source.
 
@@ -83,14 +117,13 @@ def export(
         name = file.name if file else "campaign.xlsx"
         subject = of_campaign(state, name, asked)
     elif isinstance(result, Completed):
-        best = inner(result)
-        if response not in (None, best.grid.value):
-            raise InputError(f"This completion is of '{best.grid.value}'. Leave out response.")
-        if not isinstance(thresholds or {}, Mapping):
-            raise InputError('Give thresholds as a dict, such as {ex.complete(cost): "<2"}.')
-        destination(path, inputs := best.observed.paths)
-        needs = [_requirement(best, *item) for item in (thresholds or {}).items()]
-        subject = of_completion(best, asked, needs)
+        inquiry = inner(result)
+        if response not in (None, inquiry.response):
+            raise InputError(f"This completion is of '{inquiry.response}'. Leave out response.")
+        destination(path, inputs := inquiry.runs.paths)
+        subject = _of_completion(
+            comparing(inquiry.seeking(lowest), factor, check), thresholds or {}
+        )
     else:
         raise InputError(
             f"ex.export takes the result of ex.complete or a Campaign, not a "

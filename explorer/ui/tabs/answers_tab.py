@@ -6,25 +6,26 @@ from typing import Any
 
 import numpy as np
 
+from explorer.answers.best import best_table
+from explorer.answers.inquiry import Inquiry
 from explorer.core.arrays import Ints
 from explorer.core.errors import InputError
 from explorer.data.response_limits import likely_limits, typed_limits
-from explorer.models.interface import Completer
+from explorer.data.runs import Runs
 from explorer.models.pictures import completion_pictures, importance
 from explorer.plots import spec
 from explorer.plots.pictures import Mark
 from explorer.text import markup
 from explorer.text.result_tables import span
 from explorer.ui import answers
-from explorer.ui.findings import Question, asked, best_mark, conclusion
 from explorer.ui.inputs import Button
 from explorer.ui.picture_view import Lines, PictureView, cell_ranges, square_count
-from explorer.ui.state.outcome import Outcome
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.status import Offer, offers
 from explorer.ui.tabs.downloads import best_download
 from explorer.ui.view import AnswerView
+from explorer.ui.what_changed import what_changed
 from explorer.ui.widgets import column, flow, html, share
 
 _BEST = 50
@@ -34,19 +35,17 @@ _ABOUT = (
 )
 
 
-def _changes(outcome: Outcome, best: Completer, question: Question) -> str:
-    source = outcome.runs.source
-    said = markup.notice("warning", *source.past.problems)
+def _changes(earlier: Runs | None, now: Inquiry) -> str:
     with suppress(InputError):  # such as too few cells before
-        if source.before is not None and (old := outcome.of_earlier(source.before)) is not None:
-            said += markup.notice("info", answers.what_changed(old, best, lowest=question.lowest))
-    return said
+        if earlier is not None:
+            return what_changed(Inquiry(earlier, now.question, now.response), now)
+    return ""
 
 
 class Verdict(AnswerView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.follow("goal", "threshold", "compared", "remark")
+        self.follow("question", "remark")
         self._offers, self.outputs = flow(), [html()]
         self.layout = column(*self.outputs, self._offers)
 
@@ -60,12 +59,12 @@ class Verdict(AnswerView):
         super()._fill(content[:1])
         self._offers[:] = [Button(*offer, margin=(4, 10)) for offer in content[1:]]
 
-    def _limits(self, best: Completer, *, lowest: bool) -> tuple[str, list[Offer]]:
-        if not (likely := likely_limits(best.grid.value, best.given.values)):
+    def _limits(self, inquiry: Inquiry) -> tuple[str, list[Offer]]:
+        if not (likely := likely_limits(inquiry.response, inquiry.model.given.values)):
             return "", []
         (kind, ends), said = likely, ""
         low, high = typed_limits(ends)
-        if not low <= (top := best.leaders(1, lowest=lowest)["estimate"].iloc[0]) <= high:
+        for top in (x for x in best_table(inquiry, 1)["estimate"] if not low <= x <= high):
             text = f"The values look like {kind}, but one estimate is {top:.3g}."
             said = markup.notice("warning", f"{text} If they are, set their limits.")
         label = f"These are {kind}: keep estimates " + (
@@ -74,20 +73,21 @@ class Verdict(AnswerView):
         return said, [(label, lambda: self.session.settings.param.update(limits=ends))]
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Any]:
-        session, outcome, ask = self.session, snapshot.outcome, asked(self.session, snapshot)
+        session, asking, earlier = self.session, self.asking(snapshot), self.session.earlier
         remarks = markup.notice("info", *session.remarks)
+        remarks += markup.notice("warning", *(session.table.problems if session.table else ()))
 
         def work() -> list[Any]:
-            with self.completion(snapshot) as best:
-                question = ask()
-                said = remarks + _changes(outcome, best, question)
-                said += markup.notice("warning", *best.further_warnings, best.reason)
-                advice, buttons = offers(session, outcome.runs, best)
+            with asking() as inquiry:
+                model = inquiry.model
+                said = remarks + markup.notice("info", _changes(earlier, inquiry))
+                said += markup.notice("warning", *model.further_warnings, model.reason)
+                advice, buttons = offers(session, snapshot.outcome.runs, model)
                 said += markup.notice("info", advice)
-                if not np.isfinite(best.span).any():
-                    more, limiting = self._limits(best, lowest=question.lowest)
+                if not np.isfinite(model.span).any():
+                    more, limiting = self._limits(inquiry)
                     said, buttons = said + more, buttons + limiting
-                return [answers.opening(best, conclusion(best, question)) + said, *buttons]
+                return [answers.opening(inquiry) + said, *buttons]
 
         return work
 
@@ -95,7 +95,7 @@ class Verdict(AnswerView):
 class BestCells(AnswerView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.follow("goal", "threshold")
+        self.follow("question")
         self.outputs = [html(styles=share(300)), html(css_classes=["best"])]
         best = column(
             self.outputs[1], flow(best_download(self)), self.message, styles=share(560, 3)
@@ -112,11 +112,11 @@ class BestCells(AnswerView):
         self._parts.visible = bool(content[1])
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Any]:
-        ask = asked(self.session, snapshot)
+        asking = self.asking(snapshot)
 
         def work() -> list[str]:
-            with self.completion(snapshot) as best:
-                return [answers.what_matters(best), answers.best_for(best, _BEST, ask())]
+            with asking() as inquiry:
+                return [answers.what_matters(inquiry.model), answers.best_for(inquiry, _BEST)]
 
         return work
 
@@ -127,7 +127,7 @@ class TablePicture(PictureView, AnswerView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.layout = column(html(markup.heading("The whole table", _ABOUT)), self.pane)
-        self.follow("goal", "threshold")
+        self.follow("question")
         session.watch(self._mark_suggested, "suggested")
 
     def wanted(self, snapshot: Snapshot) -> bool:
@@ -135,13 +135,12 @@ class TablePicture(PictureView, AnswerView):
         return not snapshot.outcome.learned.source.grid.ranges
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Any]:
-        source = snapshot.outcome.learned.source
-        ask = asked(self.session, snapshot)
+        source, asking = snapshot.outcome.learned.source, self.asking(snapshot)
 
         def work() -> Any:
-            with self.completion(snapshot) as best:
-                pictures = completion_pictures(best, self.order(source, lambda: importance(best)))
-                return snapshot, pictures.marked(best_mark(best, pictures, ask()))
+            with asking() as inquiry:
+                order = self.order(source, lambda: importance(inquiry.model))
+                return snapshot, answers.ringed(inquiry, completion_pictures(inquiry.model, order))
 
         return work
 
@@ -163,13 +162,13 @@ class TablePicture(PictureView, AnswerView):
         cells: Ints = stacking.some_cells(np.array([square]), 1 if stacking.one_to_one else 200)
 
         def work() -> tuple[Lines, str]:
-            with self.completion(snapshot) as best:
+            with self.completion(snapshot) as model:
                 if stacking.one_to_one:
-                    return cell_ranges(best, cells, guaranteed=False), ""
-                if not len(some := cells[best.region.holds(cells)]):
+                    return cell_ranges(model, cells, guaranteed=False), ""
+                if not len(some := cells[model.region.holds(cells)]):
                     return [], ""
-                low, high = np.quantile(best.estimate(some), [0.05, 0.95])
+                low, high = np.quantile(model.estimate(some), [0.05, 0.95])
                 spread = ("most of their estimates", span(low, high, 3))
-                return [*square_count(best, stacking, square, size), spread], ""
+                return [*square_count(model, stacking, square, size), spread], ""
 
         return work

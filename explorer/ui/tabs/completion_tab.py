@@ -10,6 +10,8 @@ from explorer.core.arrays import Ints, cells_at
 from explorer.core.limits import describe_count
 from explorer.core.paper.part_errors import PartError
 from explorer.data.grid import Grid
+from explorer.models import tables
+from explorer.models.fixed_order.optimum import Optimum
 from explorer.models.interface import Completer
 from explorer.models.pictures import estimates_on
 from explorer.plots.check_charts import parity_chart, slice_charts
@@ -40,7 +42,7 @@ def _part_errors(parts: dict[str, PartError]) -> str:
     return markup.hint(f"Worst-case error, as a norm. {' '.join(said)}") if parts else ""
 
 
-def _slices(trial: Trial, best: Completer, cell: Ints, down: int, across: int) -> list[Chart]:
+def _slices(trial: Trial, model: Completer, cell: Ints, down: int, across: int) -> list[Chart]:
     """Over two factors of the trial, which has any quantities in bins."""
     grid, known = trial.source.grid, trial.source.pool.at
     columns = (grid.factors[across], some_levels(grid.factors[across]))
@@ -52,17 +54,19 @@ def _slices(trial: Trial, best: Completer, cell: Ints, down: int, across: int) -
     cells[..., across] = columns[1]
     measured, completed, true = (
         values(cells.reshape(-1, len(cell))).reshape(cells.shape[:2])
-        for values in (trial.seen.at, partial(estimates_on, best, grid), known)
+        for values in (trial.seen.at, partial(estimates_on, model, grid), known)
     )
     return slice_charts(measured, completed, true, rows, columns)
 
 
-def _parity(trial: Trial, best: Completer) -> Chart:
+def _parity(trial: Trial, model: Completer) -> Chart:
     """The estimates of cells that the fit did not see, if any."""
-    grid, known = best.grid, trial.source.pool.at
+    grid, known = trial.source.grid, trial.source.pool.at
     tested, unseen = (trial.held_back or trial.seen).cells[:MOST_POINTS], bool(trial.held_back)
     names = grid.describe_each(tested)
-    return parity_chart(grid.value, names, known(tested), best.estimate(tested), unseen)
+    return parity_chart(
+        grid.value, names, known(tested), model.estimate(grid.points(tested)), unseen
+    )
 
 
 class Slices(View):
@@ -89,7 +93,7 @@ class Slices(View):
 
     def trial(self, snapshot: Snapshot) -> Trial:
         if snapshot.completion is not None and snapshot.completion.blocks:
-            return snapshot.outcome.learned.in_bins
+            return snapshot.outcome.learned.binned
         return snapshot.outcome.trial
 
     def use(self, grid: Grid) -> None:
@@ -102,13 +106,15 @@ class Slices(View):
         self._picker.disable({down, across})
 
         def work() -> Content:
-            best = need_completion(snapshot)
-            said = (
-                markup.hint(_MIDDLES)
-                if best.grid.ranges
-                else _part_errors(best.part_errors({down, across}, cell))
-            )
-            return [*_slices(trial, best, cell, down, across), _parity(snapshot.trial, best), said]
+            model = need_completion(snapshot)
+            said = markup.hint(_MIDDLES) if model.grid.ranges else ""
+            if isinstance(model, Optimum):
+                said = _part_errors(model.part_errors({down, across}, cell))
+            return [
+                *_slices(trial, model, cell, down, across),
+                _parity(snapshot.trial, model),
+                said,
+            ]
 
         return work
 
@@ -135,11 +141,11 @@ class Table(View):
 
         def work() -> Content:
             at = np.arange(start, stop)
-            cells = seen.cells[at] if grid.ranges else cells_at(at, grid.shape)
-            best = need_completion(snapshot)
-            rows = best.table(cells, split=False)
+            points = seen.points[at] if grid.ranges else cells_at(at, grid.shape)
+            model = need_completion(snapshot)
+            rows = tables.table(model, points, split=False)
             about = f"Cells {start + 1:,} to {stop:,} of {describe_count(size)}."
             about += " These are the runs. The download has other settings too." * bool(grid.ranges)
-            return [markup.heading("The completed table", about) + cell_rows(best, rows)]
+            return [markup.heading("The completed table", about) + cell_rows(model, rows)]
 
         return work

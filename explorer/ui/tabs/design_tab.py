@@ -114,8 +114,8 @@ def sweep(trial: Trial, order: int, steps: int = 10) -> pd.DataFrame:
             step = Trial(source, int(count), trial.noise, trial.seed)
             outcome = Outcome(step, OrderFit(step.seen, order))
         view = snapshot_at(outcome, {})
-        best = view.recovery
-        errors = (best.local_error, best.global_error) if best else (None, None)
+        model = view.recovery
+        errors = (model.local_error, model.global_error) if model else (None, None)
         rows.append((count, outcome.fit.c, *errors, view.actual_error))
     table = pd.DataFrame(rows, columns=["measured", "c", "local", "global", "actual"], dtype=float)
     return table.astype({"measured": int})

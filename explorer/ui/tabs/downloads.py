@@ -4,20 +4,22 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from explorer.answers.best import best_table
+from explorer.answers.framing import question_text
 from explorer.core import limits
+from explorer.core.errors import InputError
 from explorer.data.grid import Grid
-from explorer.data.growing import reaching
+from explorer.data.space import Space
 from explorer.io.loading import read_labels
 from explorer.io.writing import FORMATS, Export, encode
+from explorer.models import tables
 from explorer.models.interface import Model
-from explorer.models.learned.completed import AUTOMATIC
-from explorer.models.registry import MODELS, PAPER
+from explorer.models.registry import AUTOMATIC, MODELS, PAPER
 from explorer.text import markup
 from explorer.text.numbers import counted
-from explorer.ui.answers import unfolded
-from explorer.ui.findings import asked, best_table, other_responses, within
+from explorer.ui.answers import listed_factors, unfolded
+from explorer.ui.export.script import page_lines
 from explorer.ui.inputs import Button, Switch
-from explorer.ui.state.script import script
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.tabs.exporting import report_button
@@ -30,19 +32,14 @@ _MOST_ROWS = 500_000  # a download crosses the connection in one message
 
 def best_download(view: View, only_new: Switch | None = None) -> Download:
     def plan() -> tuple[str, Callable[[], bytes]]:
-        snapshot, unmeasured = view.snapshot, bool(only_new and only_new.value)
-        ask = asked(view.session, snapshot if isinstance(view, AnswerView) else None)
+        asking, unmeasured = view.asking(view.snapshot), bool(only_new and only_new.value)
 
         def work() -> bytes:
-            with view.completion(snapshot) as best:
-                question = ask()
-                table = best_table(
-                    within(best, question), 200, lowest=question.lowest, unmeasured=unmeasured
-                )
-                others = other_responses(best, table, question)
-                table = pd.concat([unfolded(best.grid, table), others], axis=1)
-                labels = table.columns.get_loc("measured")
-                return encode(Export(table, labels, best.about()), ".xlsx")
+            with asking() as inquiry:
+                table = best_table(inquiry, 200, unmeasured=unmeasured)
+                table = unfolded(listed_factors(inquiry), table)
+                about = inquiry.model.about() | {"question": question_text(inquiry)}
+                return encode(Export(table, table.columns.get_loc("measured"), about), ".xlsx")
 
         return "best-cells.xlsx", work
 
@@ -59,7 +56,7 @@ class Downloads(View):
         self._reader = self.worker(self._use_cells)
         self._all = Button("All cells", lambda: self._use_cells(None), visible=False)
         self._code = Switch("Show the Python lines")
-        self.follow(self._code, "goal", "threshold")
+        self.follow(self._code, "question")
         self.outputs = [html()]
         row = flow(
             self._format,
@@ -77,7 +74,7 @@ class Downloads(View):
     def _read_cells(self, name: str, content: bytes) -> None:
         def work(grid: Grid) -> pd.DataFrame:
             labels = read_labels(name, content, grid)
-            reaching(grid, labels).locate(labels)  # which refuses a label that the table lacks
+            Space.of(grid).encode(labels)  # which refuses a label that the table lacks
             return labels
 
         if (grid := self._grid) is not None:
@@ -92,14 +89,14 @@ class Downloads(View):
         snapshot, cells, ending = self.snapshot, self._cells, self._format.value
 
         def work() -> bytes:
-            with self.completion(snapshot) as best:
+            with self.completion(snapshot) as model:
                 limits.require(
                     "The download would have {} cells",
-                    best.tensor_grid.size if cells is None else len(cells),
+                    model.tensor_grid.size if cells is None else len(cells),
                     limits.ROWS if ending == ".npy" else _MOST_ROWS,
                     "Choose a file that lists the cells that you need, or use the command line.",
                 )
-                return best.export(cells, ending)
+                return tables.export(model, cells, ending)
 
         return f"completed{ending}", work
 
@@ -108,11 +105,11 @@ class Downloads(View):
         return PAPER if chosen is None else MODELS[chosen.model]
 
     def script(self, snapshot: Snapshot) -> str:
-        lowest = self.session.lowest
-        lines = script(snapshot.outcome, snapshot.recovery, self.model(snapshot), lowest=lowest)
-        if self.session.settings.threshold.strip():
-            lines += "\n# These lines rank all cells, whether or not they meet your thresholds."
-        return lines
+        """Write the Python lines, which takes no fit."""
+        session = self.session
+        if session.unread:
+            raise InputError(session.unread)
+        return page_lines(snapshot, session.question, self.model(snapshot), session.table)
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
         return lambda: [markup.code(self.script(snapshot)) if self._code.value else ""]

@@ -20,13 +20,12 @@ def report_file(session: Session) -> tuple[str, Callable[[], bytes]]:
 
 
 def campaign_report_file(session: Session) -> tuple[str, Callable[[], bytes]]:
-    from explorer.ui.export.report import report
-    from explorer.ui.export.subject import of_campaign
+    """Plan the report of the user's campaign, which may be too young for the page to show a fit."""
+    from explorer.ui.export.report import campaign_report_work
 
-    if session.feeding is not None and session.whole is not None:
+    if session.table is not None and session.whole is not None:
         return report_file(session)
-    desk = session.desk
-    return "report.html", lambda: report(of_campaign(desk.state, desk.name, {}))
+    return "report.html", campaign_report_work(session)
 
 
 def report_button(part: Part, file: Callable[[Session], Any] = report_file) -> Any:
@@ -42,7 +41,7 @@ class Exporting(Part):
         super().__init__(session)
         self._button, self._about = self.download("", self._file), html(align="center")
         self.layout = column(flow(self._button, self._about), self.message)
-        session.follow(self._name, "dataset", "own")
+        session.follow(self._name, "table")
 
     def _name(self) -> None:
         own = self.session.has_table

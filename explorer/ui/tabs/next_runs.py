@@ -1,40 +1,71 @@
 """What to measure next, as a list to fill in, and the way to add its results."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from explorer.core.arrays import Ints
+from explorer.answers.best import table_at
+from explorer.answers.inquiry import Inquiry
+from explorer.answers.lists import list_to_fill
+from explorer.answers.next_runs import NextRuns as Sought
+from explorer.answers.next_runs import next_runs
+from explorer.answers.ranking import further_trial, retested_factor, still_in_the_running
+from explorer.core import limits
+from explorer.core.arrays import Points
 from explorer.core.errors import InputError
-from explorer.data.bins import to_run
-from explorer.data.cell_sets import allowing, has_level
 from explorer.data.grid import Grid
 from explorer.io.writing import FORMATS
-from explorer.models.interface import Completer
-from explorer.models.roles import conditions
 from explorer.text import markup
-from explorer.text.labels import in_words
 from explorer.text.numbers import counted
-from explorer.ui.answers import SEEKING, next_rows, retested_factor, to_choose
-from explorer.ui.findings import asked, further_trial, still_in_the_running
+from explorer.ui.answers import prediction_rows
 from explorer.ui.inputs import Button, NumberField, TextField
-from explorer.ui.state.entering import adding
-from explorer.ui.state.new_campaign import Cells, from_table, to_find_the_best
+from explorer.ui.proposals import how_chosen, left_open, run_rows, under_way
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.transfer import Chooser
-from explorer.ui.view import AnswerView, Content, View, cell_rows
+from explorer.ui.view import AnswerView, Content, View
 from explorer.ui.widgets import LevelLimits, column, flow, html, select
 
 _SHOWN = 12
-_HOW = "Download the list, fill in its empty columns, and add it here."
+_HOW = (
+    "Download the list, which has an empty column for each response. Fill them in, with “failed” "
+    "for a run that gave no result, and add the list here."
+)
 _UNDER_WAY = "These runs are under way in your campaign. Their results can be entered there too."
+_AS_IN_ANSWERS = "As under Answers, they rest on the automatic model."
+
+
+@dataclass(frozen=True, eq=False)
+class _Listed:
+    """The points of a list, the inquiry whose space they are in, and the HTML that shows them."""
+
+    inquiry: Inquiry
+    points: Points
+    shown: str
+
+
+def _shown(said: str, count: int, rows: str) -> str:
+    more = f" The first {_SHOWN} are shown." * (count > _SHOWN)
+    return markup.sentence(said + more, small=True) + rows
+
+
+def _sought(found: Sought, said: str) -> _Listed:
+    return _Listed(found.inquiry, found.points, _shown(said, len(found), run_rows(found, _SHOWN)))
+
+
+def _retested(inquiry: Inquiry) -> _Listed:
+    levels = still_in_the_running(inquiry)
+    points = np.tile(inquiry.model.seen.points[0], (len(levels), 1))
+    points[:, retested_factor(inquiry)] = levels
+    said = further_trial(inquiry, _SHOWN)
+    return _Listed(inquiry, points, markup.sentence(said, small=True) if said else "")
 
 
 class Suggestions(View):
+    """The runs that teach the chosen model most, or else those that seek the best."""
+
     seeks, count, ending = False, 10, ".csv"
 
     def __init__(self, session: Session) -> None:
@@ -50,9 +81,9 @@ class Suggestions(View):
         self._format = select(
             "List format", {FORMATS[e]: e for e in (".csv", ".xlsx")}, value=self.ending, width=120
         )
-        self.follow(self._count, self._exclude, self._seeks, "goal", "threshold")
+        self.follow(self._count, self._exclude, self._seeks, "question")
         self.outputs = [html()]
-        self._chosen: tuple[Any, Cells, bool] | None = None
+        self._chosen: tuple[Any, Points | Sought] | None = None
         self._adder = self.worker(session.take)
         self._actions = flow(
             self._format,
@@ -70,14 +101,6 @@ class Suggestions(View):
             self.message,
         )
 
-    @property
-    def threshold(self) -> str:
-        return ""
-
-    def waiting(self) -> tuple[Any, pd.DataFrame] | None:
-        """A campaign's state and the labels of its runs under way, if those are to be listed."""
-        return None
-
     def use(self, grid: Grid) -> None:
         self.message.object = ""
         self._exclude.placeholder = "factor=level, factor=" + (
@@ -86,33 +109,48 @@ class Suggestions(View):
         if not self._levels.use(grid):
             self._exclude.value = ""
 
-    def _cells(self, snapshot: Snapshot) -> Callable[[Completer], tuple[Completer, Ints, bool]]:
-        """The work of choosing, which ε and η do not change and so do not repeat.
-
-        It gives the completion on a grid that has the cells, and whether those seek the best.
-        """
+    def _choosing(self, snapshot: Snapshot) -> Callable[[], _Listed]:
+        """Return the work of choosing, which ε and η do not change and so do not repeat."""
         count, rules = min(max(self._count.value or 1, 1), self._count.end), self._exclude.value
-        levels, aim = self._levels.levels, self._seeks.value and self.session.settings.goal
-        threshold, waiting = self.threshold, None if rules or levels or not aim else self.waiting()
-        limited = {axis: at.tolist() for axis, at in levels.items()}
-        key = (snapshot.outcome, count, rules, aim, limited, threshold, waiting and waiting[0])
+        factors, seeks = self.trial(snapshot).source.grid.factors, self._seeks.value
+        kept = {
+            factors[j].name: list(factors[j].labels[at]) for j, at in self._levels.levels.items()
+        }
+        question, answers = self.session.question, isinstance(self, AnswerView)
+        key = (snapshot.outcome, seeks and question, count, rules, kept)
+        asking = self.asking(snapshot)
 
-        def work(best: Completer) -> tuple[Completer, Ints, bool]:
-            if (chosen := self._chosen) is None or chosen[0] != key:
-                if not all(map(len, levels.values())):
+        def chosen(inquiry: Inquiry) -> Any:
+            if (known := self._chosen) is None or known[0] != key:
+                if not all(kept.values()):
                     raise InputError("A factor has no level left. Rule out fewer.")
-                region = allowing(best.grid, rules, best.region)
-                sought: Cells | None = waiting[1] if waiting else None
-                if aim and sought is None:
-                    sought = to_find_the_best(
-                        snapshot.outcome, best, aim, count, rules, levels, threshold
+                fixed = {name: x for name, x in kept.items() if name in inquiry.space.names}
+                space = inquiry.space.excluding(rules).keeping(fixed)
+                if seeks:
+                    limits.require(
+                        "A batch would have {} runs", count, limits.BATCH, "Ask for fewer."
                     )
-                region = region.where(*(partial(has_level, *item) for item in levels.items()))
-                cells = best.suggest(count, region) if sought is None else sought
-                chosen = self._chosen = key, cells, sought is not None
-            cells = chosen[1]
-            best, at = (best, cells) if isinstance(cells, np.ndarray) else best.reaching(cells)
-            return best, at, chosen[2]
+                    known = key, next_runs(inquiry, count, space=space)
+                else:
+                    known = key, inquiry.model.suggest(count, space.region)
+                self._chosen = known
+            return known[1]
+
+        def work() -> _Listed:
+            with asking() as inquiry:
+                if not seeks:
+                    points = chosen(inquiry)
+                    table = table_at(inquiry, points[:_SHOWN]) if len(points) else None
+                    rows = (
+                        ""
+                        if table is None
+                        else prediction_rows(inquiry, table, detailed=not answers)
+                    )
+                    said = inquiry.model.forecast(points)[0]
+                    return _Listed(inquiry, points, _shown(said, len(points), rows))
+            with snapshot.outcome.inquiries.answering(question) as automatic:
+                other = f" {_AS_IN_ANSWERS}" * (automatic is not inquiry)
+                return _sought(found := chosen(automatic), how_chosen(found) + other)
 
         return work
 
@@ -120,142 +158,89 @@ class Suggestions(View):
         snapshot, ending = self.snapshot, self._format.value
         if snapshot is None:
             raise InputError("There is no table to suggest cells for.")
-        choose = self._cells(snapshot)
+        choose = self._choosing(snapshot)
+        open_axes = None if isinstance(self, AnswerView) or self._seeks.value else list[int]()
 
         def work() -> bytes:
-            with self.completion(snapshot) as best:
-                wider, cells, _ = choose(best)
-                return self.listed(wider, cells, snapshot.outcome.block_columns, ending)
+            listed = choose()
+            return list_to_fill(listed.inquiry, listed.points, ending, open_axes)
 
         return f"measure-next{ending}", work
 
-    def listed(self, best: Completer, cells: Ints, blocks: list[str], ending: str) -> bytes:
-        return best.export_list(to_run(best.grid, cells, split=True), ending, blocks)
-
     def _add(self, name: str, content: bytes) -> None:
         self.message.object = ""
-        self._adder.submit(adding(self.session, name, content))
+        self._adder.submit(self.session.add_results(name, content))
 
-    def rows(self, best: Completer, cells: Ints) -> str:
-        return cell_rows(best, best.table(cells, split=False), measured=False)
+    def plan(self, snapshot: Snapshot) -> Callable[[], Any]:
+        choose, now = self._choosing(snapshot), snapshot.outcome.inquiries.runs
+        if (before := self.session.earlier) is not None:
+            new, old = (int(runs.repeats[runs.done].sum()) for runs in (now, before))
+            said = f"{counted(new - old, 'result')} added. The top of Answers says what changed."
+            self.message.object = markup.hint(said if new > old else "")
+        return lambda: [(listed := choose()).shown, snapshot, listed]
 
-    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        choose, trial = self._cells(snapshot), snapshot.outcome.runs
-        before = trial.source.before
-        if before is not None and (added := int(trial.seen.counts.sum() - before.counts.sum())) > 0:
-            self.message.object = markup.hint(
-                f"{counted(added, 'result')} added. The top of Answers says what changed."
-            )
-
-        def work() -> Content:
-            with self.completion(snapshot) as own:
-                best, cells, seeking = choose(own)
-                text = SEEKING if seeking and len(cells) else best.forecast(cells)[0]
-                text = _UNDER_WAY if self._chosen and self._chosen[0][-1] else text
-                more = f" The first {_SHOWN} are shown." if len(cells) > _SHOWN else ""
-                rows = self.rows(best, cells[:_SHOWN]) if len(cells) else ""
-                return [markup.sentence(text + more, small=True) + rows]
-
-        return work
+    def _fill(self, content: Content) -> None:
+        super()._fill(content[:1])
 
 
 class NextRuns(Suggestions, AnswerView):
+    """Also a campaign's runs under way, or the entries of a trial to test again."""
+
     seeks, count, ending = True, 5, ".xlsx"
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._starter = self.worker(self._started)
+        self._starter = self.worker(session.take)
         self._go_on = Button("", self._start)
         self._actions.append(self._go_on)
-        session.follow(self._name_button, "desk", "whole")
-        session.watch(self._on_desk, "desk")
-
-    def _name_button(self) -> None:
-        self._go_on.label = "Go to the campaign" if self.session.feeding else "Go on as a campaign"
-
-    def _on_desk(self) -> None:
-        if not self.session.busy:
-            self.renew()
-
-    def _start(self) -> None:
-        if self.session.feeding:
-            self.session.settings.tab = "campaign"
-        else:
-            self._starter.submit(from_table(self.session))
-
-    def _started(self, desk: Any) -> None:
-        self.session.settings.tab = "campaign"
-        self.session.desk = desk
+        session.follow(self._name_button, "table")
 
     @property
-    def threshold(self) -> str:
-        return str(self.session.settings.threshold)
+    def _is_campaign(self) -> bool:
+        return self.session.table is not None and self.session.table.plan is not None
 
-    def waiting(self) -> tuple[Any, pd.DataFrame] | None:
-        if (desk := self.session.feeding) is None or not desk.state.log.under_way.any():
-            return None
-        state = desk.state
-        return state, state.plan.frame(state.log.cells[state.log.under_way])
+    def _name_button(self) -> None:
+        self._go_on.label = "Go to the campaign" if self._is_campaign else "Go on as a campaign"
 
-    def _cells(self, snapshot: Snapshot) -> Callable[[Completer], tuple[Completer, Ints, bool]]:
-        """Of a trial, the levels that could be the best."""
-        if (axis := self._entries(snapshot)) is None:
-            return super()._cells(snapshot)
-        ask, self._chosen = asked(self.session, snapshot), None
+    def _start(self) -> None:
+        if self._is_campaign:
+            self.session.settings.tab = "campaign"
+        else:
+            self._starter.submit(self.session.start_campaign())
 
-        def work(best: Completer) -> tuple[Completer, Ints, bool]:
-            levels = still_in_the_running(best, axis, ask())
-            cells = np.tile(best.seen.cells[0], (len(levels), 1))
-            cells[:, axis] = levels
-            return best, cells, True
+    def _unfitted(self, snapshot: Snapshot) -> Inquiry:
+        return snapshot.outcome.inquiries.of(self.session.question)
 
-        return work
+    def _choosing(self, snapshot: Snapshot) -> Callable[[], _Listed]:
+        inquiry, asking = self._unfitted(snapshot), self.asking(snapshot)
+        usual = self._seeks.value and not self._exclude.value and not self._levels.levels
+        waits = usual and self._is_campaign and inquiry.runs.under_way.any()
+        if not waits and retested_factor(inquiry) is None:
+            return super()._choosing(snapshot)
 
-    def _entries(self, snapshot: Snapshot) -> int | None:
-        return retested_factor(self.trial(snapshot).seen)
-
-    def rows(self, best: Completer, cells: Ints) -> str:
-        return next_rows(best, cells)
-
-    def listed(self, best: Completer, cells: Ints, blocks: list[str], ending: str) -> bytes:
-        if not (met := conditions(best)):
-            return super().listed(best, cells, blocks, ending)
-        blank = [name for axis in met for name in best.grid.names[axis].split("+")]
-        return best.export_list(to_choose(best, cells), ending, [*blank, *blocks])
-
-    def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        seen, axis = self.trial(snapshot).seen, self._entries(snapshot)
-        self._choices.visible = self._go_on.visible = axis is None
-        title = "What to measure next" if axis is None else "What to test again"
-        about = _HOW
-        if met := [seen.grid.names[axis] for axis in conditions(seen)]:
-            about += f" It leaves {in_words(met)} open, as nothing to choose."
-        self._heading.object, usual = markup.heading(title, about), super().plan(snapshot)
-        if axis is None:
-            return usual
-        choose = self._cells(snapshot)
-
-        def work() -> Content:
-            with self.completion(snapshot) as best:
-                said = further_trial(best, axis, choose(best)[1][:, axis], _SHOWN)
-            return [markup.sentence(said, small=True) if said else ""]
+        def work() -> _Listed:
+            with asking() as inquiry:
+                return _sought(under_way(inquiry), _UNDER_WAY) if waits else _retested(inquiry)
 
         return work
+
+    def plan(self, snapshot: Snapshot) -> Callable[[], Any]:
+        inquiry = self._unfitted(snapshot)
+        self._choices.visible = self._go_on.visible = free = retested_factor(inquiry) is None
+        title = "What to measure next" if free else "What to test again"
+        self._heading.object = markup.heading(title, f"{_HOW} {left_open(inquiry)}".strip())
+        return super().plan(snapshot)
 
     def wanted(self, snapshot: Snapshot) -> bool:
         seen = self.trial(snapshot).seen
-        open_ended = seen.grid.ranges or self.session.feeding or self._entries(snapshot) is not None
-        return len(seen) < seen.grid.size or bool(open_ended)
+        open_ended = seen.grid.ranges or self._is_campaign or len(seen) < seen.grid.size
+        return bool(open_ended) or retested_factor(self._unfitted(snapshot)) is not None
 
-    def _fill(self, content: Content) -> None:
+    def _fill(self, content: Any) -> None:
         """The picture of the table marks the suggested cells."""
         super()._fill(content)
         self.session.suggested = None
-        if self._chosen and not conditions(seen := self._chosen[0][0].learned.seen):
-            outcome, cells = self._chosen[0][0], self._chosen[1]
-            if not seen.grid.ranges:
-                self.session.suggested = outcome, seen.grid.locate(cells)
-
-    def _blank(self, why: str) -> None:
-        self._chosen = None
-        super()._blank(why)
+        if len(content) > 1:
+            _, snapshot, listed = content
+            if not listed.inquiry.conditions and not listed.inquiry.space.ranges:
+                self.session.suggested = snapshot.outcome, listed.points

@@ -73,19 +73,19 @@ class TensorView(PictureView):
 
     def lines(self, snapshot: Snapshot, square: int) -> Callable[[], tuple[Lines, str]]:
         assert self.pictures is not None
-        pictures, best, edits = self.pictures, snapshot.recovery, self.session.edits
+        pictures, model, edits = self.pictures, snapshot.recovery, self.session.edits
         stacking = pictures.layout.stacking
 
         def work() -> tuple[Lines, str]:
             lines, which = [], "this cell" if stacking.one_to_one else "one of its cells"
-            if best is not None and stacking.one_to_one:
+            if model is not None and stacking.one_to_one:
                 cell = stacking.some_cells(np.array([square]), 1)
-                lines = cell_ranges(best, cell, guaranteed=True)
-            elif best is not None and (size := pictures.sizes[square]):
-                lines = square_count(best, stacking, square, size)
+                lines = cell_ranges(model, cell, guaranteed=True)
+            elif model is not None and (size := pictures.sizes[square]):
+                lines = square_count(model, stacking, square, size)
                 means = pictures.pictures[1].values
-                if means is not None and (best.region.whole or best.grid.size <= LISTED):
-                    radius = best.local_error / math.sqrt(size)  # by Cauchy and Schwarz
+                if means is not None and (model.region.whole or model.grid.size <= LISTED):
+                    radius = model.local_error / math.sqrt(size)  # by Cauchy and Schwarz
                     ends = means[square] - radius, means[square] + radius
                     lines.append((GUARANTEED, span(*ends, 3, outward=True)))
             pick = picked(snapshot.outcome, edits, stacking, square)

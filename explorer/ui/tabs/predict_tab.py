@@ -4,21 +4,22 @@ import json
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from explorer.answers.best import best_table
 from explorer.core.errors import InputError
+from explorer.models.interface import averaged
 from explorer.plots.spec import to_json
 from explorer.text import markup
-from explorer.ui.answers import searched
-from explorer.ui.controls import GOALS, linked
-from explorer.ui.findings import best_table
+from explorer.ui.answers import best_title, how_found, prediction_rows
 from explorer.ui.inputs import Switch
 from explorer.ui.panes import ProfilerPane
-from explorer.ui.profiles import ABOUT, Profile, doubt
+from explorer.ui.profiles import ABOUT, Profile, cautions
 from explorer.ui.state.jobs import Worker
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
+from explorer.ui.tabs.direction import Direction
 from explorer.ui.tabs.downloads import best_download
-from explorer.ui.view import AnswerView, Content, View, cell_rows, need_completion
-from explorer.ui.widgets import column, flow, html, select
+from explorer.ui.view import AnswerView, Content, View
+from explorer.ui.widgets import column, flow, html
 
 _RANGES = (
     "The typical range holds the value about nine times in ten, and is no guarantee. The "
@@ -30,22 +31,27 @@ _AVERAGED = "A measured value is the mean of the cell's repeats."
 class Best(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        goal = linked(session, "goal", select("Best is", GOALS), tooltip=False)
+        self._goal = Direction("Best is", session, lambda: session.response)
         self._new = Switch("Unmeasured cells only")
-        self.follow(self._new, "goal")
+        self.follow(self._new, "question")
         self.outputs = [html(css_classes=["best"])]
         about = html(markup.heading("The best cells", _RANGES))
-        buttons = flow(goal, self._new, best_download(self, self._new))
+        buttons = flow(self._goal.widget, self._new, best_download(self, self._new))
         self.layout = column(about, buttons, self.message, *self.outputs)
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        lowest, unmeasured = self.session.lowest, self._new.value
+        asking, unmeasured = self.asking(snapshot), self._new.value
+        self._goal.show()
 
         def work() -> Content:
-            best = need_completion(snapshot)
-            rows = cell_rows(best, best_table(best, 30, lowest=lowest, unmeasured=unmeasured))
-            below = (_AVERAGED if best.averaged else "", best.uninformative, searched(best))
-            return [markup.hint(best.no_skill) + rows + "".join(map(markup.hint, below))]
+            with asking() as inquiry:
+                model, table = inquiry.model, best_table(inquiry, 30, unmeasured=unmeasured)
+                if not len(table) and inquiry.required:
+                    return [markup.hint(f"No cell is estimated to have {inquiry.required}.")]
+                above = (model.no_skill, f"{best_title(inquiry)}." * bool(inquiry.required))
+                below = (_AVERAGED * averaged(model.seen), model.uninformative, how_found(inquiry))
+                rows = prediction_rows(inquiry, table, detailed=True)
+                return ["".join([*map(markup.hint, above), rows, *map(markup.hint, below)])]
 
         return work
 
@@ -75,16 +81,16 @@ class Profiler(View):
             lambda: self._pane.answer(self._question, problem="Cancelled. Move a setting."),
         )
         self._predictor.quiet = True
-        self.follow("goal")
+        self.follow("question")
         self.layout = column(html(markup.heading(self.title, ABOUT)), self._doubt, self._pane)
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Any]:
-        lowest = self.session.lowest
+        asking = self.asking(snapshot)
 
         def work() -> Any:
-            with self.completion(snapshot) as best:
-                profile = Profile(best, lowest=lowest)
-                return snapshot, profile, profile.space(), doubt(best)
+            with asking() as inquiry:
+                profile = Profile(inquiry)
+                return snapshot, profile, profile.space(), " ".join(cautions(inquiry))
 
         return work
 

@@ -1,20 +1,22 @@
 """The levels of one factor from best to worst, such as the varieties of a trial."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from explorer.answers.inquiry import Inquiry
+from explorer.answers.question import NO_CHECK
+from explorer.answers.ranking import comparison, usual_factor
+from explorer.answers.roles import likely_check
 from explorer.core import limits
-from explorer.data.grid import Grid
-from explorer.models.roles import likely_check
+from explorer.core.errors import InputError
 from explorer.text import markup
 from explorer.text.labels import shorten, unique_names
-from explorer.ui import answers
-from explorer.ui.answers import DRAWN, Ranked
-from explorer.ui.findings import asked
 from explorer.ui.panes import ChartPane, LiveTable
+from explorer.ui.ranked import DRAWN, Ranked
 from explorer.ui.state.session import Session
 from explorer.ui.state.snapshot import Snapshot
 from explorer.ui.view import AnswerView, Content
@@ -31,12 +33,11 @@ class Ranking(AnswerView):
         super().__init__(session)
         self._factor = select("Rank")
         self._check = select("Compared with", {}, width=200)
-        self._of = ""  # the factor whose levels are offered as checks
-        self._guard.watch(self._factor, lambda _: self._other_factor())
-        self._guard.watch(self._check, lambda _: self._compare())
-        self.follow("goal", "threshold")
+        self._guard.watch(self._factor, lambda _: self._compare(usual_check=True))
+        self._guard.watch(self._check, lambda _: self._compare(usual_check=False))
+        self.follow("question")
         self.controls = {"ranking": [self._factor, self._check]}
-        self.outputs = [ChartPane(), LiveTable(styles=share(380))]
+        self.outputs = [ChartPane(), LiveTable(styles=share(380)), html()]
         files = {"Figure as SVG": ".svg", "Figure as PNG": ".png", "Ranking as a sheet": ".xlsx"}
         self._most = select(
             "The figure holds", {"all": DRAWN, "the best 60": 60, "the best 20": 20}
@@ -50,66 +51,55 @@ class Ranking(AnswerView):
                 *(self.download(label, partial(self._file, end)) for label, end in files.items()),
             ),
             self.message,
+            self.outputs[2],
             flow(self.outputs[1], self.outputs[0]),
         )
 
-    def use(self, grid: Grid) -> None:
-        assert self.snapshot is not None
-        options, usual = with_levels(grid), answers.ranked_factor(self.trial(self.snapshot).seen)
-        if self._factor.options != options:
-            self._factor.param.update(options=options, value=usual)
-        if options:
-            self._offer_checks(grid)
-        self._publish(grid)
+    def _unfitted(self, snapshot: Snapshot) -> Inquiry:
+        return snapshot.outcome.inquiries.of(self.session.question)
 
     def wanted(self, snapshot: Snapshot) -> bool:
-        return answers.ranked_factor(self.trial(snapshot).seen) is not None
+        return usual_factor(self._unfitted(snapshot)) is not None
 
-    def _publish(self, grid: Grid) -> None:
-        """The verdict is about the factor that the user ranks, and about the check."""
-        compared: tuple[Any, Any] = None, None
-        if self.snapshot is not None and (axis := self._factor.value) is not None:
-            factor, level = grid.factors[axis], self._check.value
-            usual = axis == answers.ranked_factor(self.trial(self.snapshot).seen)
-            if not usual or level not in (-1, likely_check(factor)):
-                compared = factor.name, None if level < 0 else factor.labels[level]
-        if compared != self.session.compared:
-            self.session.compared = compared
+    def _compare(self, *, usual_check: bool) -> None:
+        """Put the controls' choice into the question, unless it is what would be guessed."""
+        if self.snapshot is None:
+            return
+        inquiry, axis = self._unfitted(self.snapshot), self._factor.value
+        factor, level = inquiry.space.factors[axis], self._check.value
+        check: Any = None
+        if not usual_check and (None if level < 0 else level) != likely_check(factor):
+            check = NO_CHECK if level < 0 else factor.labels[[level]].tolist()[0]
+        guessed = axis == usual_factor(inquiry) and (check is None or check is NO_CHECK)
+        self.session.compare(None if guessed else factor.name, check)
 
-    def _compare(self) -> None:
-        if self._grid is not None:
-            self._publish(self._grid)
-            self.refresh()
-
-    def _offer_checks(self, grid: Grid) -> None:
-        factor = grid.factors[self._factor.value]
+    def _show_question(self, snapshot: Snapshot) -> None:
+        """Move the controls to the factor and the check of the question."""
+        inquiry, axis, level = self._unfitted(snapshot), None, None
+        with suppress(InputError):  # which the work then shows
+            axis, level = comparison(inquiry)
+        ranked = usual_factor(inquiry) if axis is None else axis
+        assert ranked is not None
+        factor = inquiry.space.factors[ranked]
+        if axis is None and inquiry.question.check is None:
+            level = likely_check(factor)
         titles = factor.titles
         order = np.argsort(titles if factor.names else factor.ranks)[
             : limits.KERNEL_LEVELS
         ].tolist()
         names = unique_names((shorten(titles[i], 60) for i in order), ["no level"])
-        options = {"no level": -1} | dict(zip(names, order, strict=True))
-        if options != self._check.options:
-            kept = (name for name, at in self._check.options.items() if at == self._check.value)
-            level = options.get(next(kept, ""), -1) if self._of == factor.name else -1
-            if level < 0 and (usual := likely_check(factor)) in order:
-                level = usual
-            self._check.param.update(options=options, value=level)
-        self._of = factor.name
-
-    def _other_factor(self) -> None:
-        if self._grid is not None:
-            with self._guard.writing():
-                self._offer_checks(self._grid)
-            self._compare()
+        checks = {"no level": -1} | dict(zip(names, order, strict=True))
+        self._guard.write(
+            self._factor, options=with_levels(self.trial(snapshot).source.grid), value=ranked
+        )
+        self._guard.write(self._check, options=checks, value=level if level in order else -1)
 
     def _ranked(self, snapshot: Snapshot | None) -> Callable[[], Ranked]:
-        axis, ask = self._factor.value, asked(self.session, snapshot)
-        check = None if self._check.value in (None, -1) else self._check.value
+        asking = self.asking(snapshot)
 
         def work() -> Ranked:
-            with self.completion(snapshot) as best:
-                return Ranked(best, axis, check, ask())
+            with asking() as inquiry:
+                return Ranked(inquiry)
 
         return work
 
@@ -118,5 +108,10 @@ class Ranking(AnswerView):
         return f"ranking{ending}", lambda: ranked().file(ending, self._most.value)
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
+        self._show_question(snapshot)
         ranked = self._ranked(snapshot)
-        return lambda: [(found := ranked()).chart(_ON_SCREEN), found.rows()]
+        return lambda: [(x := ranked()).chart(_ON_SCREEN), x.rows(), markup.hint(x.remark)]
+
+    def _blank(self, why: str) -> None:
+        super()._blank(why)
+        self.outputs[2].object = ""

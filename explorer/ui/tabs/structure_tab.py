@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from explorer.answers.question import Question
 from explorer.core.paper.part_errors import term_error
 from explorer.core.tuning.models import LEAST_CELLS
 from explorer.data.grid import Grid
@@ -53,7 +54,8 @@ class Structure(View):
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Any]:
         axes = self._pair.axes if self._picked else None
-        return lambda: _content(snapshot, axes)
+        question = self.session.question
+        return lambda: _content(snapshot, question, axes)
 
     def _fill(self, content: Sequence[Any]) -> None:
         super()._fill(content[:6])
@@ -65,35 +67,35 @@ class Structure(View):
                 self._pair.use(self._grid, content[6])
 
 
-def _term_errors(best: Optimum | None, first: int, second: int) -> str:
-    if best is None or not best.core.leverage.exact:
+def _term_errors(model: Optimum | None, first: int, second: int) -> str:
+    if model is None or not model.core.leverage.exact:
         return ""
     lines = []
     for term in dict.fromkeys([(first,), tuple(sorted({first, second}))]):
-        error = term_error(best.core, best.case, term)
+        error = term_error(model.core, model.case, term)
         local, overall = (bound_text(e) for e in (error.local_error, error.global_error))
-        lines.append(f"{best.grid.term_name(term)}: local {local}, global {overall}.")
+        lines.append(f"{model.grid.term_name(term)}: local {local}, global {overall}.")
     return markup.hint(f"Worst-case error of the fitted terms, as norms. {' '.join(lines)}")
 
 
-def _no_skill(snapshot: Snapshot, terms: Terms) -> str:
+def _no_skill(snapshot: Snapshot, question: Question, terms: Terms) -> str:
     """The exact shares of a user's complete table are those of noise if no model can learn it."""
-    seen, best = snapshot.outcome.trial.seen, snapshot.completion
+    seen, model = snapshot.outcome.trial.seen, snapshot.completion
     if terms.no_skill or terms.estimated or not snapshot.outcome.trial.source.is_table:
         return terms.no_skill
-    if best is None or not best.no_skill or len(seen) < LEAST_CELLS:
+    if model is None or not model.no_skill or len(seen) < LEAST_CELLS:
         return ""
-    with snapshot.outcome.answering() as automatic:
-        return automatic.no_skill
+    with snapshot.outcome.inquiries.answering(question) as inquiry:
+        return inquiry.model.no_skill
 
 
-def _content(snapshot: Snapshot, axes: tuple[int, int] | None) -> list[Any]:
+def _content(snapshot: Snapshot, question: Question, axes: tuple[int, int] | None) -> list[Any]:
     """The outputs, and then the two factors that they show."""
     source = snapshot.outcome.trial.source
     own = snapshot.completion and snapshot.completion.estimated_terms()
     parts = None if snapshot.completion and snapshot.completion.blocks else source.parts
     terms, estimated = parts or own or need_recovery(snapshot), parts is None
-    if no_skill := _no_skill(snapshot, terms):
+    if no_skill := _no_skill(snapshot, question, terms):
         exact = " Their exact shares would be those of noise, so they are not shown."
         about = no_skill + ("" if estimated or terms.no_skill else exact)
         charts = [withheld(title, no_skill) for title in ("Sobol indices", "Main effect")]
@@ -157,7 +159,7 @@ class Learned(View):
         self._factor.param.update(options=numbered(grid.names), value=0)
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Content]:
-        best, none = snapshot.completion, empty("", "Choose the weighted model to see this.")
-        charts = list(best.insights(self._factor.value).values()) if best else []
+        model, none = snapshot.completion, empty("", "Choose the weighted model to see this.")
+        charts = list(model.insights(self._factor.value).values()) if model else []
         self.layout.visible = bool(charts)
         return lambda: [*(chart() for chart in charts[:3]), *[none] * (3 - len(charts))]

@@ -54,7 +54,7 @@ export class Profiler {
 
   // Settings that the reader chose stay for as long as the factors and the goal do.
   show(space, curvesAt) {
-    const outline = JSON.stringify([space.lowest, space.response, space.factors.map(({ weight, ...rest }) => rest)])
+    const outline = JSON.stringify([space.home, space.response, space.factors.map(({ weight, ...rest }) => rest)])
     if (outline != this.outline) Object.assign(this, { outline, first: 0, pair: space.pair, chosen: false, wide: false })
     if (!this.chosen) this.settings = space.best
     Object.assign(this, { space, curvesAt, y: space.y, found: null, surface: null, anchor: null })
@@ -75,7 +75,7 @@ export class Profiler {
   }
 
   buildTools() {
-    const { factors, lowest, guaranteed } = this.space
+    const { factors, home, guaranteed } = this.space
     const starts = factors.map((_, axis) => axis).filter((axis) => axis % PLOTS_AT_ONCE == 0)
     const options = starts.map((start) => `${start + 1} to ${Math.min(start + PLOTS_AT_ONCE, factors.length)}`)
     const tools = [
@@ -83,7 +83,7 @@ export class Profiler {
         (at) => ((this.first = starts[at]), this.build())),
       guaranteed && control({ kind: "switch", label: "Zoom out to the guaranteed range", value: this.wide },
         (wide) => (Object.assign(this, { wide, y: this.space.y }), this.draw())),
-      control({ kind: "button", label: this.space.home ?? `Go to the ${lowest ? "lowest" : "highest"} estimate` },
+      control({ kind: "button", label: home },
         () => (Object.assign(this, { settings: this.space.best, chosen: false }), this.update())),
     ]
     this.tools.replaceChildren(...tools.filter(Boolean).map((tool) => tool.element))

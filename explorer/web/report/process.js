@@ -1,5 +1,5 @@
 // The predictions of a Gaussian process that the core has fitted, at any settings. Its parts come
-// from ui/export/profiler.py, and each step names the Python that it repeats.
+// from ui/export/process.py, and each step names the Python that it repeats.
 import { toUnit, within } from "../profiler/space.js"
 import { bracket, brokenLine, inner, placeIn, unpacked } from "./arrays.js"
 
@@ -17,26 +17,16 @@ function rowsOf(packed, count) {
   return Array.from({ length: count }, (_, i) => flat.subarray(i * width, (i + 1) * width))
 }
 
-// As `FactorKernel`. The levels of a quantity rise, and have `numbers`.
+// As `FactorKernel`. `used` has the level of each measured cell.
 class FactorKernel {
   constructor(given, used) {
     Object.assign(this, given, { used, distinct: [...new Set(used)] })
     const [loadings, places] = [given.loadings, given.coordinates].map((part) => part && rowsOf(part, given.own.length))
     this.levels = given.own.map((own, level) => ({ level, own, loadings: loadings[level], place: places?.[level] }))
-    this.line = given.numbers && places.map(([place]) => place)
   }
 
-  // A level, or as `extended` a new one between two others.
   at(setting) {
-    if (!this.numbers) return this.levels[setting]
-    const same = bracket(this.numbers, setting).slice(0, 2).find((level) => sameNumber(setting, this.numbers[level]))
-    if (same !== undefined) return this.levels[same]
-    const place = toUnit(this.scale, setting)
-    const [low, high, share] = bracket(this.line, place)
-    const [first, second] = [this.levels[low], this.levels[high]]
-    const blend = (a, b) => a + within(share, 0, 1) * (b - a)
-    const loadings = first.loadings.map((x, k) => blend(x, second.loadings[k]))
-    return { level: -1, own: blend(first.own, second.own), loadings, place: [place] }
+    return this.levels[setting]
   }
 
   between(one, other) {
@@ -45,21 +35,49 @@ class FactorKernel {
     return inner(one.loadings, other.loadings) + (one == other ? one.own : 0) + smooth
   }
 
-  // Multiplies the covariance with each measured cell by this factor's part of it.
-  apply(one, cross) {
-    if (this.last?.place != (one.level < 0 ? one.place[0] : one)) {
-      const values = new Float64Array(this.levels.length)
-      for (const level of this.distinct) values[level] = this.between(one, this.levels[level])
-      this.last = { place: one.level < 0 ? one.place[0] : one, values }
-    }
-    const [{ values }, { used }] = [this.last, this]
-    for (let i = 0; i < cross.length; i++) cross[i] *= values[used[i]]
+  stray() {
+    return 0
+  }
+}
+
+// As `QuantityKernel`. `used` has the number of each measured cell.
+class QuantityKernel {
+  constructor(given, used) {
+    const numbers = [...new Set(used)].sort((a, b) => a - b)
+    const place = new Map(numbers.map((number, level) => [number, level]))
+    Object.assign(this, given, { numbers, used: used.map((number) => place.get(number)), distinct: [...place.values()] })
+    this.levels = numbers.map((number) => ({ level: number, place: this.position(number) }))
   }
 
-  // As `OverRanges._strays`: how far a setting lies beyond the runs.
-  stray(setting) {
-    return this.numbers ? Math.abs(toUnit(this.scale, setting) - toUnit(this.scale, within(setting, ...this.tried))) : 0
+  // As `InputScale`.
+  position(number) {
+    return toUnit(this.scale, this.scale.log ? Math.max(number, 1e-6 * this.scale.low) : number)
   }
+
+  at(setting) {
+    const same = bracket(this.numbers, setting).slice(0, 2).find((level) => sameNumber(setting, this.numbers[level]))
+    return this.levels[same] ?? { level: setting, place: this.position(setting) }
+  }
+
+  between(one, other) {
+    return 1 + this.height * matern(Math.abs(one.place - other.place), this.length)
+  }
+
+  // As `Ranges._strays`: how far a setting lies beyond the runs.
+  stray(setting) {
+    return Math.abs(this.position(setting) - this.position(within(setting, this.numbers[0], this.numbers.at(-1))))
+  }
+}
+
+// Multiplies the covariance with each measured cell by one factor's part of it.
+function apply(axis, one, cross) {
+  if (axis.last?.level !== one.level) {
+    const values = new Float64Array(axis.levels.length)
+    for (const level of axis.distinct) values[level] = axis.between(one, axis.levels[level])
+    axis.last = { level: one.level, values }
+  }
+  const [{ values }, { used }] = [axis.last, axis]
+  for (let i = 0; i < cross.length; i++) cross[i] *= values[used[i]]
 }
 
 // Overwrites `column` with L⁻¹·column, for the first rows of a lower triangle L.
@@ -68,7 +86,7 @@ function solveLower(lower, column) {
   return column
 }
 
-// As `Blocked._radii`, with `variances` of core/gp/variance_components.py.
+// As `BlockShifts._radii`, with `variances` of core/gp/variance_components.py.
 function blockRadius(blocks, cross) {
   const { weights, errors, kinds, ratios, units, unsure, scale, freedom, unit, quantiles } = blocks
   const loadings = weights.map((row) => inner(row, cross))
@@ -91,7 +109,7 @@ function ruledOut(rules, row) {
 
 export function processPredictor(model) {
   const { cells, alpha, nuggets, widths, tuning, byLabels } = model
-  const axes = model.axes.map((axis, j) => new FactorKernel(axis, Int32Array.from(cells, (cell) => cell[j])))
+  const axes = model.axes.map((axis, j) => new (axis.scale ? QuantityKernel : FactorKernel)(axis, cells.map((cell) => cell[j])))
   const runs = new Map(cells.map((cell, i) => [`${cell}`, model.runs[i]]))
   const span = [model.span[0] ?? -Infinity, model.span[1] ?? Infinity]
   const count = model.blocks?.kinds.length
@@ -99,14 +117,14 @@ export function processPredictor(model) {
 
   function covariances(levels) {
     const cross = new Float64Array(cells.length).fill(model.scale)
-    axes.forEach((axis, j) => axis.apply(levels[j], cross))
+    axes.forEach((axis, j) => apply(axis, levels[j], cross))
     return cross
   }
 
   // Cholesky's factor, a row at a time.
   const lower = []
   cells.forEach((cell, i) => {
-    const row = solveLower(lower, covariances(axes.map((axis, j) => axis.levels[cell[j]]))).slice(0, i + 1)
+    const row = solveLower(lower, covariances(axes.map((axis, j) => axis.at(cell[j])))).slice(0, i + 1)
     row[i] = Math.sqrt(row[i] + nuggets[i] - inner(row, row, i))
     lower.push(row)
   })
@@ -126,7 +144,7 @@ export function processPredictor(model) {
     const whitened = solveLower(lower, cross)
     const deviation = Math.sqrt(Math.max(prior - inner(whitened, whitened), 0) + noise)
 
-    // As `Widths.radius`, `OverRanges.doubt` and `GaussianProcess.typical`.
+    // As `Widths.radius`, `Ranges.doubt` and `GaussianProcess.typical`.
     const multiple = axes.reduce((product, axis, j) => product * (axis.widths?.[levels[j].level] ?? 1), widths.quantile)
     const beyond = axes.reduce((sum, axis, j) => sum + Math.min(axis.stray(row[j]), tuning.outside) ** 2, 0)
     const radius = Math.hypot(
@@ -134,7 +152,7 @@ export function processPredictor(model) {
       tuning.beyond * (mean - within(mean, ...widths.measured)),
       tuning.normal * Math.sqrt((labelled?.doubt ?? 0) + Math.min(beyond, tuning.outside)))
 
-    // As `Automatic.intervals`, `Blocked.intervals` and `Intervals.nested`.
+    // As `Automatic.intervals`, `BlockShifts.widened` and `Intervals.nested`.
     const middle = within(brokenLine(model.unseen, mean, true), ...model.reach)
     const [low, high] = [-1, 1].map((sign) => {
       const end = brokenLine(model.warping, mean + sign * radius, true)
