@@ -78,6 +78,13 @@ def answers(
     return found, best, spent
 
 
+def loading(path: Path, factors: list[str]) -> Spent:
+    """Read a file whose response is "y"."""
+    with (spent := Spent()).on("load"):
+        ex.load(path, "y", factors)
+    return spent
+
+
 def from_file(path: Path, factors: list[str], wanted: pd.DataFrame) -> tuple[pd.DataFrame, Spent]:
     """Read a file whose response is "y", fit both models, and give the predictions."""
     spent = Spent()

@@ -11,7 +11,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import cache, partial
@@ -80,7 +80,8 @@ def _mean(values: Any, form: str = ".3f") -> str:
 
 def _ratio(now: Any, then: Any, form: str = ".2f") -> str:
     """Write the geometric mean of some ratios with its standard error."""
-    logs = np.log(np.divide(now, then))
+    if np.isnan(logs := np.log(np.divide(now, then))).all():
+        return ""
     ratio = np.exp(logs.mean())
     error = f" ± {ratio * logs.std(ddof=1) / len(logs) ** 0.5:{form}}" if len(logs) > 1 else ""
     return f"{ratio:{form}}{error}"
@@ -92,6 +93,7 @@ def _sides(pairs: _Pairs, figure: Callable[[Outcome], float]) -> np.ndarray:
 
 def _quality(name: str, pairs: _Pairs) -> list[str]:
     covered, regret = _sides(pairs, lambda x: x.covered), _sides(pairs, lambda x: x.regret)
+    seconds = _sides(pairs, lambda x: sum(x.spent.seconds.values()))
     peaks = _sides(pairs, lambda x: max(x.spent.peaks.values()))
     return [
         name,
@@ -100,8 +102,9 @@ def _quality(name: str, pairs: _Pairs) -> list[str]:
         _mean(covered[0] - covered[1], ".1f"),
         _mean(regret[0]),
         _mean(regret[0] - regret[1]),
-        _ratio(*_sides(pairs, lambda x: sum(x.spent.seconds.values()))),
+        _ratio(*seconds),
         f"{peaks[0].max() / peaks[1].max():.2f}",
+        f"{seconds[0].mean():.3g} s, {peaks[0].max():,.0f} MB",
     ]
 
 
@@ -125,7 +128,7 @@ def compare(title: str, cases: Mapping[str, Case], seeds: int) -> None:
             yield _quality("**all**", [pair for pairs in found.values() for pair in pairs])
 
     head = ("", "error, ratio", "covered, %", "points more", "regret over random's", "more")
-    head += ("processor time, ratio", "peak memory, ratio")
+    head += ("processor time, ratio", "peak memory, ratio", "our cost")
     print_table(f"{title}, against {RELEASE}, with {seeds} seeds", head, rows())
     steps = [row for name, pairs in found.items() for row in _steps(name, pairs)]
     if len(steps) > len(found):
@@ -137,9 +140,10 @@ def _labels(cells: int) -> None:
     compare(f"Labels, at {cells:,} cells", release_cases.labels(cells), 5)
 
 
-def _million(kind: str) -> None:
+def _million(case: Callable[..., Outcome], kinds: Iterable[str], seeds: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        compare("A million rows", {kind: release_cases.from_file(Path(folder), kind, 10**6)}, 2)
+        cases = {kind: partial(case, Path(folder), kind, 10**6) for kind in kinds}
+        compare("A million rows", cases, seeds)
 
 
 PARTS: dict[str, Callable[[], None]] = {
@@ -149,5 +153,9 @@ PARTS: dict[str, Callable[[], None]] = {
     "release-many": lambda: compare("Many runs", release_cases.MANY_RUNS, 2),
     "release-cells": lambda: compare("Campaigns among cells", release_cases.among_cells(), 5),
     "release-ranges": lambda: compare("Campaigns over ranges", release_cases.OVER_RANGES, 5),
-    **{f"release-million-{kind}": partial(_million, kind) for kind in release_cases.FILES},
+    "release-million-load": partial(_million, release_cases.loading, release_cases.FILES, 5),
+    **{
+        f"release-million-{kind}": partial(_million, release_cases.from_file, [kind], 1)
+        for kind in ("labels", "repeats", "quantities")
+    },
 }

@@ -5,7 +5,7 @@ The truth stays in this process. Each version gets plain data, through `public_c
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -261,7 +261,12 @@ def _grid(*shape: int) -> Invented:
         return pair[at[0], at[1]] + sum(x[i] for x, i in zip(effects, at, strict=True))
 
     def draw(rng: Generator, count: int) -> pd.DataFrame:
-        return pd.DataFrame({k: x[rng.integers(len(x), size=count)] for k, x in levels.items()})
+        return pd.DataFrame(
+            {
+                k: pd.Categorical.from_codes(rng.integers(len(x), size=count), x)
+                for k, x in levels.items()
+            }
+        )
 
     return Invented(draw, truth, np.nan, 0.5)
 
@@ -277,21 +282,31 @@ def _with_further_columns(runs: pd.DataFrame, rng: Generator) -> pd.DataFrame:
 FILES = {
     "labels": _grid(*[20] * 6),
     "repeats": _grid(20, 20, 10, 10),
-    "columns": _grid(*[20] * 6),
+    "further columns": _grid(*[20] * 6),
     "quantities": _REACTION,
 }
 
 
-def from_file(folder: Path, kind: str, rows: int) -> Case:
-    """Write a CSV file of one of the `FILES`. The seed only draws the runs to test on."""
-    made, path = FILES[kind], folder / "runs.csv"
-    runs = made.runs(rng := default_rng(0), rows).round({"y": 4})
-    (_with_further_columns(runs, rng) if kind == "columns" else runs).to_csv(path, index=False)
+@cache
+def _written(folder: Path, kind: str, rows: int) -> Path:
+    runs = FILES[kind].runs(rng := default_rng(0), rows).round({"y": 4})
+    path = folder / f"{kind}{rows}.csv"
+    (_with_further_columns(runs, rng) if kind == "further columns" else runs).to_csv(
+        path, index=False
+    )
+    return path
 
-    def case(version: Version, seed: int) -> Outcome:
-        rest = made.runs(default_rng(seed + 1), _TESTED)
-        wanted = rest.iloc[:, :-1]
-        found, spent = version(public_calls.from_file, path, list(wanted), wanted)
-        return Outcome(spent, *_scores(found, rest["y"]))
 
-    return case
+def loading(folder: Path, kind: str, rows: int, version: Version, seed: int) -> Outcome:
+    """Only read a CSV file of one of the `FILES`."""
+    factors = list(FILES[kind].draw(default_rng(seed), 1))
+    spent = version(public_calls.loading, _written(folder, kind, rows), factors)
+    return Outcome(spent, np.nan, np.nan)
+
+
+def from_file(folder: Path, kind: str, rows: int, version: Version, seed: int) -> Outcome:
+    """Go from such a file to a verdict. The seed only draws the runs to test on."""
+    rest = FILES[kind].runs(default_rng(seed + 1), _TESTED)
+    path, wanted = _written(folder, kind, rows), rest.iloc[:, :-1]
+    found, spent = version(public_calls.from_file, path, list(wanted), wanted)
+    return Outcome(spent, *_scores(found, rest["y"]))
