@@ -110,7 +110,9 @@ class Importer(param.Parameterized):
         self._found: Inspection | None = None
         self._blocks: list[str] = []
         self.chooser = Chooser("Open or drop your file", self.open, sizing_mode="stretch_width")
-        again = when_shown(lambda: [Button("Change the columns' roles", self.reopen)])
+        again = when_shown(
+            lambda: [Button("Change the columns' roles", self.reopen, align="start")]
+        )
         self.ways_in, self.layout = column(self.chooser, again), column(visible=False)
 
         def offer() -> None:

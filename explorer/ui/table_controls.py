@@ -115,6 +115,7 @@ def _conditions_control(session: Session) -> Control:
         chosen = [name for name in chosen if name in names or "conditions" in table.unread]
         options = list(dict.fromkeys([*names, *chosen]))
         guard.write(conditions, options=options, value=chosen, visible=len(options) > 1)
+        conditions.visible &= settings.tab != "overview"  # on which it does not act
 
     def choose(names: list[str]) -> None:
         usual = session.front is not None and names == guessed(session.front)
@@ -126,7 +127,7 @@ def _conditions_control(session: Session) -> Control:
         named = table.question.conditions is not None
         return f"The guess was {in_words(guess)}." if named else "Guessed from their names."
 
-    session.follow(follow, "table", "whole", "conditions")
+    session.follow(follow, "table", "whole", "conditions", "tab")
     guard.watch(conditions, choose)
     return _marked(session, "conditions", conditions, hint)
 
@@ -216,23 +217,20 @@ def undo_controls(session: Session) -> pn.Column:
     return column(undo, added)
 
 
-def _forgetting(session: Session) -> list[Any]:
+def _forgetting(session: Session, said: pn.pane.HTML) -> list[Any]:
     def ask(asking: bool) -> None:
-        start.visible, question.visible = not asking, asking
+        said.visible, start.visible, question.visible = not asking, not asking, asking
 
     def forget() -> None:
         ask(False)
         session.forget()
 
-    warning = (
-        "Forget all your tables, added results and campaigns, in every tab of this browser? That "
-        "cannot be undone."
-    )
+    warning = "Forget all your tables and results for good, in every tab?"
     start = Button("Forget my data", lambda: ask(True), align="start")
     question = when_shown(
         lambda: [
             html(markup.notice("warning", warning)),
-            flow(Button("Yes, forget", forget), Button("Keep them", lambda: ask(False))),
+            flow(Button("Keep them", lambda: ask(False)), Button("Yes, forget", forget)),
         ]
     )
     return [start, question]
@@ -241,7 +239,7 @@ def _forgetting(session: Session) -> list[Any]:
 def keeping_controls(session: Session) -> pn.Column:
     """Say where the user's data are kept, and offer to forget them once they have confirmed it."""
     holder, said = session.holder, html()
-    box = when_shown(lambda: [said, *_forgetting(session)])
+    box = when_shown(lambda: [group("Your data"), said, *_forgetting(session, said)])
 
     def show() -> None:
         words = "The server does not keep your data, so a reload loses them."

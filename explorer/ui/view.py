@@ -242,6 +242,16 @@ class AnswerView(View):
 
     uses_bounds = False
 
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._unread = session.unread
+        session.watch(self._on_question, "question")
+
+    def _on_question(self) -> None:
+        if self._unread != self.session.unread:
+            self._unread = self.session.unread
+            self.renew()
+
     @contextmanager
     def completion(self, snapshot: Snapshot | None) -> Iterator[Completer]:
         with self.asking(snapshot)() as inquiry:
@@ -257,6 +267,11 @@ class AnswerView(View):
         return ""
 
     def refresh(self) -> None:
-        """It hides while there is no table to answer for, unless it can say why."""
+        """It hides while there is nothing to answer, unless it is the one that says why."""
+        if unread := self.session.unread:
+            self._worker.stop()
+            self._shown, self.layout.visible = None, bool(self.apology())
+            self._blank(unread)
+            return
         self.layout.visible = self.wanted(self.snapshot) if self.snapshot else bool(self.apology())
         super().refresh()

@@ -31,8 +31,8 @@ def test_a_result_typed_in_a_campaign_counts_everywhere(dashboard, visit, tmp_pa
     expect(page.get_by_text("41 of 1,584 cells are measured")).to_be_visible()
     expect(page.locator(".notice:visible").first).to_contain_text("Added 1 result.")
     expect(page.get_by_text("These runs are under way in your campaign")).to_be_visible()
-    listed = page.locator(".said:has-text('are under way') + .rows tbody td").first
-    assert float(listed.inner_text()) == pytest.approx(float(estimate), abs=0.51)
+    listed = page.locator(".said:has-text('are under way') + .rows tbody td").nth(5)
+    assert float(listed.inner_text().split()[0]) == pytest.approx(float(estimate), abs=0.51)
     assert "41 of 1,584 cells" in fetch(page, "Download a report", tmp_path).read_text()
 
     page.reload()

@@ -96,7 +96,11 @@ def test_two_responses_of_a_complete_table(dashboard, visit, tmp_path):
         )
         choose(page, "Look for", "the lowest")
         expect(page.get_by_role("heading", name=f"The lowest {name}")).to_be_visible(timeout=90_000)
-        expect(page.locator(".best td").first).to_have_text(number(table[name].min(), 5))
+        least = number(table[name].min(), 5)
+        expect(page.get_by_text(f"The lowest that you measured is {least}.")).to_be_visible()
+        assert float(page.locator(".best td").first.inner_text()) == pytest.approx(
+            table[name].min(), abs=0.1
+        )
     front = {
         (a, b)
         for a, b in table[["Y1", "Y2"]].values

@@ -128,7 +128,7 @@ def test_the_sidebar_opens_a_workbook_whose_target_holds_and_the_undo_lasts(page
     expect(refused).to_have_attribute("aria-invalid", "true")
     open_tab(page, "Answers")
     expect(page.get_by_role("textbox", name="Target")).to_have_value("7")
-    expect(page.get_by_role("heading", name="near 7").first).to_be_visible()
+    expect(page.get_by_role("heading", name="nearest to 7").first).to_be_visible()
 
     upload(page, "Open or drop your file", stale)
     sees(page, "it lacks 3 results of the campaign that was open")

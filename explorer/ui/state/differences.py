@@ -20,7 +20,8 @@ Pair = tuple[Runs, Runs]
 class Differences(NamedTuple):
     """Which of the original's runs are `gone`, and which of the table's are `new`.
 
-    A run that was corrected is both. The `cells` number the settings of both alike.
+    A run that was corrected is both. The `cells` number the settings of both alike, if any
+    run is gone.
     """
 
     gone: Bools
@@ -77,9 +78,29 @@ def with_responses(runs: Runs, names: list[str]) -> Runs:
     return runs
 
 
+def _begins_with(runs: Runs, first: Runs) -> bool:
+    """Tell whether a table is another with further rows, which is far quicker than pairing them."""
+    head = slice(len(first))
+    if runs.space.names != first.space.names or not np.array_equal(runs.points[head], first.points):
+        return False
+    factors = zip(first.space.factors, runs.space.factors, strict=True)
+    if not all((a.range and b.range) or a.labels.equals(b.labels[: len(a)]) for a, b in factors):
+        return False
+    return all(
+        np.array_equal(own.values[head], old.values, equal_nan=True)
+        and np.array_equal(own.sides[head], old.sides)
+        for name, own in runs.results.items()
+        if (old := first.results.get(name)) is not None
+    )
+
+
 def differences(original: Runs, runs: Runs) -> Differences:
     """Compare two tables with the same factors, whatever the order of their rows and levels."""
     pair = with_responses(original, runs.responses), runs
+    if _begins_with(runs, pair[0]):
+        rows = np.arange(len(runs))
+        old = rows[: len(original)]
+        return Differences(old < 0, rows >= len(original), (old, rows))
     cells = _numbered([np.zeros(len(original) + len(runs)), *_cell_columns(pair)])
     rows = paired(pair, cells)
     new = np.ones(len(runs), dtype=bool)
@@ -100,9 +121,7 @@ def _labels(runs: Runs, rows: Bools) -> dict[str, list[Any]]:
 
 def _changes(original: Runs, runs: Runs) -> str:
     """Write the calls that turn one table into the other."""
-    if runs.points is original.points and all(
-        runs.results.get(name) is own for name, own in original.results.items()
-    ):
+    if _begins_with(runs, original) and len(runs) == len(original):
         return ""
     original = with_responses(original, runs.responses)
     (gone, new, (old_cells, cells)), code, told = differences(original, runs), "", {}

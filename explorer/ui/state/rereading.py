@@ -45,7 +45,7 @@ def _as_rows(runs: Runs, original: Runs) -> pd.DataFrame:
 
 def _as_runs(base: Runs, rows: pd.DataFrame) -> Runs:
     """Read rows as further runs of a table. It is refused if one lacks a factor's level."""
-    rows = rows.dropna(axis=1, how="all").reset_index(drop=True)
+    rows = rows.dropna(axis=1, how="all").reset_index(drop=True).infer_objects()
     for name in (name for name in base.space.names if name in rows and rows[name].hasnans):
         raise InputError(f"They have no '{name}'.")
     space, notes = grown(base.space, rows)

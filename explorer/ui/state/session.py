@@ -224,17 +224,10 @@ class Session(param.Parameterized):
             self._before = old if self.settings.tab == "answers" else self._answered
             self.edits = ()
             self._set_quietly(_WHOLE)
-        if (
-            old
-            and table
-            and old.upload
-            and table.upload
-            and old.upload.options != table.upload.options
-        ):
-            self.edits = ()  # its cells are others now
-            self._set_quietly(
-                {name: DEFAULTS[name] for name in BOUNDS} | catalogue.preset(OWN, table)
-            )
+        readings = [x.upload.options for x in (old, table) if x and x.upload]
+        if readings[1:] and readings[0] != readings[1]:  # its cells are others now
+            self.edits = ()
+            self._set_quietly({x: DEFAULTS[x] for x in BOUNDS} | catalogue.preset(OWN, table))
         with pn.io.hold():
             self.param.update(
                 own=own, table=table, slot=self.holder.slot, titles=self.holder.titles
