@@ -141,16 +141,19 @@ def ranges_text(figures: pd.DataFrame) -> list[str]:
 
 
 def prediction_rows(inquiry: Inquiry, table: pd.DataFrame, *, detailed: bool = False) -> str:
-    """Show a table of the best, with the result and the estimate for each threshold.
+    """Show a table of the best, with each threshold's estimates or results.
 
-    The guaranteed ranges and their reasons are there only if it is `detailed`.
+    Unless it is `detailed`, it has no guaranteed ranges, and a threshold has one column.
     """
     each, more = 1 + len(FIGURES), {}
     first = table.shape[1] - each * len(inquiry.requirements)
     for k, one in enumerate(inquiry.requirements):
         own = table.iloc[:, first + each * k :].iloc[:, :each]
-        more[f"estimated {one.name}"] = ranges_text(own.iloc[:, 1:])
-        if own.iloc[:, 0].notna().any():
+        measured = own.iloc[:, 0].notna()
+        known = one.model.is_complete and measured.all()
+        if detailed or not known:
+            more[f"estimated {one.name}"] = ranges_text(own.iloc[:, 1:])
+        if known or (detailed and measured.any()):
             more[f"measured {one.name}"] = own.iloc[:, 0]
     table = unfolded(listed_factors(inquiry), table.iloc[:, :first], brief=True)
     if not detailed:

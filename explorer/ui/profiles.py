@@ -63,7 +63,7 @@ def _home(inquiry: Inquiry) -> str:
     """Label the button that leads back to the opening point."""
     if _best(inquiry) is None:
         return "Go back to the start"
-    if inquiry.required or not isinstance(inquiry.aim, str):
+    if inquiry.required or inquiry.conditions or not isinstance(inquiry.aim, str):
         return f"Go to the best{f' with {shorten(inquiry.required, 40)}' * bool(inquiry.required)}"
     return f"Go to the {'lowest' if inquiry.lowest else 'highest'} estimate"
 

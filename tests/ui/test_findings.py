@@ -193,6 +193,14 @@ def test_a_suggestion_has_its_reason_and_each_estimate_and_its_list_takes_failur
     assert "estimated cost" in rows(shown(session, Suggestions).outputs[0].object)
 
 
+def test_runs_under_way_keep_the_estimates_that_their_reasons_refer_to():
+    start(session := opened())
+    first = rows(shown(session, NextRuns).outputs[0].object)
+    session.settings.response = "cost"
+    assert rows(shown(session, NextRuns).outputs[0].object).equals(first)
+    assert "estimated yield (typical range)" in first
+
+
 @pytest.mark.parametrize("model", ["anova", "weighted", "auto"])
 def test_details_says_where_a_model_ignores_the_limits_or_the_blocks(model):
     session = opened()

@@ -218,9 +218,13 @@ class NextRuns(Suggestions, AnswerView):
         if not waits and retested_factor(inquiry) is None:
             return super()._choosing(snapshot)
 
+        own = self.session.table.question if waits else None  # which their reasons refer to
+
         def work() -> _Listed:
             with asking() as inquiry:
-                return _sought(under_way(inquiry), _UNDER_WAY) if waits else _retested(inquiry)
+                if own is None:
+                    return _retested(inquiry)
+                return _sought(under_way(inquiry.asking(own, own.sought[0])), _UNDER_WAY)
 
         return work
 
