@@ -30,6 +30,7 @@ def quantity(name, *ends, **scale):
 
 SPACE = {
     "response": "<i>yield</i>",
+    "home": "Go to the highest estimate",
     "factors": [
         quantity("heat", 20, 120, step=1),
         quantity("rate", 1e-4, 1, log=True),
