@@ -16,6 +16,7 @@ from explorer.data.runs import Runs
 from explorer.text.labels import BLANK, label_text, listing
 from explorer.ui.state.table import Table, Unread, blocked
 
+Reader = Callable[[Table, Any], Table]
 NONE = "none"  # as the conditions: every factor is chosen, and none is guessed to be one
 LABELS = {
     "goal": "Look for",
@@ -112,9 +113,9 @@ def _with_blocks(table: Table, given: Any) -> Table:
     if names == table.blocks:
         return table
     if table.plan is not None:
-        from explorer.ui.state.rereading import in_other_blocks  # which builds on this module
-
-        return in_other_blocks(table, names)
+        raise InputError(
+            "A campaign keeps the blocks that it began with. Start another for others."
+        )
     left, question = blocked(table.runs, names).space.names, table.question
     if question.conditions is not None:
         question = replace(question, conditions=tuple(x for x in question.conditions if x in left))
@@ -148,7 +149,7 @@ def _with_check(table: Table, text: str) -> Table:
     return replace(table, question=replace(table.question, check=check))
 
 
-_READERS: dict[str, Callable[[Table, Any], Table]] = {
+_READERS: dict[str, Reader] = {
     "response": _facing,
     "limits": _with_limits,
     "goal": _with_goal,
@@ -161,16 +162,17 @@ _READERS: dict[str, Callable[[Table, Any], Table]] = {
 }
 
 
-def with_fields(table: Table, given: Mapping[str, Any]) -> Table:
+def with_fields(table: Table, given: Mapping[str, Any], **readers: Reader) -> Table:
     """Return the table with these settings in its question. One that is refused is `unread`.
 
     Those that were refused earlier are tried again, since one field can stand in another's way.
+    The `readers` take the place of the usual ones.
     """
 
     def read(table: Table, name: str, value: Any) -> Table:
         unread = {other: x for other, x in table.unread.items() if other != name}
         try:
-            return _READERS[name](replace(table, unread=unread), value)
+            return (_READERS | readers)[name](replace(table, unread=unread), value)
         except InputError as error:
             return replace(table, unread=unread | {name: Unread(value, str(error))})
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.core.errors import InputError
+from explorer.data.blocks import block_names
 from explorer.data.descriptors import described
 from explorer.data.entries import FAILED
 from explorer.data.growing import grown
@@ -116,19 +117,24 @@ def read_again(old: Table, new: Table) -> Table:
 
 def _fresh(table: Table) -> Table:
     """Return the table as it was read, but with its blocks and descriptors."""
-    if table.original is None:
-        raise InputError(
-            "A campaign keeps the blocks that it began with. Start another for others."
-        )
+    assert table.original is not None
     fresh = Table.of(table.title, table.original, upload=table.upload, credit=table.credit)
     return replace(fresh, blocks=table.blocks, descriptors=table.descriptors)
 
 
-def in_other_blocks(table: Table, blocks: tuple[str, ...]) -> Table:
-    """Return a campaign in which these columns are the blocks."""
+def _in_other_blocks(table: Table, text: str) -> Table:
+    if (blocks := tuple(block_names(text, table.unblocked.space.names))) == table.blocks:
+        return table
     return replace(
         read_again(table, replace(_fresh(table), blocks=blocks)), versions=table.versions
     )
+
+
+def with_settings(table: Table, given: Mapping[str, Any]) -> Table:
+    """Do as `with_fields`, but let a campaign that began as a file take other blocks too."""
+    if table.plan is None or table.original is None:
+        return with_fields(table, given)
+    return with_fields(table, given, blocks=_in_other_blocks)
 
 
 def with_files(table: Table, files: Mapping[str, DescriptorFile]) -> Table:

@@ -17,10 +17,11 @@ from explorer.models.registry import PAPER
 from explorer.plots.notebook import in_notebook
 from explorer.ui.state import catalogue, steps
 from explorer.ui.state.catalogue import OWN
-from explorer.ui.state.fields import fields_of, with_direction, with_fields
+from explorer.ui.state.fields import fields_of, with_direction
 from explorer.ui.state.holding import Change, Done, Holder
 from explorer.ui.state.jobs import Activity, Worker
 from explorer.ui.state.keeping import Shelf
+from explorer.ui.state.rereading import with_settings
 from explorer.ui.state.settings import (
     ASKED,
     BOUNDS,
@@ -89,7 +90,7 @@ class Session(param.Parameterized):
         self._apply_preset(given.get("dataset", settings.dataset))
         settings.param.update(**given)
         if settings.dataset == OWN and not given.keys().isdisjoint(QUESTION):
-            self.holder.ask(partial(with_fields, given=given))
+            self.holder.ask(partial(with_settings, given=given))
         self._show(*given, submit=False)
         settings.param.watch(self._on_settings, [*FIT, *ASKED])
         settings.param.watch(self._note_answered, "tab")
@@ -385,10 +386,10 @@ class Session(param.Parameterized):
             self._apply_preset(self.settings.dataset, keep=changed)
             self.table = None
             if self.settings.dataset == OWN and typed:
-                self.holder.ask(partial(with_fields, given=typed))
+                self.holder.ask(partial(with_settings, given=typed))
             self._show(*typed, submit=False)
         elif typed and self.front is not None:
-            self._ask(partial(with_fields, given=typed), *typed)
+            self._ask(partial(with_settings, given=typed), *typed)
             if len(typed) == len(changed):
                 return
         self._submit()
