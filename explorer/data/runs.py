@@ -170,6 +170,11 @@ class Runs:
             self._views.setdefault(response, self._means(response))
         return self._views[response]
 
+    @property
+    def grid(self) -> Grid:
+        """The grid of the means in front, in which each number of a quantity is a level."""
+        return self.means().grid
+
     def _means(self, response: str) -> Measurements:
         known = self.results[response].known
         rows = slice(None) if known.all() else known  # a slice makes no copy
@@ -276,8 +281,7 @@ class Runs:
         exclude, nested = without_nested(exclude)
         space = self.space.excluding(exclude)
         if only is not None:
-            grid = self.means().grid  # whose levels a row of indices refers to
-            if not len(candidates := space.having(grid.factors).encode(only)):
+            if not len(candidates := space.having(self.grid.factors).encode(only)):
                 raise InputError("The list of the cells that exist is empty. Give at least one.")
             space = replace(space, candidates=candidates)
         if nested:

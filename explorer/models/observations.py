@@ -81,12 +81,12 @@ class Observations(Handle[Runs]):
     @property
     def factors(self) -> list[str]:
         """The names of the factors."""
-        return self._inner.means().grid.names
+        return self._inner.grid.names
 
     @property
     def levels(self) -> dict[str, list[Any]]:
         """The labels of each factor."""
-        return {factor.name: factor.labels.tolist() for factor in self._inner.means().grid.factors}
+        return {factor.name: factor.labels.tolist() for factor in self._inner.grid.factors}
 
     def extend(self, cells: Any, values: ArrayLike | Mapping[str, ArrayLike]) -> "Observations":
         """These observations and some new results, as a new object. NaN values are passed over.
@@ -175,7 +175,7 @@ class Observations(Handle[Runs]):
             >>> seen.to_xarray().values.tolist()
             [[4.0, nan], [nan, 6.0]]
         """
-        return self._inner.means().grid.data_array(self._inner.means().tensor())
+        return self._inner.grid.data_array(self._inner.means().tensor())
 
     def plot(self, rows: Any = 0, columns: Any = -1) -> Any:
         """The measured cells at each pair of levels of two factors, as a HoloViews HeatMap.
@@ -191,7 +191,7 @@ class Observations(Handle[Runs]):
             >>> seen = ex.Observations([[0, 0], [1, 1]], [4, 6], shape=(2, 2))
             >>> figure = seen.plot("x1", "x2")
         """
-        grid = self._inner.means().grid
+        grid = self._inner.grid
         axes = [len(grid.shape) - 1 if f == -1 else grid.axis(f) for f in (columns, rows)]
         return count_map([grid.factors[axis] for axis in axes], self.cells[:, axes])
 
@@ -199,7 +199,7 @@ class Observations(Handle[Runs]):
         return len(self._inner.means())
 
     def _repr_html_(self) -> str:
-        grid = self._inner.means().grid
+        grid = self._inner.grid
         rows = [(f.name, len(f), listing(f.labels, 5)) for f in grid.factors]
         table = pd.DataFrame(rows, columns=["factor", "levels", "labels"])
         return html_repr(f"{self!r} of {grid.value}", table, self.notes)

@@ -199,7 +199,8 @@ def test_the_command_leads_with_the_verdict_and_points_to_the_better_model(tmp_p
     said = CliRunner().invoke(main, ["complete", str(file)])
     lines = said.stdout.splitlines()
     assert lines[0] == ex.fit(file).recover().verdict
-    assert lines[3].startswith("Estimates of response are off by about")
+    assert lines[2].startswith("Looking for the highest response, by choosing ligand")
+    assert lines[4].startswith("Estimates of response are off by about")
     assert "--model auto" in said.stderr
     assert said.stdout.count("uninformative") == 1
     assert "guaranteed range " not in said.stdout

@@ -88,7 +88,7 @@ def test_the_page_offers_it(model, seen, caplog):
     for tab in TABS[:-1]:
         app.tab = tab
     assert [r.message for r in caplog.records if r.levelname in ("WARNING", "ERROR")] == []
-    assert type(app.completion) is model.result
+    assert type(app.completion) is type(completed(model, seen))
     assert app.part("model")[1].control.options[model.label] == model.name
     assert "<b>DBU" not in reports.of_page(app._session)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from explorer.ui.findings import Question, conclusion
+from explorer.ui.ranked import Ranked
 from numpy.testing import assert_allclose
 
 import explorer as ex
@@ -19,7 +19,7 @@ from explorer.models.registry import MODELS
 from explorer.models.skill import CONSTANT, NO_BETTER
 from explorer.ui import answers
 from explorer.ui.tabs import structure_tab
-from explorer.ui.tabs.ranking import Ranked
+from explorer.ui.what_changed import what_changed
 from tests.fitting import completed, model_of
 from tests.ui import reports
 
@@ -49,12 +49,11 @@ def words(html):
 def test_it_is_said_first_and_no_share_is_claimed(model, table, tmp_path):
     start, values = TABLES[table]
     done = finish(model, values)
-    best = inner(done)
-    opening = answers.opening(best, conclusion(best, Question()))
+    best, opening = model_of(done), answers.opening(inner(done))
     firsts = [done.warnings[0], best.trust, words(done._repr_html_()), words(opening)]
     firsts += [
         repr(done).removeprefix("Completed(")[model == "auto" :],
-        Ranked(best, 0, None, Question()).chart().title,
+        Ranked(inner(done)).chart().title,
     ]
     assert [text for text in firsts if not text.startswith(start)] == []
     assert answers.what_matters(best) == ""
@@ -176,7 +175,7 @@ def test_the_page_claims_no_share_for_runs_that_were_read_as_one_factor():
     snapshot = app._session.whole
     assert snapshot.sentence.startswith(NO_BETTER)
     assert "single factor" in snapshot.completion.warnings[0]
-    *charts, about, _ = structure_tab._content(snapshot, None)
+    *charts, about, _ = structure_tab._content(snapshot, app._session.question, None)
     assert NO_BETTER in about and not any(chart.layers for chart in charts)
     page = reports.of_page(app._session)
     assert reports.section(page, "verdict").startswith(NO_BETTER)
@@ -187,10 +186,10 @@ def test_a_mean_of_repeats_is_not_called_a_measurement():
     values = 10.0 + CELLS[SOME].sum(axis=1)
     once = ex.Observations(CELLS[SOME], values, SHAPE)
     twice = once.extend(CELLS[SOME][[values.argmin()]], [values.min() - 1])
-    before, now = (inner(ex.complete(seen)) for seen in (once, twice))
+    before, now = (inner(ex.complete(seen, goal="min")) for seen in (once, twice))
     low = values.min()
-    assert f"lowest that you measured is {low:g}." in answers.best_for(before, 1, Question(True))
-    assert f"mean of a measured cell is {low - 0.5:g}." in answers.best_for(now, 1, Question(True))
-    opening = answers.opening(now, conclusion(now, Question()))
+    assert f"lowest that you measured is {low:g}." in answers.best_for(before, 1)
+    assert f"mean of a measured cell is {low - 0.5:g}." in answers.best_for(now, 1)
+    opening = answers.opening(now)
     assert "28 of 36 cells are measured, in 29 runs" in opening
-    assert "best mean value of a measured cell" in answers.what_changed(before, now, lowest=True)
+    assert "best mean value of a measured cell" in what_changed(before, now)
