@@ -14,7 +14,7 @@ from explorer.campaign.standing import Standing
 from explorer.campaign.state import State
 from explorer.campaign.telling import listed_results, with_plain_results
 from explorer.campaign.typed import typed_levels, typed_mixtures
-from explorer.campaign.workbook import Origin, results_in
+from explorer.campaign.workbook import Origin
 from explorer.cli.file_flags import PATH, as_json, together
 from explorer.cli.model_flags import descriptor_files
 from explorer.cli.question_flags import goal_flags, limit_flags
@@ -189,21 +189,6 @@ def next_batch(workbook: Path, **wish: Any) -> None:
     opened = files.open_file(workbook)
     files.require_free(workbook)
     _add_batch(workbook, *opened, **wish)
-
-
-@campaign.command()
-@_WORKBOOK
-@click.argument("results", type=PATH)
-def tell(workbook: Path, results: Path) -> None:
-    """Add the results in a file. Rows that were added before count once."""
-    before, origin = files.open_file(workbook)
-    state = before.tell_list(results.name, read_bytes(results))
-    remark(*before.notes, *state.notes, *Standing(state).warnings)
-    if results_in(state) == results_in(before) and len(state.runs) == len(before.runs):
-        remark(f"{results} has nothing new, so {workbook} stays as it is.")
-        return
-    saved, copy = files.save_file(workbook, state, origin)
-    remark(*saved.notes, _wrote(workbook, copy))
 
 
 @campaign.command()

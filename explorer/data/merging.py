@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from explorer.core.arrays import Bools
+from explorer.core.arrays import Bools, Ints
 from explorer.data.results import Results
 from explorer.data.runs import SOURCE, WHY, Runs
 from explorer.text.labels import label_text
@@ -51,22 +52,33 @@ def _rows_at(runs: Runs, told: Runs) -> dict[tuple[float, ...], list[int]]:
     return places
 
 
+def _written_in(table: pd.DataFrame, size: int, rows: Ints, told: pd.DataFrame) -> pd.DataFrame:
+    """Return a table of `size` rows with the entries that were told for some of them."""
+    for name in told:
+        given = (told[name].map(label_text).str.strip() != "").to_numpy(bool)
+        if given.any():
+            column = (
+                table[name].to_numpy(object, copy=True) if name in table else np.full(size, None)
+            )
+            column[rows[given]] = told[name].to_numpy(object)[given]
+            table = table.assign(**{name: pd.Series(column, dtype=object)})
+    return table
+
+
 def _filled(runs: Runs, pairs: list[tuple[int, int]], told: Runs) -> Runs:
-    """Put the results, blocks and source of some told rows into the runs that they answer."""
-    results, blocks, log = dict(runs.results), runs.blocks.astype(object), runs.log
+    """Put all that some told rows hold into the runs that they answer."""
+    results = dict(runs.results)
     rows, new = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
     for name, own in told.results.items():
         given = (own.known | own.failed)[new]
         results[name] = results[name].replaced(rows[given], own.take(new[given]))
-    for name in told.blocks:
-        labels = told.blocks[name].iloc[new]
-        given = (labels.map(label_text).str.strip() != "").to_numpy(bool)
-        blocks.loc[rows[given], name] = labels[given].to_numpy(object)
-    if SOURCE in told.log:
-        sources = runs.logged(SOURCE, "").copy()
-        sources[rows] = told.logged(SOURCE, "")[new]
-        log = log.assign(**{SOURCE: sources})
-    return replace(runs, results=results, blocks=blocks, log=log, code="")
+    sources = told.log[[SOURCE] if SOURCE in told.log else []]
+    tables = {
+        name: _written_in(getattr(runs, name), len(runs), rows, own.iloc[new])
+        for name, own in (("blocks", told.blocks), ("left_out", told.left_out), ("log", sources))
+        if own.shape[1]
+    }
+    return replace(runs, results=results, code="", **tables)
 
 
 def merged(runs: Runs, told: Runs) -> Runs:

@@ -133,9 +133,13 @@ class Completer(ABC):
         """Return the degrees of freedom behind each typical range of `level_means`."""
         return np.full(len(self.listed_levels(axis)), np.inf)
 
+    def by_rows(self, ask: Callable[["Completer", Any], pd.DataFrame], cells: Any) -> pd.DataFrame:
+        """Ask the model that answers for each of some cells for its row of a table."""
+        return ask(self, cells)
+
     def predictions(self, cells: Any) -> pd.DataFrame:
         """Predict cells as a user names them."""
-        return self.predict(self.space.encode(cells))
+        return self.by_rows(lambda model, own: model.predict(model.space.encode(own)), cells)
 
     def at_settings(self, table: pd.DataFrame) -> pd.DataFrame:
         """Return the estimate and the typical range for rows of labels."""

@@ -9,7 +9,6 @@ from explorer.core import limits
 from explorer.core.arrays import Points, distinct_cells
 from explorer.io import writing
 from explorer.models.interface import Completer, tensor_points
-from explorer.models.learned.common import Learning
 from explorer.text.labels import unique_names
 
 
@@ -46,7 +45,7 @@ def table_of(model: Completer, cells: Any) -> pd.DataFrame:
     def ask(model: Completer, cells: Any) -> pd.DataFrame:
         return table(model, whole_table(model) if cells is None else model.space.encode(cells))
 
-    return model.by_rows(ask, cells) if isinstance(model, Learning) else ask(model, cells)
+    return model.by_rows(ask, cells)
 
 
 def export(model: Completer, cells: Any, ending: str) -> bytes:

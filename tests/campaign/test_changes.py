@@ -14,7 +14,6 @@ from explorer.campaign.writing import write_workbook
 from explorer.data.merging import taken_back
 from tests.campaign.test_campaign import FACTORS, LEVELS, WHOLE
 from tests.campaign.typing_in import put, workbook
-from tests.cli.test_commands import run
 
 
 def opened(folder, **options):
@@ -38,17 +37,18 @@ def test_a_failure_is_kept_for_its_response_alone_and_a_comma_is_a_decimal_mark(
         assert own.table().status.tolist() == ["done", "failed"]
 
 
-def test_a_list_that_is_added_again_counts_its_earlier_rows_once(tmp_path):
-    path, listed = tmp_path / "c.xlsx", tmp_path / "list.csv"
+def test_a_list_that_is_added_again_counts_its_earlier_rows_once():
     batch = (campaign := ex.Campaign(LEVELS, {"y": "max"})).ask(3)[FACTORS]
-    campaign.save(path)
-    for results in ([1.5, None, None], [1.5, "failed", None], [1.5, "failed", 7]):
-        batch.assign(y=results).to_csv(listed, index=False)
-        run("campaign", "tell", path, listed)
-    assert ex.Campaign.open(path).runs.status.tolist() == ["done", "failed", "done"]
-    before = path.read_bytes()
-    assert "nothing new" in run("campaign", "tell", path, listed).stderr
-    assert path.read_bytes() == before
+    state = campaign._state
+    for results in (
+        [1.5, None, None],
+        [1.5, "failed", None],
+        [1.5, "failed", 7],
+        [1.5, "failed", 7],
+    ):
+        listed = batch.assign(y=results).to_csv(index=False).encode()
+        state = saved(state.tell_list("list.csv", listed), None)[0]
+    assert state.table().status.tolist() == ["done", "failed", "done"]
 
 
 def test_other_goals_and_limits_are_written_into_the_same_workbook(tmp_path):

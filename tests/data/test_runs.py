@@ -94,6 +94,11 @@ def test_a_list_that_is_added_again_fills_and_corrects_its_rows(runs):
     assert "Corrected the results of 1 run." in notes
 
 
+def test_a_row_that_completes_a_run_keeps_its_other_columns(runs):
+    more, _ = added(runs, ["DBU,90,51.5,stirred"], head="base,heat,yield,remark")
+    assert more.frame().loc[4, ["yield", "impurity", "remark"]].tolist() == [51.5, 3.5, "stirred"]
+
+
 def test_a_repeat_with_another_result_is_a_further_run(runs):
     again, notes = added(runs, ["CsF,60,31.0,1.4"])
     assert (len(again), notes) == (8, [])

@@ -485,7 +485,7 @@ ROLES = (
         _as_identifier,
     ),
     Role(
-        "it looks like another response, not a setting.",
+        "it looks like another response, not a setting. A goal or a threshold can still name it.",
         lambda c: c.free or (c.column.is_numeric() and c.needless),
         -1,
         _as_response,

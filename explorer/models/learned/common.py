@@ -118,9 +118,6 @@ class Learning(Completer):
             parts.insert(0, ask(self, labels[~off]).set_axis(np.flatnonzero(~off)))
         return pd.concat(parts).sort_index().reset_index(drop=True)
 
-    def predictions(self, cells: Any) -> pd.DataFrame:
-        return self.by_rows(Completer.predictions, cells)
-
     @property
     def misses(self) -> Floats:
         return self.predictor.misses
