@@ -44,7 +44,7 @@ def test_a_result_typed_in_a_campaign_counts_everywhere(dashboard, visit, tmp_pa
     expect(page.get_by_text("of 528 cells are measured")).to_contain_text("41")
     expect(page.get_by_role("textbox", name="Must meet")).to_have_value("impurity <2")
     open_tab(page, "Campaign")
-    expect(page.get_by_text("with impurity under 2: 41 runs done, 4 under way")).to_be_visible()
+    expect(page.get_by_text("41 runs done at 39 cells, 4 under way")).to_be_visible()
     expect(page.get_by_label("yield of run 41")).to_have_value(">99")
     expect(page.get_by_role("columnheader", name="concentration")).to_have_count(0)
 

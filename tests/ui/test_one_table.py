@@ -152,6 +152,7 @@ def test_added_results_outlive_other_roles(by_campaign):
         assert len(session.table.runs.space.names) == len(factors)
         assert results(session) == every
         assert not session.table.problems
+        assert session.table.runs.responses == ["yield", "cost"]
         assert session.table.added.sum() == 3
         lines_agree(session)
     assert (session.table.campaign is not None) == by_campaign

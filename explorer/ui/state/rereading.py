@@ -159,9 +159,20 @@ def inheriting(new: Table, old: Table | None) -> Table:
     return new
 
 
+def _without_further_responses(new: Table, old: Table) -> Table:
+    """Leave out a column of numbers that the user took from the factors: it is no response."""
+    runs = new.runs
+    kept = {x: own for x, own in runs.results.items() if x in (runs.response, *old.runs.results)}
+    others = {x: own.written() for x, own in runs.results.items() if x not in kept}
+    if not others:
+        return new
+    runs = replace(runs, results=kept, left_out=runs.left_out.assign(**others))
+    return replace(new, runs=runs, original=runs.viewed_as(new.runs.means()))
+
+
 def in_other_roles(old: Table, new: Table) -> Table:
     """Return the table after a step to another reading of its file."""
-    table = read_again(old, inheriting(new, old))
+    table = read_again(old, inheriting(_without_further_responses(new, old), old))
     if lost := [name for name in old.descriptors if name not in table.descriptors]:
         said = (
             f"The descriptors of {listing(lost)} are not used while the columns have these roles."
