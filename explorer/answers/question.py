@@ -165,7 +165,7 @@ def typed_thresholds(text: str, runs: Runs) -> dict[str, Threshold]:
         threshold = None
         if name is not None:
             fractions = are_fractions(_extremes(runs.with_responses([name]), name))
-            threshold = threshold_of(part[len(name) :], fractions=fractions)
+            threshold = threshold_of(part[len(name) :].strip(), fractions=fractions)
         if name is None or threshold is None:
             raise InputError(
                 f"Write {listing([part])} as a response, a sign and a number, as in "
