@@ -84,7 +84,7 @@ class Measurements:
         first = np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
         offsets = values - values[first][groups]
         self.grid = grid
-        self.cells = cells.view() if len(first) == len(cells) else cells.take(first, axis=0)
+        self.cells = cells.view() if len(first) == len(cells) else cells[first]
         self.counts = np.bincount(groups, counts).astype(np.intp, copy=False)
         weights = 1 if counts is None else counts
         shifts = np.bincount(groups, weights * offsets) / self.counts

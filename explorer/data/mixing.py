@@ -79,12 +79,13 @@ class Simplex:
 
         This is the Euclidean projection onto the simplex, by bisection.
         """
-        least, most = (self.low - shares).min(axis=1), (self.high - shares).max(axis=1)
+        low, high, shares = self.low[:, None], self.high[:, None], shares.T.copy()  # to add fast
+        least, most = (low - shares).min(axis=0), (high - shares).max(axis=0)
         for _ in range(45):
             shift = (least + most) / 2
-            over = np.clip(shares + shift[:, None], self.low, self.high).sum(axis=1) > totals
+            over = np.minimum(np.maximum(shares + shift, low), high).sum(axis=0) > totals
             least, most = np.where(over, least, shift), np.where(over, shift, most)
-        return np.clip(shares + most[:, None], self.low, self.high)
+        return np.clip(shares + most, low, high).T
 
     def rounded(self, points: Points) -> Points:
         """Round the free shares. The first that can then takes up what the rounding left."""

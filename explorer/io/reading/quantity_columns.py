@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,11 +16,12 @@ from explorer.io.reading.raw_table import Column, row_keys
 FEW = 12  # levels, which a person may well have chosen one by one
 _MOST_STEPS = 1000  # a finer lattice is only the digits that were written down
 _MOST_SHARES = 40
+_some_rows = lru_cache(4)(some_rows)  # which shuffles all rows, and is asked for each column
 
 
 def row_numbers(column: Column, most: int = 2000) -> Floats:
     """The numbers in some rows, which are the same rows for every column of a table."""
-    return column.numbers()[column.codes[some_rows(len(column.codes), most)]]
+    return column.numbers()[column.codes[_some_rows(len(column.codes), most)]]
 
 
 def are_codes(column: Column) -> bool:
