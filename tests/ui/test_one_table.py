@@ -2,6 +2,7 @@
 
 import runpy
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from urllib.parse import parse_qs
@@ -436,3 +437,26 @@ def test_a_campaign_takes_other_blocks_with_its_runs():
         session.settings.blocks = blocks
         assert session.table.campaign.runs.block_names == [blocks] * bool(blocks)
         assert (len(results(session)), session.table.runs.under_way.sum()) == (19, 4)
+    session.undo()
+    assert (session.settings.blocks, len(results(session))) == ("day", 19)
+
+
+def test_other_roles_keep_a_campaigns_workbook_and_the_controls_that_fit():
+    start(session := opened())
+    state = session.table.campaign
+    control = dict(FIRST.iloc[0][[*LEVELS]])
+    plan = replace(state.plan, controls=(tuple(state.space.point(control).tolist()),))
+    content = write_workbook(replace(state, plan=plan), None).content
+    session.submit(lambda old: steps.continued(old, steps.of_workbook("mine.xlsx", content)))
+
+    reread(session, ["ligand", "base"])
+    state = session.table.campaign
+    kept = state.space.frame(np.array(state.plan.controls)).to_dict("records")
+    assert kept == [{"ligand": control["ligand"], "base": control["base"]}]
+    assert session.table.origin.content == content
+
+    reread(session, [*LEVELS])
+    assert not session.table.plan.controls
+    assert any("no controls" in said for said in session.table.problems)
+    session.undo()
+    assert len(session.table.plan.controls) == 1

@@ -107,12 +107,25 @@ def read_again(old: Table, new: Table) -> Table:
     table = with_question_of(replace(new, runs=runs, aside=aside, problems=tuple(problems)), old)
     if new.original.response == old.original.response:
         table = with_fields(table, {"response": old.response})
-    if old.plan is None:
-        return table
+    return table if old.plan is None else _with_plan_of(table, old)
+
+
+def _with_plan_of(table: Table, old: Table) -> Table:
+    """Let a table go on as the other's campaign, with its workbook and the controls that fit."""
     from explorer.campaign.beginning import from_runs  # which a table alone does not need
 
+    assert old.plan is not None
     question = table.question if any(map(table.seeks, table.runs.results)) else table.asked
-    return table.with_campaign(from_runs(table.runs, question, old.plan.seed))
+    state = from_runs(table.runs, question, old.plan.seed)
+    if old.plan.controls:
+        try:
+            points = state.space.encode(old.runs.space.frame(np.array(old.plan.controls)))
+            plan = replace(state.plan, controls=tuple(map(tuple, points.tolist())))
+            state = replace(state, plan=plan)
+        except InputError as error:
+            said = f"Batches have no controls while the columns have these roles. {error}"
+            table = replace(table, problems=(*table.problems, said))
+    return replace(table, origin=old.origin).with_campaign(state)
 
 
 def _fresh(table: Table) -> Table:
@@ -125,9 +138,8 @@ def _fresh(table: Table) -> Table:
 def _in_other_blocks(table: Table, text: str) -> Table:
     if (blocks := tuple(block_names(text, table.unblocked.space.names))) == table.blocks:
         return table
-    return replace(
-        read_again(table, replace(_fresh(table), blocks=blocks)), versions=table.versions
-    )
+    again = read_again(table, replace(_fresh(table), blocks=blocks))
+    return again.after(table, "the change of the blocks")
 
 
 def with_settings(table: Table, given: Mapping[str, Any]) -> Table:
