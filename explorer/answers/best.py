@@ -79,7 +79,7 @@ def _score(
         if slab is None:
             counted = model.founded(recipes) == founded
         else:
-            counted = (slab.means(1.0 * model.founded(slab.cells)[:, None])[:, 0] > 0) == founded
+            counted = slab.any(model.founded(slab.cells)) == founded
             counted &= slab.counts > 0
         counted &= True if index is None else index.find(recipes) < 0
         missed[~counted] = 1e6
@@ -208,7 +208,7 @@ def table_at(inquiry: Inquiry, points: Points) -> pd.DataFrame:
         figures = {
             "measured": np.nan,
             "estimate": estimate,
-            "determined": slab.means(1.0 * ~model.determined(slab.cells)[:, None])[:, 0] == 0,
+            "determined": (slab.counts > 0) & ~slab.any(~model.determined(slab.cells)),
             "lower": model.span[0],
             "upper": model.span[1],
             "typical_lower": lower,

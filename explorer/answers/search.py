@@ -38,9 +38,9 @@ def _around(space: Space, centres: Floats, widths: Floats, rng: np.random.Genera
 
 def _lines(space: Space, climbers: Floats, axis: int) -> Floats:
     """Give each climber at each round setting of one factor, with its mixtures made up."""
-    settings = 1.0 * space.choices[axis] if axis in space.choices else space.lattice.fine[axis]
-    settings = settings[:: -(-len(settings) // tuning.STEP_LEVELS)]
-    points = space.lattice.crossed(climbers, [axis], [settings])[0]
+    settings = space.choices[axis] if axis in space.choices else space.lattice.fine[axis]
+    spread = settings[:: -(-len(settings) // tuning.STEP_LEVELS)].astype(float)
+    points = space.lattice.crossed(climbers, [axis], [spread])[0]
     for simplex in (one for one in space.simplexes if axis in one.axes):
         points = simplex.rounded(points)
     return points

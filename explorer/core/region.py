@@ -142,6 +142,10 @@ class Slab:
         """A row for each combination of levels; NaN where no such cell exists."""
         return self._group_means(self._level, values, len(self.counts))
 
+    def any(self, marked: Bools) -> Bools:
+        """Tell for each combination of levels whether one of its cells is marked."""
+        return np.bincount(self._level[marked], minlength=len(self.counts)) > 0
+
     def term(self, values: Floats, rounds: int = 1) -> Floats:
         """The means, less all that fewer of the factors explain. Holes need more `rounds`."""
         table = self.means(values).reshape(*self.lengths, -1)

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from explorer.ui.ranked import Ranked
 from numpy.testing import assert_allclose
 
 import explorer as ex
@@ -18,6 +17,7 @@ from explorer.core.validation.cross_validation import mean_misses
 from explorer.models.registry import MODELS
 from explorer.models.skill import CONSTANT, NO_BETTER
 from explorer.ui import answers
+from explorer.ui.ranked import Ranked
 from explorer.ui.tabs import structure_tab
 from explorer.ui.what_changed import what_changed
 from tests.fitting import completed, model_of
