@@ -28,6 +28,9 @@ _TYPED = {
         "exclude": "x1=0, x2=0",
         "blocks": "x3",
         "threshold": "value < 2",
+        "conditions": "x2",
+        "factor": "x1",
+        "check": "1",
     },
 }
 
