@@ -130,12 +130,6 @@ class Outcome:
     def block_names(self) -> list[str]:
         return self.inquiries.runs.block_names
 
-    @property
-    def block_columns(self) -> list[str]:
-        """What a new run must tell of its blocks. Of "site+rep" that is the rep."""
-        known = self.runs.seen.grid.names
-        return [name if name in known else name.split("+")[-1] for name in self.block_names]
-
     def actual_error(self, tau: float) -> float | None:
         """‖truth − f_τ‖ where the truth is known; else the error on any held-back cells."""
         if self.actual_parts is None:

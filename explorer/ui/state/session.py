@@ -150,7 +150,7 @@ class Session(param.Parameterized):
             if table is not None and old is not None:
                 runs = blocked(old.runs, table.blocks).facing(table.response)
                 space = blocked(table.runs, table.blocks).space
-                if runs.space.names == space.names and not steps.same_results(old.runs, table.runs):
+                if runs.space.names == space.names and steps.results_differ(old.runs, table.runs):
                     return restricted_like(runs, space)
         return None
 
@@ -221,7 +221,7 @@ class Session(param.Parameterized):
         """Take up the holder's table, which this tab or another has changed."""
         old, own = self.table, self.holder.table
         table = own if self.settings.dataset == OWN else None
-        if old and table and not steps.same_results(old.runs, table.runs):
+        if old and table and steps.results_differ(old.runs, table.runs):
             self._before = old if self.settings.tab == "answers" else self._answered
             self.edits = ()
             self._set_quietly(_WHOLE)

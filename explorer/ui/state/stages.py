@@ -75,7 +75,7 @@ def same_fit(one: Table, other: Table) -> bool:
     return one.runs is other.runs and facts(one) == facts(other)
 
 
-def _same_results(one: Table, other: Table) -> bool:
+def _same_fits(one: Table, other: Table) -> bool:
     if one.response != other.response or one.example is not other.example:
         return False
     parts = (
@@ -124,7 +124,7 @@ def compute(
         example = catalogue.source(*(settings[name] for name in GENERATOR))
         table = with_fields(Table.of_example(example), {x: settings[x] for x in QUESTION})
     require_read(table, "exclude", "blocks")
-    if before is not None and not _same_results(before.table, table):
+    if before is not None and not _same_fits(before.table, table):
         before = None
 
     def kept(*names: str) -> Stages | None:

@@ -24,16 +24,16 @@ if TYPE_CHECKING:
 FIRST_BATCH = 5
 
 
-def same_results(one: Runs, other: Runs) -> bool:
-    """Tell whether two states of a table have the same results, at the same settings."""
+def results_differ(one: Runs, other: Runs) -> bool:
+    """Tell whether a result was added, changed or taken back between two states of a table."""
     for name, own in one.results.items():
         theirs = other.results.get(name)
         if theirs is None or (theirs is own and one.points is other.points):
             continue
         pairs = ((own.values, theirs.values), (own.sides, theirs.sides), (one.points, other.points))
         if not all(np.array_equal(a[own.known], b[theirs.known]) for a, b in pairs):
-            return False
-    return True
+            return True
+    return False
 
 
 def of_sample(trial: Trial, example: Table) -> Table:
