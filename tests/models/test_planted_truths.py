@@ -1,5 +1,7 @@
 """Every bound that any result offers, against truths that lie at the very edge of the bounds."""
 
+import gc
+import weakref
 from itertools import combinations
 from types import SimpleNamespace
 
@@ -147,3 +149,15 @@ def test_the_error_on_the_determined_cells_equals_the_semidefinite_programs(seed
     assert (best.local_error, found.exact) == (np.inf, True)
     assert found.local_error == approx(reference.local_error(on_part), rel=1e-5)
     assert found.global_error == approx(reference.global_error(on_part), rel=1e-5)
+
+
+def test_a_model_that_is_dropped_is_freed_without_the_garbage_collector():
+    done = ex.complete(np.where(np.eye(5), np.nan, np.add.outer(range(5), np.sqrt(range(5)))))
+    assert np.isfinite(done.local_error)
+    model = weakref.ref(model_of(done))
+    gc.disable()
+    try:
+        del done
+        assert model() is None
+    finally:
+        gc.enable()

@@ -1,6 +1,7 @@
 """The model that chooses for the user."""
 
 import math
+import weakref
 from typing import Any
 
 import numpy as np
@@ -41,8 +42,6 @@ class Automatic(Learning):
 
     Attributes:
         shifts: the blocks of a `Pooled` table, or None. `seen` then has their shifts taken off.
-        guarantee: the paper's bound on its errors. That is for values as they were measured, on a
-            grid, so it is None with blocks or quantities.
     """
 
     model, title = "auto", "the automatic model"
@@ -84,15 +83,25 @@ class Automatic(Learning):
         self._index = CellIndex(seen.sorted.points, self.space.shape)
 
         self.shifts: BlockShifts | None = None
-        self.guarantee: PaperBound | None = None
         if isinstance(given, Pooled):
             assert isinstance(self.predictor, GaussianProcess)
             self.shifts = BlockShifts(given, self._seed, self.predictor.posterior)
             self.blocks = given.names
         elif self.ranges is None:
-            order = 1 if self.selection.order is None else self.selection.order
-            reach = min(self.reach[0], self._repeats.min()), max(self.reach[1], self._repeats.max())
-            self.guarantee, self.condition = PaperBound(self, order, self._eta, reach), CONDITION
+            self.condition = CONDITION
+
+    @cached_property
+    def guarantee(self) -> PaperBound | None:
+        """The paper's bound on its errors, or None with blocks or quantities.
+
+        The bound is for values as they were measured, on a grid. It refers to the model weakly, so
+        that a model which is dropped frees its memory at once.
+        """
+        if self.shifts is not None or self.ranges is not None:
+            return None
+        order = 1 if self.selection.order is None else self.selection.order
+        reach = min(self.reach[0], self._repeats.min()), max(self.reach[1], self._repeats.max())
+        return PaperBound(weakref.proxy(self), order, self._eta, reach)
 
     def of_other(self, seen: Measurements) -> "Automatic":
         return automatic(seen, limits=self.span, eta=self._eta, seed=self._seed)
