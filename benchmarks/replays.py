@@ -4,11 +4,11 @@ import json
 import os
 import subprocess
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from itertools import count
 from pathlib import Path
-from typing import Any
 from unittest import mock
 
 import numpy as np
@@ -16,7 +16,8 @@ import pandas as pd
 
 import explorer as ex
 from benchmarks import tables
-from explorer.answers.inquiry import Inquiry
+from explorer.answers import motives
+from explorer.answers.forecasts import FIGURES, Forecast
 
 BATCH, RUNS = 5, 50
 COUNTS = (20, 30, 40, 50)
@@ -72,9 +73,19 @@ def random_regret(found: Screen) -> float:
     return float(np.mean([found.regret(rng.permutation(size)[:RUNS]) for _ in range(1000)]))
 
 
-def without_estimates() -> Any:
-    """A context in which batches come without their estimates, which have no say in the choice."""
-    return mock.patch.object(Inquiry, "knows", lambda *_: False)
+@contextmanager
+def without_estimates() -> Iterator[None]:
+    """Let batches come without their estimates and reasons, which have no say in the choice."""
+
+    def blank(forecast: Forecast) -> np.ndarray:
+        width = len(FIGURES) * len(forecast.inquiry.question.steering)
+        return np.full((len(forecast.points), width), np.nan)
+
+    with (
+        mock.patch.object(Forecast, "rows", property(blank)),
+        mock.patch.object(motives, "motives", lambda own, _: ["sought"] * len(own.points)),
+    ):
+        yield
 
 
 def steps(found: Screen, seed: int) -> Iterator[tuple[ex.Campaign, pd.DataFrame, list[int]]]:

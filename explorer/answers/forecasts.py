@@ -1,5 +1,6 @@
 """The estimates that stand beside a run: for each response that steers, with a typical range."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from explorer.answers.inquiry import Inquiry
 from explorer.answers.question import Question
 from explorer.core.arrays import Floats, Points
+from explorer.core.caching import cached_property
 from explorer.data.runs import Runs
 from explorer.text.labels import unique_names
 from explorer.text.result_tables import with_range
@@ -28,11 +30,6 @@ def of_response(inquiry: Inquiry, response: str, points: Points) -> Floats:
     return found[list(FIGURES)].to_numpy(float).T
 
 
-def of_steering(inquiry: Inquiry, points: Points) -> Floats:
-    """Give a row for each point, with the `columns`."""
-    return np.concatenate([of_response(inquiry, x, points) for x in inquiry.question.steering]).T
-
-
 def own_column(runs: Runs, name: str) -> str:
     """Name a column of our own, which gives way to a factor, a response or a block."""
     taken = [other.casefold() for other in (*runs.space.names, *runs.results, *runs.blocks)]
@@ -49,13 +46,29 @@ def columns(runs: Runs, question: Question) -> dict[str, str]:
     }
 
 
-def readable(inquiry: Inquiry, points: Points) -> dict[str, Any]:
-    """Give one column of text for each response that steers and has estimates."""
-    found = {name: of_response(inquiry, name, points).T for name in inquiry.question.steering}
-    return {
-        own_column(inquiry.runs, f"estimated {name} (typical range)"): [
-            with_range(*x) for x in rows
-        ]
-        for name, rows in found.items()
-        if not np.isnan(rows).all()
-    }
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """A forecast has the figures of each steering response at some points, computed once."""
+
+    inquiry: Inquiry
+    points: Points
+
+    @cached_property
+    def figures(self) -> dict[str, Floats]:
+        steering = self.inquiry.question.steering
+        return {name: of_response(self.inquiry, name, self.points) for name in steering}
+
+    @property
+    def rows(self) -> Floats:
+        """A row for each point, with the `columns`."""
+        return np.concatenate(list(self.figures.values())).T
+
+    def readable(self) -> dict[str, Any]:
+        """Give one column of text for each response that has estimates."""
+        return {
+            own_column(self.inquiry.runs, f"estimated {name} (typical range)"): [
+                with_range(*x) for x in figures.T
+            ]
+            for name, figures in self.figures.items()
+            if not np.isnan(figures).all()
+        }

@@ -107,14 +107,15 @@ def _hoped(aim: Aim, figures: Floats) -> Floats:
     return merit(aim, np.clip(aim, figures[1], figures[2]))
 
 
-def motives(inquiry: Inquiry, points: Points, method: Method) -> list[str]:
+def motives(forecast: forecasts.Forecast, method: Method) -> list[str]:
     """Say why a method that rests on a model has chosen each point."""
+    inquiry, points = forecast.inquiry, forecast.points
     question = inquiry.question
     aims = {name: question.goal(name).aim for name in question.sought if inquiry.knows(name)}
     if method.name == VARIANCE or not aims or not len(points):
         return [_LEAST_KNOWN if method.name == VARIANCE else _UNKNOWN] * len(points)
     thresholds, plural = _judged(inquiry), "s" * (len(question.thresholds) > 1)
-    figures = {x: forecasts.of_response(inquiry, x, points) for x in {*aims, *thresholds}}
+    figures = forecast.figures
     expected = np.stack([merit(aim, figures[x][0]) for x, aim in aims.items()], axis=1)
     hoped = np.stack([_hoped(aim, figures[x]) for x, aim in aims.items()], axis=1)
     merits, met = _rivals(inquiry, aims)

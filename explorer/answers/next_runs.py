@@ -9,6 +9,7 @@ import pandas as pd
 
 from explorer.answers import forecasts, motives
 from explorer.answers.batches import Search
+from explorer.answers.forecasts import Forecast
 from explorer.answers.inquiry import Inquiry
 from explorer.answers.motives import Method
 from explorer.answers.surrogates import guides
@@ -22,10 +23,17 @@ from explorer.data.space import Space
 class NextRuns:
     """Next runs are points in the space of an inquiry's runs, each with a reason."""
 
-    inquiry: Inquiry
-    points: Points
+    forecast: Forecast
     method: Method
     reasons: list[str]
+
+    @property
+    def inquiry(self) -> Inquiry:
+        return self.forecast.inquiry
+
+    @property
+    def points(self) -> Points:
+        return self.forecast.points
 
     def __len__(self) -> int:
         return len(self.points)
@@ -38,12 +46,11 @@ class NextRuns:
     def table(self, *, split: bool = False) -> pd.DataFrame:
         """Give the labels, why, and each steering response's estimate with its typical range."""
         titles = list(forecasts.columns(self.inquiry.runs, self.inquiry.question))
-        figures = forecasts.of_steering(self.inquiry, self.points)
-        return self._labels(split=split).join(pd.DataFrame(figures, columns=titles))
+        return self._labels(split=split).join(pd.DataFrame(self.forecast.rows, columns=titles))
 
     def readable(self, *, split: bool = False) -> pd.DataFrame:
         """Give the `table` with each estimate and its range as one column of text."""
-        return self._labels(split=split).assign(**forecasts.readable(self.inquiry, self.points))
+        return self._labels(split=split).assign(**self.forecast.readable())
 
 
 def _method(search: Search) -> Method:
@@ -94,10 +101,10 @@ def next_runs(
     if space.continuous and len(search.past.done) < min(RANGE_START, 2 * len(space.factors) + 2):
         search = replace(search, guides=[])
     if not count:
-        return NextRuns(inquiry, inquiry.runs.points[:0], _method(search), [])
+        return NextRuns(Forecast(inquiry, inquiry.runs.points[:0]), _method(search), [])
     if not search.guides:
         points = search.batch(count, axes)
         covers = motives.COVERS_RANGES if space.continuous else motives.COVERS_LEVELS
-        return NextRuns(inquiry, points, _method(search), [covers] * len(points))
-    points, method = _within_thresholds(inquiry, search, count, axes), _method(search)
-    return NextRuns(inquiry, points, method, motives.motives(inquiry, points, method))
+        return NextRuns(Forecast(inquiry, points), _method(search), [covers] * len(points))
+    forecast = Forecast(inquiry, _within_thresholds(inquiry, search, count, axes))
+    return NextRuns(forecast, method := _method(search), motives.motives(forecast, method))

@@ -196,7 +196,7 @@ class Standing:
     def pick(self) -> pd.DataFrame:
         """Give the model's pick with its estimates, as one row, or none."""
         points = self.points[:0] if (pick := self.state.pick) is None else pick[None]
-        figures = forecasts.of_steering(self.state.inquiry, points)
+        figures = forecasts.Forecast(self.state.inquiry, points).rows
         titles = list(self.state.forecast_columns)
         return self.space.frame(points).join(pd.DataFrame(figures, columns=titles))
 

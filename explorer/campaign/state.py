@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.answers import best, forecasts
+from explorer.answers.forecasts import Forecast
 from explorer.answers.goals import Goal
 from explorer.answers.inquiry import Inquiry
 from explorer.answers.motives import CONFIRMS, CONTROL
@@ -135,10 +136,14 @@ class State:
     # Asking
 
     def _under_way(
-        self, points: Points, whys: Sequence[str], batch: int, notes: Sequence[str] = ()
+        self,
+        forecast: Forecast,
+        whys: Sequence[str],
+        batch: int,
+        notes: Sequence[str] = (),
     ) -> "State":
-        log = pd.DataFrame({BATCH: batch, WHY: list(whys)})
-        log[list(self.forecast_columns.values())] = forecasts.of_steering(self.inquiry, points)
+        points, log = forecast.points, pd.DataFrame({BATCH: batch, WHY: list(whys)})
+        log[list(self.forecast_columns.values())] = forecast.rows
         results = dict.fromkeys(self.runs.responses, Results.blank(len(points)))
         blocks = pd.DataFrame({name: [""] * len(points) for name in self.runs.block_names})
         new = Runs(self.space, points, results, blocks=blocks, log=log)
@@ -164,7 +169,8 @@ class State:
         whys = [CONTROL] * len(points) + [CONFIRMS] * confirm
         if not (points := points + [self.pick for _ in range(confirm)]):
             return self
-        return self._under_way(np.array(points, self.space.dtype), whys, self.last_batch + 1)
+        forecast = Forecast(self.inquiry, np.array(points, self.space.dtype))
+        return self._under_way(forecast, whys, self.last_batch + 1)
 
     def ask(self, n: int, fixed: Any = None, same: Any = None, confirm: int = 0) -> "State":
         """Put a further batch under way. To ask for a level that was in doubt confirms it.
@@ -196,7 +202,7 @@ class State:
             notes.append(f"{left} left to run{among}. {more}, or rule out less, to go on.")
         if not size:  # a control alone is no batch
             return (state if confirm else self).noting(notes)
-        return state._under_way(found.points, found.reasons, self.last_batch + 1, notes)  # noqa: SLF001
+        return state._under_way(found.forecast, found.reasons, self.last_batch + 1, notes)  # noqa: SLF001
 
     # Telling
 
@@ -263,5 +269,5 @@ class State:
         runs = self.runs.take(rows)
         columns = self._entered(runs, failures=True) if results else {}
         columns[self.column(WHY)] = pd.array(runs.logged(WHY, ""), "str")
-        columns |= forecasts.readable(self.inquiry, runs.points)
+        columns |= Forecast(self.inquiry, runs.points).readable()
         return self.space.frame(runs.points).join(pd.DataFrame(columns))

@@ -1,6 +1,7 @@
 """The runs to make next as HTML, for the page and the report."""
 
 from explorer.answers import motives
+from explorer.answers.forecasts import Forecast
 from explorer.answers.inquiry import Inquiry
 from explorer.answers.next_runs import NextRuns
 from explorer.data.runs import WHY
@@ -33,7 +34,9 @@ def left_open(inquiry: Inquiry) -> str:
 def under_way(inquiry: Inquiry) -> NextRuns:
     """Give the runs that have no result yet, each with the reason for which it was proposed."""
     runs = inquiry.runs.take(inquiry.runs.under_way)
-    return NextRuns(inquiry, runs.points, motives.Method(""), runs.logged(WHY, "").tolist())
+    return NextRuns(
+        Forecast(inquiry, runs.points), motives.Method(""), runs.logged(WHY, "").tolist()
+    )
 
 
 def run_rows(found: NextRuns, most: int) -> str:
