@@ -169,6 +169,6 @@ class Slab:
     def variances(self, values: Floats) -> Floats:
         """For each column: of the table, of the means, and with the other factors fixed."""
         between = self.means(values)[self._level].var(axis=0)
-        return np.array(
-            [values.var(axis=0), between, (values - self._line_means(values)).var(axis=0)]
-        )
+        total, deviations = values.var(axis=0), self._line_means(values)
+        deviations -= values  # in place, since the draws of a large table set the peak of memory
+        return np.array([total, between, deviations.var(axis=0)])

@@ -134,8 +134,9 @@ class DrawnTerms(SampledTerms):
         """For each draw, the level means and the `variances`."""
         if axis not in self._summaries:
             slab, draws = self._drawn((axis,))
-            # Without the offset, whose rounding would pass for variance.
-            self._summaries[axis] = slab.means(draws), slab.variances(draws - draws[0])
+            means = slab.means(draws)
+            draws -= draws[0].copy()  # the offset's rounding would pass for variance
+            self._summaries[axis] = means, slab.variances(draws)
         return self._summaries[axis]
 
     def _restored(self, term: Term, table: Floats) -> Floats:
