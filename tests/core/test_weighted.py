@@ -67,7 +67,7 @@ def test_the_gradient_is_that_of_the_density_of_every_single_measurement(shape, 
     case = Case(seed, shape, repeats=3)
     rows = np.repeat(np.arange(len(case.y)), case.counts)
     y = case.rng.standard_normal(len(rows))
-    data = inner(ex.Observations(case.cells[rows], y, shape)).sorted
+    data = inner(ex.Observations(case.cells[rows], y, shape)).means().sorted
 
     def evidence(theta):
         kernel, cells = case.parameters.kernels(theta)[0], case.cells[rows]
