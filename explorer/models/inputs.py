@@ -29,6 +29,8 @@ def as_runs(data: Any, options: Options | None = None, responses: Sequence[str] 
     """Give the runs of an array with NaN, a masked array, a DataArray, a DataFrame or a path."""
     if isinstance(data, Observations | Runs):
         return inner(data) if isinstance(data, Observations) else data
+    if isinstance(data, Measurements):
+        return Runs.of(data)
     if isinstance(data, _TABLES):
         return read(data, options or Options(), responses)
     return Runs.of(observe(*labelled_array(data)))
