@@ -33,7 +33,8 @@ def guarded_by(password: str, prefix: str) -> AuthProvider:
             self.set_cookie(name, key, path=f"{prefix}/", httponly=True, samesite="Lax", **secure)  # type: ignore[arg-type]
             self.redirect(home(self.get_query_argument("next", "").partition("?")[2]))
 
-    def user(handler: RequestHandler) -> str | None:
+    # A coroutine, since Bokeh may run a plain function in a thread, which cannot send an answer.
+    async def user(handler: RequestHandler) -> str | None:
         if secrets.compare_digest(handler.get_cookie(name, "").encode(), key.encode()):
             return "visitor"
         if handler.request.path == prefix:  # Panel would lead to ./login, outside the prefix
@@ -42,7 +43,7 @@ def guarded_by(password: str, prefix: str) -> AuthProvider:
         return None
 
     class Provider(AuthProvider):
-        get_user = staticmethod(user)
+        get_user_async = staticmethod(user)
         login_url, login_handler = "/login", Login
 
     return Provider()

@@ -16,6 +16,7 @@ from explorer.ui.frame import TITLE
 from explorer.ui.login import guarded_by
 from explorer.ui.slow_loading import TOKEN_SECONDS
 from explorer.ui.state import catalogue, link
+from explorer.ui.state.event_loop import loop_of
 from explorer.ui.state.keeping import COOKIE, KEEP
 from explorer.ui.state.session import Session
 from explorer.ui.state.settings import QUESTION, Settings
@@ -29,7 +30,7 @@ _VISITORS = Visitors()
 def page(served: Table | None = None) -> Any:
     """A new page with state of its own, for one browser tab."""
     context = pn.state.curdoc and pn.state.curdoc.session_context
-    if not context:
+    if not context or (loop := loop_of(pn.state.curdoc)) is None:
         return Workbench(Session(Settings(), served)).page()
     arguments, browser = pn.state.session_args, pn.state.cookies.get(COOKIE, "")
     browser = browser if re.fullmatch("[0-9a-f]{32}", browser) else secrets.token_hex(16)
@@ -46,7 +47,7 @@ def page(served: Table | None = None) -> Any:
     session.link_remark, session.activity.visitor = remark, browser
     link.follow(session, pn.state.location)
     _VISITORS.arrive(session.activity)
-    pn.state.on_session_destroyed(partial(_VISITORS.leave, session.activity))
+    pn.state.on_session_destroyed(partial(_VISITORS.leave, session.activity, loop))
     return Workbench(session).page(f"{COOKIE}={browser}; max-age={int(3600 * KEEP.hours) + 86_400}")
 
 

@@ -7,10 +7,12 @@ would keep the memory of closed tabs, so only the first connection is waited for
 
 import asyncio
 import time
+from functools import partial
 from typing import Any
 
 import panel as pn
-from tornado.ioloop import IOLoop
+
+from explorer.ui.state.event_loop import spawn
 
 PATIENCE = 120.0  # seconds for which a session waits. A later browser gets a new one.
 TOKEN_SECONDS = 86_400  # after which a page that has not connected must be loaded again
@@ -29,7 +31,11 @@ async def _hold(session: Any) -> None:
 def wait_for_browser(document: Any) -> None:
     """Call it before the page's models are made."""
     context = document.session_context
-    document.add_next_tick_callback(lambda: IOLoop.current().spawn_callback(_hold, context.session))
+
+    async def begin() -> None:  # a coroutine, since a plain callback may run in a worker thread
+        spawn(asyncio.get_running_loop(), partial(_hold, context.session))
+
+    document.add_next_tick_callback(begin)
 
     # Panel notes where its style sheets are while it writes the HTML. A session that a late
     # connection begins has no HTML of its own, and would name a CDN. And whenever Panel learns the

@@ -71,6 +71,13 @@ def test_the_page_works_at_the_address_that_is_printed_for_ipv6(browser):
             server.terminate()
 
 
+CONNECT = """([address, token]) => new Promise((resolve) => {
+    const socket = new WebSocket(address, ["bokeh", token])
+    socket.onmessage = () => resolve("answered")
+    socket.onclose = () => resolve("closed")
+})"""
+
+
 def test_a_path_with_a_password_opens_without_its_slash_and_shows_no_secret(visit, tmp_path):
     env = os.environ | {"ANOVA_EXPLORER_PASSWORD": "open sesame"}
     words = [*COMMAND, "--no-browser", "--password", "--prefix", "/lab/anova"]
@@ -83,8 +90,14 @@ def test_a_path_with_a_password_opens_without_its_slash_and_shows_no_secret(visi
         page.get_by_label("Password").press("Enter")
         expect(page.get_by_text("129 coefficients")).to_be_visible()
         html = page.request.get(f"{url}/lab/anova").text()
-        payload = get_token_payload(re.search(r'"token": ?"([^"]+)"', html)[1])
+        payload = get_token_payload(token := re.search(r'"token": ?"([^"]+)"', html)[1])
         assert [*payload["cookies"], *payload["headers"]] == ["anova-explorer", "Host"]
+        address = f"{url.replace('http', 'ws')}/lab/anova/ws"
+        assert page.evaluate(CONNECT, [address, token]) == "answered"
+        page.context.clear_cookies()
+        stranger = page.context.new_page()  # whose complaint in the console is no fault
+        stranger.goto(f"{url}/lab/anova/")
+        assert stranger.evaluate(CONNECT, [address, token]) == "closed"
         page.close()
 
 

@@ -3,15 +3,19 @@
 import asyncio
 import json
 import threading
+from contextlib import asynccontextmanager
+from functools import partial
 
 import panel as pn
 import pytest
 from bokeh.client.util import websocket_url_for_server_url
 from bokeh.util.token import generate_jwt_token, generate_session_id
 from panel.io import document as panel_document
+from panel.io.state import set_curdoc
 from tornado.websocket import websocket_connect
 
 from explorer.ui.inputs import Button
+from explorer.ui.state.event_loop import running_loop
 from explorer.ui.state.jobs import Activity, Worker
 
 READY = {
@@ -42,10 +46,21 @@ async def loaded_page(port):
     return socket
 
 
+@asynccontextmanager
+async def visiting(page):
+    server = pn.serve(page, address="127.0.0.1", start=False, show=False, verbose=False)
+    server.start()
+    try:
+        yield (socket := await loaded_page(server.port))
+        socket.close()
+    finally:
+        server.stop()
+
+
 @pytest.mark.skipif(not hasattr(panel_document, "_WRITE_BLOCK"), reason="Panel's queue has changed")
 @pytest.mark.parametrize("cause", ["job", "click"])
 def test_what_panel_leaves_in_its_queue_still_arrives(cause):
-    loaded, clicks = threading.Event(), []
+    loaded, clicks, loops = threading.Event(), [], []
 
     def page():
         pane, document = pn.pane.HTML("Working"), pn.state.curdoc
@@ -55,7 +70,7 @@ def test_what_panel_leaves_in_its_queue_still_arrives(cause):
             # An earlier message is being written, so this one is queued. That writing then ends
             # before the queue is looked at again.
             panel_document._WRITE_BLOCK[document] = True
-            asyncio.get_running_loop().call_soon(panel_document._WRITE_BLOCK.pop, document)
+            loops[0].call_soon_threadsafe(panel_document._WRITE_BLOCK.pop, document)
 
         if cause == "job":
             Worker(Activity(), show, show).submit(lambda: loaded.wait(30) and "The result")
@@ -65,16 +80,53 @@ def test_what_panel_leaves_in_its_queue_still_arrives(cause):
         return pane
 
     async def scenario():
-        server = pn.serve(page, address="127.0.0.1", start=False, show=False, verbose=False)
-        server.start()
-        try:
-            socket = await loaded_page(server.port)
+        loops.append(asyncio.get_running_loop())
+        async with visiting(page) as socket:
             loaded.set()
             for click in clicks:
                 click()
             await read_until(socket, "The result")
-            socket.close()
-        finally:
-            server.stop()
+
+    asyncio.run(scenario())
+
+
+def test_a_job_that_a_callback_starts_in_a_worker_thread_does_not_run_there():
+    pages, threads = [], []
+
+    def page():
+        pages.append((pn.state.curdoc, pane := pn.pane.HTML("Working")))
+        return pane
+
+    def work():
+        threads.append(threading.current_thread())
+        return "The result"
+
+    def callback(document, pane):
+        threads.append(threading.current_thread())
+        with set_curdoc(document):
+            Worker(Activity(), partial(setattr, pane, "object"), print).submit(work)
+
+    async def scenario():
+        async with visiting(page) as socket:
+            await asyncio.to_thread(callback, *pages[0])
+            await read_until(socket, "The result")
+
+    asyncio.run(scenario())
+    assert threads[0] is not threads[1]
+
+
+def test_a_result_that_comes_while_its_page_is_being_made_arrives():
+    def page():
+        pane, done = pn.pane.HTML("Working"), threading.Event()
+        Worker(Activity(), partial(setattr, pane, "object"), print).submit(
+            lambda: done.set() or "The result"
+        )
+        if running_loop() is None:  # else no job starts before the page is made
+            assert done.wait(30)
+        return pane
+
+    async def scenario():
+        async with visiting(page) as socket:
+            await read_until(socket, "The result")
 
     asyncio.run(scenario())

@@ -4,13 +4,17 @@ Panel queues a message while the socket is busy. One that joins the queue just a
 those before it ends stays there until a further message is sent, which may be never.
 """
 
-from collections.abc import Callable
+import asyncio
+from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import panel as pn
 from bokeh.document.events import MessageSentEvent
 from panel.io.state import set_curdoc
+
+from explorer.ui.state.event_loop import loop_of, spawn
 
 _QUIET = 200  # milliseconds
 _LATEST: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
@@ -31,6 +35,18 @@ def nudge_later() -> None:
     page.add_timeout_callback(nudge, _QUIET)
 
 
+async def _between_turns(document: Any, action: Callable[[Any], Awaitable[None]]) -> None:
+    """Act on a page while no other thread is making or changing it.
+
+    Panel's lists of held events and of callbacks for the loaded page have no lock of their own, so
+    a callback that is added at the wrong moment would be lost.
+    """
+    while document.session_context is not None and document.session_context.session is None:
+        await asyncio.sleep(0.05)
+    if (context := document.session_context) is not None:
+        await context.with_locked_document(action)
+
+
 def on_page(document: Any, callback: Callable[[], None]) -> None:
     """Call back in a page's own turn, from any thread. With no server, that is at once."""
 
@@ -38,10 +54,13 @@ def on_page(document: Any, callback: Callable[[], None]) -> None:
         callback()
         nudge_later()
 
-    if document is None or document.session_context is None:
+    async def schedule(page: Any) -> None:
+        # Panel drops changes to a layout while the browser is still building the page.
+        # The callback must not hold the document, or a page that never loads would stay.
+        with set_curdoc(page):
+            pn.state.onload(lambda: pn.state.curdoc.add_next_tick_callback(apply))
+
+    if document is None or document.session_context is None or not (loop := loop_of(document)):
         callback()
-        return
-    # Panel drops changes to a layout while the browser is still building the page.
-    # The callback must not hold the document, or a page that never loads would stay.
-    with set_curdoc(document):
-        pn.state.onload(lambda: pn.state.curdoc.add_next_tick_callback(apply))
+    else:
+        spawn(loop, partial(_between_turns, document, schedule))

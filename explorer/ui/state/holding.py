@@ -1,6 +1,7 @@
 """One tab's hold on a table that the other tabs of its browser may change too."""
 
 import math
+import threading
 import weakref
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -46,7 +47,8 @@ class Holder:
     ) -> None:
         self.is_kept = shelf is not None
         self.shelf = shelf or Keep(math.inf, math.inf).shelf("")
-        self._served, self._behind, self._changing = served, behind, False
+        self._served, self._behind = served, behind
+        self._announcer: int | None = None  # the thread on which this tab tells the others
         document = pn.state.curdoc if self.is_kept else None
         self._document = weakref.ref(document) if document else None
         self._forgettings = self.shelf.forgettings
@@ -58,7 +60,7 @@ class Holder:
         self.shelf.listen(self._hear)
 
     def _hear(self) -> None:
-        if self._changing:
+        if self._announcer == threading.get_ident():
             return
         if self._document is None:
             self._behind()
@@ -71,11 +73,11 @@ class Holder:
             self._behind()
 
     def _announce(self) -> None:
-        self._changing = True
+        self._announcer = threading.get_ident()
         try:
             self.shelf.announce()
         finally:
-            self._changing = False
+            self._announcer = None
 
     def _hold(self, place: Place) -> None:
         self._place, self._turn = place, place.turn

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -15,6 +15,7 @@ import param
 from explorer.core.errors import InputError
 from explorer.core.progress import Cancelled, listening
 from explorer.ui.state.delivery import on_page
+from explorer.ui.state.event_loop import loop_of, spawn
 from explorer.ui.state.line import BACKGROUND, LINE, WAITING
 
 # Far more threads than cores, so that a light job never queues behind other visitors' heavy ones.
@@ -157,11 +158,9 @@ class Worker:
         return dropped
 
     def submit(self, work: Callable[[], Any], *, wait: bool = False) -> None:
-        """Start `work`. It runs at once, on this thread, if asked to or if no event loop runs."""
+        """Start `work`. It runs at once, on this thread, if asked to or without an event loop."""
         self.drop()
-        loop = None
-        with suppress(RuntimeError):
-            loop = asyncio.get_running_loop()
+        loop = loop_of(document := pn.state.curdoc)
         at_once = wait or loop is None
         job = self.job = _Job(
             work, lambda: "" if at_once else self._activity.visitor, self.quiet, self.background
@@ -171,9 +170,7 @@ class Worker:
         if wait or loop is None:
             self._finish(job, job.run())
             return
-        task = loop.create_task(self._follow(job, pn.state.curdoc))
-        self._tasks.add(task)
-        task.add_done_callback(self._tasks.discard)
+        spawn(loop, partial(self._follow, job, document), self._tasks)
 
     def _take_turn(self, job: _Job) -> Any:
         with self._turn:  # a cancelled job frees its memory before the next one starts
