@@ -9,6 +9,7 @@ python3 run.py test --quick       the tests that are not marked slow
 
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -47,7 +48,39 @@ def step(words: "list[str]", remedy: str) -> None:
         sys.exit(f"The installation failed: see the message above. {remedy}")
 
 
-def install(extras: str) -> None:
+def requirements(extra: str) -> "tuple[list[str], list[str]]":
+    """Return the libraries that must be installed, and those that serve one file format.
+
+    The second kind are the dependencies with a marker, which is left off here.
+    """
+    import tomllib
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+
+    def of_extra(name: str) -> "list[str]":
+        found = []
+        for entry in project["optional-dependencies"][name]:
+            own = re.fullmatch(re.escape(project["name"]) + r"\[(.*)\]", entry)
+            found += [x for y in own[1].split(",") for x in of_extra(y.strip())] if own else [entry]
+        return found
+
+    needed = [entry for entry in project["dependencies"] if ";" not in entry]
+    formats = [entry.partition(";")[0] for entry in project["dependencies"] if ";" in entry]
+    return needed + (of_extra(extra) if extra else []), formats
+
+
+def install_wheels(pip: "list[str]", libraries: "list[str]") -> None:
+    """Install those libraries that have a wheel for this Python, and name the others."""
+
+    def fails(*names: str) -> int:
+        return subprocess.call([*pip, "--only-binary", ":all:", *names], stdout=sys.stderr)
+
+    if fails(*libraries):
+        for library in filter(fails, libraries):
+            say(f"Going on without {library}. Only files of its format will not open or save.")
+
+
+def install(extra: str) -> None:
     """Install the project, unless that was done for these requirements, folder and Python."""
     if (HOME / "pyvenv.cfg").is_file():
         version, clear = venv_version(), ["--clear"]
@@ -59,8 +92,8 @@ def install(extras: str) -> None:
         create = [sys.executable, "-m", "venv", "--without-pip", *clear, str(HOME)]
         step(create, f"Check that you may write to {HOME}.")
         version = venv_version()
-    requirements = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
-    wanted, stamp = ascii((requirements, str(ROOT), version)), HOME / f"installed{extras}"
+    declared = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    wanted, stamp = ascii((declared, str(ROOT), version)), HOME / f"installed{extra}"
     if stamp.is_file() and stamp.read_text() == wanted and command():
         return
     say(f"Installing into {HOME}. This happens once, and takes a few minutes.")
@@ -68,7 +101,11 @@ def install(extras: str) -> None:
         remedy = "On Debian and Ubuntu, install python3-venv. Then run this again."
         step([PYTHON, "-m", "ensurepip", "--default-pip"], remedy)
     pip = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check"]
-    step([*pip, "--editable", f".{extras}"], f"Run this again. If it fails again, delete {HOME}.")
+    needed, formats = requirements(extra)
+    remedy = f"Run this again. If it fails again, delete {HOME}."
+    step([*pip, *needed], remedy)
+    install_wheels(pip, formats)
+    step([*pip, "--no-deps", "--editable", "."], remedy)
     stamp.write_text(wanted)
 
 
@@ -85,7 +122,7 @@ def main(arguments: "list[str]") -> int:
             f"a newer one, and run this with it, such as: python{needed} run.py"
         )
     if arguments[:1] == ["test"]:
-        install("[test]")
+        install("test")
         # The tests start dozens of processes. Where Python is told to keep no bytecode, as in many
         # containers, each would compile the package again.
         answer("-m", "compileall", "-q", str(ROOT / "explorer"))

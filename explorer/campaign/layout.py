@@ -17,6 +17,7 @@ from explorer.core import limits
 from explorer.data.conditions import as_entries
 from explorer.data.runs import BATCH, WHY
 from explorer.data.space import Space
+from explorer.io.libraries import xlsxwriter
 from explorer.io.writing import EXCEL_ROWS, add_sheet
 from explorer.text.labels import label_text
 
@@ -147,8 +148,6 @@ def ruled_sheets(state: State) -> str:
 
 def new_workbook(state: State) -> bytes:
     """Make the workbook of a campaign, with no runs in it yet."""
-    import xlsxwriter
-
     factors, version = state.space.factors, format_of(state)
     listed = [factor for factor in factors if factor.range is None]
     in_order = [

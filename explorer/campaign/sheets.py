@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from xlsxwriter.utility import xl_rowcol_to_cell
 
 from explorer.campaign.faults import faults_error
 from explorer.core.arrays import Points
@@ -15,6 +14,7 @@ from explorer.core.errors import InputError
 from explorer.data.grid import Factor
 from explorer.data.percentages import Percent
 from explorer.data.space import Space
+from explorer.io.libraries import xl_utility
 from explorer.io.reading.workbook import Workbook
 from explorer.io.sheet_editing import Entry
 from explorer.io.workbook_parts import Parts
@@ -137,7 +137,7 @@ class Sheet:
             self.fault(row, column, str(error))
 
     def place(self, row: int, column: int) -> str:
-        return f"Sheet '{self.name}', cell {xl_rowcol_to_cell(row, column)}"
+        return f"Sheet '{self.name}', cell {xl_utility.xl_rowcol_to_cell(row, column)}"
 
     def place_of(self, rows: Sequence[int], column: int, at: int) -> str:
         """Name the cell of a column in one of some rows."""

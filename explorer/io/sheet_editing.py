@@ -13,11 +13,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from lxml import etree
-from xlsxwriter.utility import xl_cell_to_rowcol, xl_range, xl_rowcol_to_cell
-
 from explorer.core import limits
 from explorer.core.errors import InputError
+from explorer.io.libraries import etree, xl_utility
 from explorer.io.workbook_parts import Area, Formula, Parts, Place, is_on, numbered
 from explorer.io.writing import EXCEL_LETTERS, EXCEL_ROWS
 from explorer.text.labels import listing
@@ -41,7 +39,7 @@ def _corner(text: str, shift: Place, otherwise: int) -> Place:
     assert parts is not None
     row = column = otherwise
     if parts[2]:
-        column = xl_cell_to_rowcol(f"{parts[2]}1")[1] + (0 if parts[1] else shift[1])
+        column = xl_utility.xl_cell_to_rowcol(f"{parts[2]}1")[1] + (0 if parts[1] else shift[1])
     if parts[4]:
         row = int(parts[4]) - 1 + (0 if parts[3] else shift[0])
     return row, column
@@ -130,7 +128,9 @@ def _set(cell: Any, entry: Entry) -> None:
 
 def _stretch(element: Any, bottom: int, right: int = 0) -> None:
     area = Area.of(element.get("ref") or "A1")
-    element.set("ref", xl_range(*area[:2], max(area.bottom, bottom), max(area.right, right)))
+    element.set(
+        "ref", xl_utility.xl_range(*area[:2], max(area.bottom, bottom), max(area.right, right))
+    )
 
 
 def _show(line: Any, size: str, least: float, usual: str) -> bool:
@@ -177,7 +177,7 @@ class SheetEditor:
             if column not in cells[row]:
                 look = {"s": styles[column]} if styles.get(column) else {}
                 cells[row][column] = _child(
-                    rows[row], "c", r=xl_rowcol_to_cell(row, column), **look
+                    rows[row], "c", r=xl_utility.xl_rowcol_to_cell(row, column), **look
                 )
             _set(cell := cells[row][column], entry)
             kind = self.parts.number_formats.get(cell.get("s"))

@@ -71,7 +71,7 @@ def _open(path: Path, value: str | None) -> Any:
         return _variable(dataset, value, path)
     large = False
     # If it cannot be opened, the usual reader says why.
-    with suppress(OSError, ValueError), xarray.open_dataset(path) as dataset:
+    with suppress(OSError, ValueError, ImportError), xarray.open_dataset(path) as dataset:
         large = any(math.prod(v.shape) > _IN_MEMORY for v in dataset.data_vars.values())
     if not large:
         return None

@@ -8,10 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from lxml import etree
-from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
-
 from explorer.core.caching import cached_property
+from explorer.io.libraries import etree, xl_utility
 
 Place = tuple[int, int]  # row and column, from 0
 
@@ -29,7 +27,9 @@ class Area(NamedTuple):
     @classmethod
     def of(cls, reference: str) -> "Area":
         first, _, last = reference.partition(":")
-        return cls(*xl_cell_to_rowcol(first), *xl_cell_to_rowcol(last or first))
+        return cls(
+            *xl_utility.xl_cell_to_rowcol(first), *xl_utility.xl_cell_to_rowcol(last or first)
+        )
 
     def holds(self, row: int, column: int) -> bool:
         return self.top <= row <= self.bottom and self.left <= column <= self.right
@@ -60,10 +60,10 @@ def numbered(elements: Any, row: int | None = None) -> dict[int, Any]:
     found, at = {}, -1
     for element in elements:
         if address := element.get("r"):
-            at = int(address) - 1 if row is None else xl_cell_to_rowcol(address)[1]
+            at = int(address) - 1 if row is None else xl_utility.xl_cell_to_rowcol(address)[1]
         else:
             at += 1
-            element.set("r", str(at + 1) if row is None else xl_rowcol_to_cell(row, at))
+            element.set("r", str(at + 1) if row is None else xl_utility.xl_rowcol_to_cell(row, at))
         found[at] = element
     return found
 

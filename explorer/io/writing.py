@@ -17,6 +17,7 @@ from explorer.core.errors import InputError
 from explorer.core.progress import report
 from explorer.data.grid import Grid
 from explorer.io import checksums
+from explorer.io.libraries import h5netcdf, h5py, xlsxwriter
 from explorer.io.reading.array_files import LABELS_MARK
 from explorer.text.labels import label_text, listing, unique_names
 
@@ -131,8 +132,6 @@ def require_sheet_rows(count: int) -> None:
 
 
 def _excel(export: Export) -> bytes:
-    import xlsxwriter
-
     require_sheet_rows(len(export.table))
     table, out = _with_uniform_labels(export, dates=True), io.BytesIO()
     for name in table.columns[: export.labels]:
@@ -179,6 +178,8 @@ def _levels(export: Export, *, dates: bool) -> dict[str, pd.Series]:
 def _netcdf(export: Export) -> bytes:
     import xarray
 
+    h5py.require()
+    h5netcdf.require()
     levels = _levels(export, dates=True)
     figures = export.table.iloc[:, export.labels :].select_dtypes(["number", "bool"])
     dims = unique_names((re.sub(r"/|^\.$", "_", name) for name in levels), figures.columns)

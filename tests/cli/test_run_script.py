@@ -26,12 +26,17 @@ def script(tmp_path, monkeypatch):
     spec = importlib.util.spec_from_file_location("run", tmp_path / "run.py")
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
     module.installs, module.pip_status, call = 0, 0, subprocess.call
+    module.without_wheel, module.installed = "none", set()
 
     def with_a_stand_in_for_pip(words, **options):
         if "install" in words:
-            module.installs += 1
-            program(module.TOOLS / "anova-explorer", 'echo "ran $*"')
-            words = ["sh", "-c", f"echo Collecting {' '.join(words[3:])}; exit {module.pip_status}"]
+            names = {word.partition(">")[0] for word in words}
+            status = module.pip_status or int(module.without_wheel in names)
+            module.installed |= set() if status else names
+            if "--editable" in words and not status:
+                module.installs += 1
+                program(module.TOOLS / "anova-explorer", 'echo "ran $*"')
+            words = ["sh", "-c", f'echo Collecting "$@"; exit {status}', "pip", *words[3:]]
         return 0 if "ensurepip" in words else call(words, **options)
 
     monkeypatch.setattr(subprocess, "call", with_a_stand_in_for_pip)
@@ -67,7 +72,25 @@ def test_a_failed_installation_is_tried_again_and_a_sound_venv_is_kept(script):
         script.main([])
     (own := script.HOME / "the user's package").touch()
     script.pip_status = 0
-    assert (script.main([]), script.installs, own.exists()) == (0, 2, True)
+    assert (script.main([]), script.installs, own.exists()) == (0, 1, True)
+
+
+FORMATS = {"h5netcdf", "h5py", "lxml", "pyreadstat", "python-calamine"}
+
+
+@pytest.mark.parametrize("library", ["none", *sorted(FORMATS)])
+def test_a_format_whose_library_has_no_wheel_is_all_that_is_left_out(script, library, capfd):
+    script.without_wheel = library
+    assert script.main(["a"]) == 0
+    assert FORMATS - script.installed == FORMATS & {library}
+    out, err = capfd.readouterr()
+    assert (out, f"Going on without {library}" in err) == ("ran a\n", library in FORMATS)
+
+
+def test_the_tests_get_the_libraries_of_the_extras_that_they_name(script):
+    script.install("test")
+    assert {"numpy", "pytest", "cvxpy", "jupyterlab", *FORMATS} <= script.installed
+    assert not any(name.startswith("anova-explorer") for name in script.installed)
 
 
 def test_a_folder_that_was_moved_is_installed_again(script):

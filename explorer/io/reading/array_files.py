@@ -5,7 +5,7 @@ import json
 import math
 import zipfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import IO, Any
 
@@ -18,6 +18,7 @@ from explorer.core.arrays import Floats, Shape
 from explorer.core.errors import InputError
 from explorer.data.grid import Grid
 from explorer.data.measurements import Measurements, grid_of, observe
+from explorer.io.libraries import h5netcdf, h5py
 from explorer.io.reading.delimited import read_text
 from explorer.io.reading.numerals import Readings
 from explorer.io.reading.options import Options, find_name
@@ -100,8 +101,6 @@ def matlab_variables(content: bytes) -> Variables:
 
 def hdf5_variables(content: bytes) -> Variables:
     """MATLAB v7.3, whose axes are stored in reverse, or NetCDF-4."""
-    import h5py
-
     file, found = h5py.File(io.BytesIO(content)), {}
     is_matlab = content.startswith(b"MATLAB")
     names: list[str] = []
@@ -118,6 +117,7 @@ def hdf5_variables(content: bytes) -> Variables:
             if item.dtype.kind in "iuf" and not text and not name.startswith("#"):
                 found[name] = item
     if not is_matlab and any("DIMENSION_LIST" in item.attrs for item in found.values()):
+        h5netcdf.require()
         return netcdf_variables(content, "h5netcdf")
     return {
         name: Variable(item.shape, lambda item=item: item[()].T if is_matlab else item[()])  # type: ignore[misc]
@@ -159,7 +159,7 @@ def observe_array(data: Any, name: str, options: Options, notes: list[str]) -> M
         values = np.where(_is_marked(values, options), np.nan, values)
     else:
         notes = [*notes, *marker_hints(values)]
-    return observe(values, Grid(grid.factors, name, grid.labelled), tuple(notes))
+    return observe(values, replace(grid, value=name), tuple(notes))
 
 
 def read_variable(variables: Variables, options: Options) -> Measurements:

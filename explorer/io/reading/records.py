@@ -12,6 +12,7 @@ import pandas as pd
 
 from explorer.core import limits
 from explorer.core.errors import InputError
+from explorer.io.libraries import pyreadstat
 from explorer.io.reading.header import named_columns
 from explorer.io.reading.raw_table import Column, Table, require_size
 from explorer.text.labels import label_text, listing
@@ -88,16 +89,12 @@ def _stata(content: bytes) -> tuple[pd.DataFrame, Labels]:
     try:
         return pd.read_stata(io.BytesIO(content), order_categoricals=False), {}
     except ValueError:  # pandas refuses a shared label, and does not tell which labels are whose
-        import pyreadstat
-
         frame = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
         about = pyreadstat.read_dta(io.BytesIO(content), metadataonly=True)[1]
         return frame, about.variable_value_labels
 
 
 def _spss(content: bytes) -> tuple[pd.DataFrame, Labels]:
-    import pyreadstat
-
     about = pyreadstat.read_sav(io.BytesIO(content), metadataonly=True)[1]
     require_size(about.number_rows or 0, about.number_columns or 0)
     return pyreadstat.read_sav(io.BytesIO(content))[0], about.variable_value_labels

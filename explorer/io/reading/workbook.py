@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from explorer.core.errors import InputError
+from explorer.io.libraries import calamine
 from explorer.io.reading.raw_table import Table, require_size
 
 _SHEET = re.compile(r"xl/worksheets/[^/]+\.xml", re.IGNORECASE)
@@ -68,9 +68,11 @@ class Workbook:
         if zipfile.is_zipfile(io.BytesIO(content)):
             _require_small_sheets(archive := zipfile.ZipFile(io.BytesIO(content)))
             content = _errors_as_text(archive) or content
-        self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-        sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
+        self._book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = [
+            s for s in self._book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet
+        ]
+        sheets.sort(key=lambda sheet: sheet.visible != calamine.SheetVisibleEnum.Visible)
         self.sheets = [sheet.name for sheet in sheets]
 
     def rows(self, name: str) -> list[list[Any]]:
