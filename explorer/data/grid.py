@@ -14,6 +14,7 @@ from explorer.core.arguments import level_indices, tensor_shape
 from explorer.core.arrays import Floats, Ints, Points, Shape
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
+from explorer.data.annotations import Annotations
 from explorer.data.quantities import Mixture, Range, numbers_in, positions
 from explorer.text.labels import Levels, display, label_text, listing, same_but_for_rounding
 
@@ -264,12 +265,18 @@ class Factors:
 
 @dataclass(frozen=True, eq=False)
 class Grid(Factors):
-    """A grid has a cell for each combination of levels. `labelled` is false for a bare array."""
+    """A grid has a cell for each combination of levels.
+
+    Attributes:
+        labelled: false for a bare array.
+        annotations: those of the DataArray that it came from, if it did.
+    """
 
     factors: tuple[Factor, ...]
     value: str = "value"
     labelled: bool = True
     mixtures: tuple[Mixture, ...] = ()
+    annotations: Annotations | None = None
 
     @classmethod
     def build(
@@ -327,7 +334,8 @@ class Grid(Factors):
         import xarray
 
         coords = {f.name: f.labels.copy(deep=True).rename(None) for f in self.factors}
-        return xarray.DataArray(tensor, coords=coords, dims=self.names, name=self.value)
+        array = xarray.DataArray(tensor, coords=coords, dims=self.names, name=self.value)
+        return array if self.annotations is None else self.annotations.on(array)
 
     def wrap(self, tensor: Floats) -> "Floats | xarray.DataArray":
         """A tensor as it came in: labelled if the input was, else a bare array."""

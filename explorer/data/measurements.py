@@ -29,6 +29,7 @@ from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.core.measured import Measured
 from explorer.core.validation.cross_validation import stratified_folds
+from explorer.data.annotations import Annotations
 from explorer.data.bins import bins_note, in_bins
 from explorer.data.grid import Factor, Grid
 from explorer.data.quantities import input_scale
@@ -336,7 +337,9 @@ def grid_of(data: Any) -> Grid:
     if not is_instance(data, "xarray", "DataArray"):
         return Grid.build(shape)
     levels = {str(dim): data.get_index(dim).to_flat_index() for dim in data.dims}
-    return Grid.build(shape, levels, "value" if data.name is None else str(data.name))
+    grid = Grid.build(shape, levels, "value" if data.name is None else str(data.name))
+    labels = {factor.name: factor.labels for factor in grid.factors}
+    return replace(grid, annotations=Annotations.of(data, labels))
 
 
 def labelled_array(data: Any) -> tuple[Floats, Grid]:

@@ -12,6 +12,7 @@ from explorer.core.arrays import Bools, CellIndex, Ints, Points, distinct_cells
 from explorer.core.caching import cached_property
 from explorer.core.errors import InputError
 from explorer.core.validation.gaps import Connectivity
+from explorer.data.annotations import Annotations
 from explorer.data.blocks import Pooled, block_factor, block_names, parted
 from explorer.data.conditions import without_nested
 from explorer.data.descriptors import described
@@ -45,6 +46,7 @@ class Runs:
         log: what we noted of each run, such as its batch and why it was proposed.
         notes: what was guessed, dropped or merged while the table was read or changed.
         labelled: false for a bare array.
+        annotations: those of the DataArray that it came from, if it did.
         paths: the files that it was read from.
         code: the Python call that reads it, if it is a file's table as it stands.
     """
@@ -58,6 +60,7 @@ class Runs:
     log: pd.DataFrame = field(default_factory=pd.DataFrame)
     notes: tuple[str, ...] = ()
     labelled: bool = True
+    annotations: Annotations | None = None
     paths: tuple[Path, ...] = ()
     code: str = ""
 
@@ -78,7 +81,7 @@ class Runs:
             seen.space, seen.points, {grid.value: results}, seen.counts if repeated else None
         )
         runs = replace(runs, notes=seen.notes, labelled=grid.labelled, paths=seen.paths)
-        return runs.viewed_as(seen)
+        return replace(runs, annotations=grid.annotations).viewed_as(seen)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -185,7 +188,7 @@ class Runs:
             cells = np.column_stack([cells, *(levels for _, levels in kinds)])
         factors = (*grid.factors, *(kind for kind, _ in kinds))
         seen = Measurements(
-            Grid(factors, response, self.labelled, grid.mixtures),
+            Grid(factors, response, self.labelled, grid.mixtures, self.annotations),
             cells,
             own.values,
             self.notes,
