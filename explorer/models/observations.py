@@ -18,7 +18,8 @@ from explorer.data.runs import Runs
 from explorer.io.descriptor_files import with_descriptors
 from explorer.io.loading import read, read_sample
 from explorer.io.reading.options import Options
-from explorer.plots.as_holoviews import count_map
+from explorer.plots.as_holoviews import to_holoviews
+from explorer.plots.check_charts import coverage_chart
 from explorer.text.labels import listing
 from explorer.text.markup import html_repr
 
@@ -185,15 +186,15 @@ class Observations(Handle[Runs]):
             columns: the factor along the bottom; by default the last.
 
         Returns:
-            A map of the counts.
+            A map of the counts. Of a factor with over 60 levels it has an even selection.
 
         Examples:
             >>> seen = ex.Observations([[0, 0], [1, 1]], [4, 6], shape=(2, 2))
             >>> figure = seen.plot("x1", "x2")
         """
         grid = self._inner.grid
-        axes = [len(grid.shape) - 1 if f == -1 else grid.axis(f) for f in (columns, rows)]
-        return count_map([grid.factors[axis] for axis in axes], self.cells[:, axes])
+        axes = [len(grid.shape) - 1 if f == -1 else grid.axis(f) for f in (rows, columns)]
+        return to_holoviews(coverage_chart([grid.factors[a] for a in axes], self.cells[:, axes]))
 
     def __len__(self) -> int:
         return len(self._inner.means())

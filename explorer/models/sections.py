@@ -136,7 +136,7 @@ class Sections:
         axes = chosen_order(self._grid, factors, []) or sorted(self._strongest[:_MOST_CURVES])
         found = [self._along(axis) for axis in axes]
         values = (part for _, _, figures, runs in found for part in (figures, runs.y))
-        y, charts = Axis.around(shorten(self._grid.value, 30), *values), []
+        y, charts = Axis.around(shorten(self._grid.value, 30), *values, name=self._grid.value), []
         for axis, (x, at, figures, runs) in zip(axes, found, strict=True):
             now = self._here[axis] if x.ticks is None else None
             layers = [*estimate_layers(x, y, at, figures), *run_layers(runs), spec.rule(now, y)]
@@ -158,7 +158,8 @@ class Sections:
         plane = np.stack(np.meshgrid(*at, indexing="ij"), axis=-1)
         values = self._figures(pair, plane.reshape(-1, 2))[:, 0].reshape(plane.shape[:2])
         axes = [quantity_axis(grid.factors[a], own) for a, own in zip(pair, at, strict=True)]
-        return contour_chart(self._title(pair), axes, at, values, self._runs(pair, _SURFACE_RUNS))
+        runs = self._runs(pair, _SURFACE_RUNS)
+        return contour_chart(self._title(pair), axes, at, values, runs, quantity=grid.value)
 
 
 def section_charts(

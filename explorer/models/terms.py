@@ -25,7 +25,7 @@ from explorer.text.labels import shorten
 def quantity_axis(factor: Factor, at: Floats) -> Axis:
     """For these settings of a quantity, on its own scale."""
     log = factor.range is not None and factor.range.log and bool(at.min() > 0)
-    room = Axis.around(shorten(factor.name, 40), at, log=log)
+    room = Axis.around(shorten(factor.name, 40), at, log=log, name=factor.name)
     return replace(room, low=room.at(0.04), high=room.at(0.96))
 
 

@@ -1,160 +1,211 @@
-"""A chart as a HoloViews object, for users to restyle and combine."""
+"""A chart as HoloViews elements that hold its data, for users to select, restyle and combine."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from textwrap import wrap
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from explorer.core.arrays import Ints
 from explorer.core.errors import InputError
+from explorer.plots import looks
+from explorer.plots.looks import Look, both
 from explorer.plots.notebook import holoviews
 from explorer.plots.pictures import Picture, Pictures
-from explorer.plots.spec import EIGENVALUE, Axis, Chart, Layer, ramp
-from explorer.text.labels import Levels, display, listing, plain, shorten_apart, unique_names
+from explorer.plots.spec import Axis, Chart, Layer, ramp
+from explorer.text.labels import listing, plain, shorten_apart, unique_names
 
-_BANDS = 12  # of a contour
-_COLUMNS = {"boxes": ["left", "bottom", "right", "top"]}
-
-
-def _contours(hv: Any, layer: Layer, x: Any, y: Any) -> Any:
-    across, up, values = (
-        layer.data[name].reshape(-1, layer.data["columns"]) for name in ("x", "y", "value")
-    )
-    mesh = hv.QuadMesh((across[0], up[:, 0], values), [x, y], "value")
-    levels = np.linspace(*layer.scale, _BANDS + 1).tolist()
-    return hv.operation.contours(mesh, levels=levels, filled=True).opts(
-        cmap=ramp(layer.style.palette, _BANDS), clim=layer.scale, colorbar=True, tools=["hover"],
-        line_color="white", line_alpha=0.4, show_legend=False,
-    )  # fmt: skip
+_CONTOURS = 12
+_FURTHER = ("lower", "upper", "below", "above", "tip", "text")
 
 
-def _element(hv: Any, layer: Layer, x: Any, y: Any) -> Any:
-    style, data = layer.style, layer.data
-    if style.kind == "contours":
-        return _contours(hv, layer, x, y)
-    where = _COLUMNS.get(style.kind, ["x", "y"])
-    more = [name for name in data if name not in where]
-    columns = tuple(data[name] for name in (*where, *more))
-    look: dict[str, Any] = {"color": style.colour, "alpha": style.alpha}
-    if "tip" in data:
-        look |= {"tools": ["hover"], "hover_tooltips": "@tip"}
-    if style.kind == "line":
-        curve = hv.Curve(columns, x, y, label=style.name)
-        return curve.opts(line_width=style.size, line_dash=style.dash, **look)
-    if style.kind == "points":
-        dots = hv.Scatter(columns, x, [y, *more], label=style.name)
-        return dots.opts(size=style.size, marker=style.marker, **look)
-    if style.kind == "area":
-        shape = hv.Polygons([columns], [x, y], label=style.name)
-        return shape.opts(line_width=0, show_legend=bool(style.name), **look)
-    if style.kind == "text":
-        labels = hv.Labels(columns, [x, y], more)
-        return labels.opts(text_color=style.colour, text_baseline="bottom", text_font_size="13px")
-    boxes = hv.Rectangles(columns, [x, y, "right", "top"], more, label=style.name)
-    return boxes.opts(line_alpha=0, show_legend=bool(style.name), **look)
+class _Elements:
+    """The elements of one chart share their dimensions: `at` has the places, and `up` the values.
+
+    A chart by rows is made upright, and then drawn with its axes inverted.
+    """
+
+    def __init__(self, chart: Chart) -> None:
+        self._hv = hv = holoviews()
+        self._axes = axes = (chart.y, chart.x) if chart.by_rows else (chart.x, chart.y)
+        quantity = next((x.series.quantity for x in chart.layers if x.series.quantity), "value")
+        own = [axis.name or axis.label or side for axis, side in zip(axes, "xy", strict=True)]
+        # HoloViews tells dimensions apart by names and by labels, and both axes may be one factor.
+        names = unique_names([*own, quantity, *_FURTHER])
+        labels = unique_names(plain(a.label or name) for a, name in zip(axes, own, strict=True))
+        self.at, self.up = map(self._dimension, axes, names, labels)
+        self._scales = looks.of_scales(chart.x, chart.y)
+        self._quantity = hv.Dimension(names[2])
+        self._further = dict(zip(_FURTHER, names[3:], strict=True))
+
+    def _dimension(self, axis: Axis, name: str, label: str) -> Any:
+        if axis.ticks:
+            return self._hv.Dimension(
+                name, label=label, values=unique_names(axis.levels or axis.ticks)
+            )
+        return self._hv.Dimension(name, label=label, range=(axis.low, axis.high))
+
+    @staticmethod
+    def _along(dimension: Any, places: Any) -> Any:
+        """Give the labels at these places, if the dimension has levels."""
+        levels = np.array(dimension.values, dtype=object)
+        return levels[np.asarray(places).astype(np.intp)] if len(levels) else places
+
+    def _table(self, layer: Layer, kind: Any, values: list[Any], **further: Any) -> Any:
+        """Make an element of the layer's places, `values`, further columns and tips."""
+        own, shape = layer.series.columns, layer.series.kind
+        further |= {name: np.array(own[name], object) for name in ("tip", "text") if name in own}
+        columns = [own["at"], *values, *further.values()]
+        rows = np.isfinite(own["at"])
+        if shape == "points" or not layer.visible:
+            rows &= np.isfinite(values[0]) & layer.visible
+        if shape == "text":
+            rows &= further["text"] != ""
+        at, *rest = (np.asarray(column)[rows] for column in columns)
+        dimensions = [self.at, self.up, *(self._further[name] for name in further)]
+        keys = 2 if shape == "text" else 1
+        data = (self._along(self.at, at), *rest)
+        # Matplotlib's plots take a label that is also a dimension's name for its column.
+        taken = any(layer.style.name in (x.name, x.label) for x in (self.at, self.up))
+        return kind(
+            data, dimensions[:keys], dimensions[keys:], label=layer.style.name + " " * taken
+        )
+
+    def _bare(self, layer: Layer) -> Any:
+        hv, own, kind = self._hv, layer.series.columns, layer.series.kind
+        if kind == "rule":
+            return hv.VLine(float(own["at"][0]) if layer.visible else math.nan)
+        if kind == "baseline":
+            return hv.HLine(float(own["value"][0]))
+        if kind == "band":
+            return self._table(layer, hv.Area, [own["upper"]], lower=own["lower"])
+        if kind == "ranges":
+            # An estimate can lie outside of its range, which is then drawn from its nearer end.
+            value = np.fmin(np.fmax(own["value"], own["lower"]), own["upper"])
+            below, above = value - own["lower"], own["upper"] - value
+            return self._table(layer, hv.ErrorBars, [value], below=below, above=above)
+        if kind == "bars" and own["lower"].any() and not self._axes[1].log:
+            return self._table(layer, hv.Bars, [own["value"]], lower=own["lower"])
+        kinds = {"curve": hv.Curve, "points": hv.Scatter, "bars": hv.Bars, "text": hv.Labels}
+        return self._table(layer, kinds[kind], [own["value"]])
+
+    def plain(self, layer: Layer, group: str | None = None) -> Any:
+        """Make the element of a layer that has one colour."""
+        element = self._bare(layer).relabel(group=group)
+        look = looks.of_layer(layer, self._further["tip"]) | self._scales
+        if layer.series.kind == "bars" and self._further["lower"] in element.vdims:
+            look |= both(baseline=self._further["lower"])
+        return look.on(element)
+
+    def of(self, layer: Layer) -> list[Any]:
+        """Make the elements of a layer."""
+        hv, own, kind = self._hv, layer.series.columns, layer.series.kind
+        if kind not in ("cells", "surface"):
+            return [self.plain(layer)]
+        look = looks.shaded(ramp(layer.style.palette), layer.scale, self._quantity.name)
+        data = self._along(self.at, own["at"]), self._along(self.up, own["row"]), own["value"]
+        if kind == "cells":
+            look |= looks.of_cells([self.at.values, self.up.values])
+            return [look.on(hv.HeatMap(data, [self.at, self.up], self._quantity))]
+        mesh = hv.QuadMesh(data, [self.at, self.up], self._quantity)
+        levels = np.linspace(*layer.scale, _CONTOURS + 1)[1:-1].tolist()
+        seamless, lines = looks.of_surface()
+        return [(look | seamless).on(mesh), lines.on(hv.operation.contours(mesh, levels=levels))]
+
+    def note(self, words: str) -> Any:
+        """Make the words across the middle."""
+        levels, (x, y) = self.at.values, self._axes
+        middle = levels[len(levels) // 2] if levels else x.at(0.5)
+        rows = [(middle, y.at(0.5), words)] if words else []
+        return looks.of_note().on(self._hv.Labels(rows, [self.at, self.up], self._further["text"]))
 
 
-def _axis_options(name: str, axis: Axis) -> dict[str, Any]:
-    options = {
-        f"{name}lim": tuple(sorted((axis.low, axis.high))),
-        f"invert_{name}axis": bool(axis.low > axis.high),
-        f"log{name}": axis.log,
-    }
-    ticks = list(enumerate(map(plain, axis.ticks or ())))
-    return options | ({f"{name}ticks": ticks} if ticks else {})
-
-
-def _heat_map(hv: Any, chart: Chart, layer: Layer, title: str) -> Any:
-    names = [np.array(unique_names(map(plain, a.ticks or ()))) for a in (chart.x, chart.y)]
-    # HoloViews tells dimensions apart by their labels, and both axes may show one factor.
-    dims = [hv.Dimension(key, values=own.tolist()) for key, own in zip("xy", names, strict=True)]
-    x, y = (np.ceil(layer.data[side]).astype(int) for side in ("left", "bottom"))
-    data = names[0][x], names[1][y], layer.data["value"]
-    look = {"cmap": ramp(layer.style.palette), "clim": layer.scale, "colorbar": True}
-    look |= {"xlabel": plain(chart.x.label), "ylabel": plain(chart.y.label)}
-    return hv.HeatMap(data, dims, "value").opts(
-        title=title, width=560, height=380, invert_yaxis=True, xrotation=45 * chart.x.slanted,
-        tools=["hover"], hover_tooltips="@x, @y: @value", **look,
-    )  # fmt: skip
+def _layers(chart: Chart) -> list[Layer]:
+    """List those that HoloViews has a use for. Points that only carry tips repeat their curve."""
+    layers = [layer for layer in chart.layers if layer.style.alpha > 0]
+    if chart.x.ticks is not None:  # there is no place between two levels
+        layers = [layer for layer in layers if layer.series.kind != "rule"]
+    # The first element gives the axes their labels and their levels, so lines across come last.
+    return sorted(layers, key=lambda layer: layer.series.kind in ("rule", "baseline"))
 
 
 def to_holoviews(chart: Chart) -> Any:
-    hv, title = holoviews(), plain(chart.title).replace("{", "{{").replace("}", "}}")
-    if chart.layers and chart.layers[0].style.palette and chart.x.ticks is not None:
-        return _heat_map(hv, chart, chart.layers[0], title)
-    x, y = (hv.Dimension(n, label=plain(a.label) or n) for n, a in (("x", chart.x), ("y", chart.y)))
-    drawn = [layer for layer in chart.drawn if layer.visible]
-    return hv.Overlay([_element(hv, layer, x, y) for layer in drawn]).opts(
-        title="\n".join(wrap(title, 52)),
-        width=560,
-        height=chart.height or 340,
-        legend_position="top",
-        xrotation=45 if chart.x.slanted else 0,
-        **_axis_options("x", chart.x),
-        **_axis_options("y", chart.y),
-    )
+    """Make a HeatMap of a map of cells, and an Overlay of any other chart."""
+    hv, elements = holoviews(), _Elements(chart)
+    parts = [part for layer in _layers(chart) if layer.visible for part in elements.of(layer)]
+    if len(parts) == 1 and isinstance(parts[0], hv.HeatMap):
+        return looks.of_chart(chart, legend=False).on(parts[0])
+    parts = [part for part in parts if not isinstance(part, hv.Labels) or len(part)]
+    if chart.note or not parts:
+        parts.append(elements.note(chart.note))
+    return looks.of_chart(chart, legend=True).on(hv.Overlay(parts))
+
+
+def to_frame(chart: Chart, blank: Chart) -> Any:
+    """Make one frame of a live figure, which has the axes and layers of `blank` if it has none.
+
+    HoloViews cannot change the kinds of a figure's axes, and mistakes one element for another
+    when some come or go. So every frame has them all, each under the same key.
+    """
+    chart = chart if chart.layers else replace(blank, title=chart.title, note=chart.note)
+    hv, elements = holoviews(), _Elements(chart)
+    parts = [elements.plain(layer, f"Layer {i}") for i, layer in enumerate(_layers(chart))]
+    # An element that keeps its ranges apart from other plots' also keeps those of the first frame.
+    parts = [both(axiswise=False).on(part) for part in (*parts, elements.note(chart.note))]
+    return looks.of_frame(chart).on(hv.Overlay(parts))
 
 
 def _image(hv: Any, shown: Pictures, picture: Picture) -> Any:
     stacking, layout = shown.layout.stacking, shown.layout
     (height, width), scale = stacking.sides, picture.scale
     values = np.full(stacking.size, np.nan) if picture.values is None else picture.values
-    look: dict[str, Any] = {"yaxis": "left" if stacking.rows else None}
-    for name, axes, length in (("x", stacking.columns, width), ("y", stacking.rows, height)):
+    look, names = looks.of_picture(flat=not stacking.rows), []
+    for side, axes, length in (("x", stacking.columns, width), ("y", stacking.rows, height)):
+        names.append(layout.names(axes, " › ") or side)
         if axes:
             labels = shorten_apart(layout.labels(axes[0], brief=True), 14)
-            ticks = [((i + 0.5) * length / len(labels), plain(x)) for i, x in enumerate(labels)]
-            look[f"{name}ticks"] = ticks[:: math.ceil(len(ticks) / 16)]
-            look[f"{name}label"] = plain(layout.names(axes, " › "))
+            ticks = [((i + 0.5) * length / len(labels), x) for i, x in enumerate(labels)]
+            look |= looks.ticked(side, ticks[:: math.ceil(len(ticks) / 16)])
+            look |= looks.worded(**{f"{side}label": names[-1]})
+            if side == "x" and max(map(len, labels)) > 3:
+                look |= both(xrotation=45)
     shades = ramp(scale.palette, 255)
     if scale.signed:
         even = np.linspace(-1, 1, 255)
         shades = [shades[round(127 * (1 + x))] for x in np.sign(even) * np.sqrt(np.abs(even))]
-    title = ": ".join(filter(None, [picture.title, picture.figure]))
-    title = "\n".join([title, *wrap(picture.note, 48)])
-    bounds, value = (0, 0, width, height), hv.Dimension("value", label=picture.name or "value")
-    image = hv.Image(values.reshape(height, width)[::-1], bounds=bounds, vdims=value).opts(
-        title=title, cmap=shades, clim=(scale.low, scale.high), colorbar=True, tools=["hover"],
-        frame_width=280, frame_height=280 if stacking.rows else 60, invert_yaxis=True,
-        xrotation=45 * (max(len(text) for _, text in look["xticks"]) > 3),
-        clipping_colors={"NaN": "#80869020"}, **look,
-    )  # fmt: skip
+    *sides, value = unique_names([*names, picture.name or "value"])
+    heading = ": ".join(filter(None, [picture.title, picture.figure]))
+    look |= looks.titled(heading, picture.note, width=40)
+    image = hv.Image(
+        values.reshape(height, width)[::-1], sides, value, bounds=(0, 0, width, height)
+    )
+    shading = looks.shaded(shades, (scale.low, scale.high), picture.name)
+    image = (look | shading | Look({}, {"interpolation": "none"})).on(image)
     if not (picture.guesses and shown.undetermined.any()):
         return image
     rows, columns = np.divmod(np.flatnonzero(shown.undetermined), width)
-    dots = hv.Points((columns + 0.5, rows + 0.5), label="undetermined")
+    dots = hv.Points((columns + 0.5, rows + 0.5), sides, label="undetermined")
     size = min(max(140 / max(height, width), 1.5), 8)
-    return (image * dots.opts(color=EIGENVALUE, size=size)).opts(title=title)
+    return (look | looks.of_dotted()).on(image * looks.of_dots(size).on(dots))
 
 
 def pictures_to_holoviews(shown: Pictures) -> Any:
-    """An image for each picture, side by side."""
-    hv, title = holoviews(), plain(shown.caption).replace("{", "{{").replace("}", "}}")
-    return hv.Layout([_image(hv, shown, picture) for picture in shown.pictures]).opts(title=title)
+    """Make an image of each picture, in rows of two that share a scale."""
+    hv = holoviews()
+    images = hv.Layout([_image(hv, shown, picture) for picture in shown.pictures]).cols(2)
+    return (
+        looks.of_panels(len(images), pictures=True) | looks.titled(shown.caption, width=100)
+    ).on(images)
 
 
 def plot_one(charts: Mapping[str, Callable[[], Chart | list[Chart] | Pictures]], name: str) -> Any:
+    """Make the plot of this name, or say which names there are."""
     if name not in charts:
         raise InputError(f"There is no plot {name!r}. Choose one of {listing(charts, 20)}.")
     chart = charts[name]()
-    if isinstance(chart, list):
-        each = list(map(to_holoviews, chart))
-        return (
-            each[0] if len(each) == 1 else holoviews().Layout(each).opts(shared_axes=False).cols(2)
-        )
-    return pictures_to_holoviews(chart) if isinstance(chart, Pictures) else to_holoviews(chart)
-
-
-def count_map(factors: Sequence[Levels], cells: Ints) -> Any:
-    """How often each pair of levels of two factors occurs among `cells`."""
-    hv, (pairs, counts) = holoviews(), np.unique(cells, axis=0, return_counts=True)
-    names = [np.array([plain(display(label)) for label in f.labels]) for f in factors]
-    dims = [
-        hv.Dimension(key, label=plain(factor.name), values=list(labels))
-        for key, factor, labels in zip("xy", factors, names, strict=True)
-    ]
-    data = (names[0][pairs[:, 0]], names[1][pairs[:, 1]], counts)
-    look = {"cmap": "cividis", "colorbar": True, "tools": ["hover"], "xrotation": 45}
-    return hv.HeatMap(data, dims, "cells").opts(width=560, height=380, **look)
+    if isinstance(chart, Pictures):
+        return pictures_to_holoviews(chart)
+    each = list(map(to_holoviews, chart if isinstance(chart, list) else [chart]))
+    if len(each) == 1:
+        return each[0]
+    return looks.of_panels(len(each), pictures=False).on(holoviews().Layout(each).cols(2))

@@ -6,7 +6,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats, Ints, some_rows
 from explorer.plots import spec
-from explorer.plots.spec import Axis, Chart, boxes, line, points
+from explorer.plots.spec import Axis, Chart, bars, in_rows, line, points
 from explorer.text.labels import Levels, display, shorten
 from explorer.text.numbers import counted, number
 
@@ -33,7 +33,7 @@ def progress_chart(name: str, values: Floats, merits: Floats, describe: Describe
     return Chart(
         title,
         Axis("runs", 0, max(len(values), 5) * 1.03),
-        Axis.around(shorten(name, 30), values),
+        Axis.around(shorten(name, 30), values, name=name),
         layers,
     )
 
@@ -51,7 +51,8 @@ def trade_off_chart(
     if np.isnan(values).any(axis=1).all():
         return spec.empty(title, "No run has both results yet.")
     x, y = (
-        Axis.around(shorten(name, 30), column) for name, column in zip(names, values.T, strict=True)
+        Axis.around(shorten(name, 30), column, name=name)
+        for name, column in zip(names, values.T, strict=True)
     )
     rest, layers = np.setdiff1d(some_rows(len(values), spec.MOST_POINTS), front), []
     for rows, colour, name, size in (
@@ -74,9 +75,10 @@ def level_chart(
     if not len(values):
         return spec.empty(title, _NO_RESULT)
     factors, rows = factors[: spec.MOST_LEVELS // 2], some_rows(len(values), 300)
-    room, x = spec.MOST_LEVELS // len(factors), Axis.around(shorten(name, 30), values)
+    room, x = spec.MOST_LEVELS // len(factors), Axis.around(shorten(name, 30), values, name=name)
     spare = spec.MOST_LEVELS - sum(min(len(factor), room) for factor in factors)
     ticks: list[str] = []
+    levels: list[str] = []
     dots, tops, tips, untried, hidden = [], [], [], [], 0
     for factor, at in zip(factors, cells.T, strict=False):
         best = np.full(len(factor), -np.inf)
@@ -96,17 +98,17 @@ def level_chart(
                 tips.append(f"{factor.describe(level)}: at best {number(top)} in {among}")
             else:
                 untried.append(len(ticks))
+            levels.append(f"{factor.name}: {display(factor.labels[level])}")
             ticks.append(
                 f"{shorten(factor.name, 14)}: {shorten(display(factor.labels[level]), 22)}"
             )
     (across, down), (top, row) = (np.reshape(some, (-1, 2)).T for some in (dots, tops))
     gaps, values_shown = np.array(untried, dtype=float), list(map(number, across))
     layers = [
-        boxes((x.low, x.high), (gaps - 0.4, gaps + 0.4), spec.REST, "untried", alpha=0.3),
-        points(across, down, spec.ACTUAL, "a cell", tips=values_shown, size=5, alpha=0.4),
-        points(top, row, spec.ACTUAL, "the level's best", tips=tips, size=11, marker="diamond"),
+        bars(gaps, x.high, spec.REST, "untried", foot=x.low, width=0.8, alpha=0.3),
+        points(down, across, spec.ACTUAL, "a cell", tips=values_shown, size=5, alpha=0.4),
+        points(row, top, spec.ACTUAL, "the level's best", tips=tips, size=11, marker="diamond"),
     ]
     label = f"{hidden:,} more levels are not shown" if hidden else ""
-    return Chart(
-        title, x, Axis(label, len(ticks) - 0.5, -0.5, ticks=tuple(ticks)), layers, by_rows=True
-    )
+    y = Axis(label, len(ticks) - 0.5, -0.5, ticks=tuple(ticks), name="level", levels=tuple(levels))
+    return Chart(title, x, y, list(map(in_rows, layers)), by_rows=True)

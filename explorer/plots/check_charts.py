@@ -1,13 +1,14 @@
 """Checking a fit: its slices, its coverage, its residuals, and its errors by order and by rate."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from explorer.core.arrays import Floats, Ints
 from explorer.plots import spec
-from explorer.plots.spec import Axis, Chart, Shown, boxes, heat_map, line, points, rule, some_levels
+from explorer.plots.spec import Axis, Chart, Shown, bars, heat_map, line, points, rule, some_levels
 from explorer.text.labels import Levels
 from explorer.text.numbers import number
 
@@ -26,6 +27,7 @@ def coverage_chart(factors: Sequence[Levels], cells: Ints) -> Chart:
         (factors[1], shown[1]),
         scale=(0, counts.max()),
         missing="never measured together",
+        quantity="cells",
     )
 
 
@@ -35,8 +37,8 @@ def residual_chart(table: pd.DataFrame, describe: Callable[[Ints], list[str]]) -
     rest = largest[300:]
     rows = np.r_[largest[:300], rest[:: max(1, len(rest) // (spec.MOST_POINTS - 300))]]
     shown, names = table.iloc[rows], np.array(describe(rows))
-    x, y = Axis.around("fitted value", shown["fitted"]), Axis.around("residual", shown["residual"])
-    layers = [line([x.low, x.high], [0, 0], spec.REST, size=1)]
+    x = Axis.around("fitted value", shown["fitted"], name="fitted")
+    y, layers = Axis.around("residual", shown["residual"]), [spec.baseline([x.low, x.high])]
     for outlier, colour, name, size in (
         (False, spec.ACTUAL, "measured cell", 5),
         (True, spec.RATIO, "outlier", 9),
@@ -46,7 +48,11 @@ def residual_chart(table: pd.DataFrame, describe: Callable[[Ints], list[str]]) -
         tips = [
             f"{n}: off by {number(r)}" for n, r in zip(names[which], part["residual"], strict=True)
         ]
-        look = {"size": size, "alpha": 0.7, "marker": "diamond" if outlier else "circle"}
+        look: dict[str, Any] = {
+            "size": size,
+            "alpha": 0.7,
+            "marker": "diamond" if outlier else "circle",
+        }
         layers.append(points(part["fitted"], part["residual"], colour, name, tips=tips, **look))
     thinned = f" ({len(rows):,} of {len(table):,}, the largest among them)"
     return Chart("Residuals" + (thinned if len(rows) < len(table) else ""), x, y, layers)
@@ -55,13 +61,14 @@ def residual_chart(table: pd.DataFrame, describe: Callable[[Ints], list[str]]) -
 def held_out_chart(names: list[str], errors: np.ndarray, marked: int, mark: str) -> Chart:
     """The held-out error of some models, one of which is marked."""
     at = np.arange(len(names))
-    y = Axis.around("held-out error (RMS)", errors, errors / 1.5, log=True)
+    y = Axis.around("held-out error (RMS)", errors, errors / 1.5, log=True, name="error")
     layers = [
-        boxes(
-            (at[part] - 0.35, at[part] + 0.35),
-            (y.low, np.maximum(errors[part], y.low)),
+        bars(
+            at[part],
+            errors[part],
             colour,
             name,
+            foot=y.low,
             tips=[f"{names[i]}: {number(errors[i])}" for i in at[part]],
         )
         for part, colour, name in (
@@ -112,7 +119,7 @@ def sweep_chart(table: pd.DataFrame, now: int, available: int | None, actual: st
     y = Axis.around("error (norm)", table[["global", "local", "actual"]], log=True)
     unbounded = at[np.isinf(table["global"])]
     edge = unbounded.max() if unbounded.size else np.nan
-    layers = [spec.boxes((0, edge), (y.low, y.high), spec.REST, "unbounded", alpha=0.22)]
+    layers = [spec.shade((0, edge), y, "unbounded")]
     for column, colour, name in (
         ("global", spec.GLOBAL, "global worst case"),
         ("local", spec.LOCAL, "local worst case"),

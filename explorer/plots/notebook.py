@@ -4,6 +4,8 @@ import sys
 from functools import cache
 from typing import Any
 
+from explorer.web.notebook_scripts import started_at_once
+
 
 def in_notebook() -> bool:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
@@ -17,7 +19,8 @@ def _load_once() -> None:
     # Panel has no public way to ask whether the user has loaded it, so this is the package's one
     # use of a private name. Without that name the scripts are loaded again, which does no harm.
     if not getattr(pn.extension, "_loaded", False):
-        pn.extension(inline=True)
+        with started_at_once():
+            pn.extension(inline=True)
 
 
 def load_scripts() -> None:
@@ -30,10 +33,13 @@ def load_scripts() -> None:
 
 
 def holoviews() -> Any:
-    """The HoloViews module, ready to draw with Bokeh."""
+    """Return HoloViews with both back ends loaded. It draws with the user's, or else Bokeh."""
     import holoviews as hv
-    from holoviews.plotting import bokeh  # noqa: F401 (the import registers the backend)
 
+    chosen = hv.Store.current_backend if hv.Store.renderers else "bokeh"
+    from holoviews.plotting import bokeh, mpl  # noqa: F401 (the import registers a back end)
+
+    hv.Store.set_current_backend(chosen)
     load_scripts()
     if in_notebook():
         formatter = sys.modules["IPython"].get_ipython().display_formatter.mimebundle_formatter
@@ -45,4 +51,5 @@ def _as_pane(plot: Any, **_: Any) -> Any:
     """What HoloViews shows of a plot if its user has loaded its extension, and else Panel."""
     import panel as pn
 
-    return plot._repr_mimebundle_() or pn.pane.HoloViews(plot)._repr_mimebundle_()
+    data, metadata = plot._repr_mimebundle_()
+    return (data, metadata) if data else pn.pane.HoloViews(plot)._repr_mimebundle_()

@@ -7,7 +7,7 @@ import numpy as np
 
 from explorer.core.arrays import Floats
 from explorer.plots import spec
-from explorer.plots.spec import Axis, Chart, Layer, area, boxes, contours, line, points
+from explorer.plots.spec import Axis, Chart, Layer, band, contours, line, points, ranges
 from explorer.text.result_tables import TYPICAL, with_range
 
 _FAINT = (0.35, 0.65, 1.0)  # the opacity of runs, from the furthest third to the nearest
@@ -40,39 +40,30 @@ def run_layers(runs: Runs, colour: str = spec.ACTUAL, size: float = 9) -> list[L
     ]
 
 
-def _band(at: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """Its outline, in a piece for each stretch that has both ends."""
-    known = np.flatnonzero(np.isfinite(lower + upper))
-    pieces = np.split(known, np.flatnonzero(np.diff(known) > 1) + 1)
-
-    def around(forth: Floats, back: Floats) -> Floats:
-        return np.concatenate([np.r_[np.nan, forth[own], back[own[::-1]]] for own in pieces])[1:]
-
-    return around(at, at), around(lower, upper)
-
-
 def estimate_layers(x: Axis, y: Axis, at: Floats, figures: Floats) -> list[Layer]:
     """`figures` has rows of an estimate and its typical range. Numbers get a curve in a band."""
-    estimate, lower, upper = y.clip(figures.T)
+    estimate, lower, upper = figures.T
     names = x.ticks or [f"{number:.4g}" for number in at]
     tips = [f"{x.label} {n}: {with_range(*row)}" for n, row in zip(names, figures, strict=True)]
     if x.ticks is not None:
         return [
-            boxes((at - 0.2, at + 0.2), (lower, upper), spec.MODEL, TYPICAL, alpha=0.4),
-            points(at, estimate, spec.LOCAL, "estimate", tips=tips, size=8),
+            ranges(
+                at, estimate, (lower, upper), spec.MODEL, TYPICAL, width=0.4, within=y, alpha=0.4
+            ),
+            points(at, estimate, spec.LOCAL, "estimate", tips=tips, within=y, size=8),
         ]
     return [
-        area(*_band(at, lower, upper), spec.MODEL, TYPICAL, 0.3),
-        line(at, estimate, spec.LOCAL, "estimate"),
-        points(at, estimate, spec.LOCAL, tips=tips, alpha=0),
+        band(at, (lower, upper), spec.MODEL, TYPICAL, within=y),
+        line(at, estimate, spec.LOCAL, "estimate", within=y),
+        points(at, estimate, spec.LOCAL, tips=tips, within=y, alpha=0),
     ]
 
 
 def effect_curve(title: str, x: Axis, at: Floats, effect: Floats, radius: Floats) -> Chart:
     """How far each setting of a quantity lies from the mean."""
     figures = np.c_[effect, effect - radius, effect + radius]
-    y = Axis.around("difference from the mean", figures, 0)
-    zero = line([x.low, x.high], [0, 0], spec.REST, size=1)
+    y = Axis.around("difference from the mean", figures, 0, name="effect")
+    zero = spec.baseline([x.low, x.high])
     return Chart(title, x, y, [zero, *estimate_layers(x, y, at, figures)])
 
 
@@ -83,12 +74,13 @@ def contour_chart(
     values: Floats,
     runs: Runs | None = None,
     *,
+    quantity: str = "effect",
     signed: bool = False,
 ) -> Chart:
     """`values` has a row for each setting across, and a column for each setting up."""
     if not np.isfinite(values).any():
         return spec.empty(title, "No combination of these two\ncan exist here.")
-    layers = [contours(at[0], at[1], values.T, signed=signed)]
+    layers = [contours(at[0], at[1], values.T, quantity, signed=signed)]
     if runs is not None:
         layers += [*run_layers(runs, "#FFFFFF", 11), *run_layers(runs, size=7)]
     return Chart(title, axes[0], axes[1], layers)

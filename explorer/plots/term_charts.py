@@ -5,7 +5,7 @@ import pandas as pd
 
 from explorer.core.arrays import Floats
 from explorer.plots import spec
-from explorer.plots.spec import Axis, Chart, boxes, heat_map, line, points, some_levels
+from explorer.plots.spec import Axis, Chart, heat_map, in_rows, points, some_levels
 from explorer.text.labels import Levels, display, shorten
 from explorer.text.numbers import bound_text, percent
 from explorer.text.result_tables import TYPICAL, rounded_to, sobol_spans, with_range
@@ -23,21 +23,24 @@ def sobol_chart(indices: pd.DataFrame, *, estimated: bool) -> Chart:
     if len(indices) > spec.MOST_LEVELS:
         indices = indices.nlargest(spec.MOST_LEVELS, "total")
     at, layers = np.arange(len(indices)), []
-    bars = (
+    kinds = (
         ("first", -0.19, spec.MODEL, "alone"),
         ("total", 0.19, spec.REST, "with interactions"),
     )
-    for column, shift, colour, name in bars:
+    for column, shift, colour, name in kinds:
         tips = [f"{factor}, {name}: {percent(v)}" for factor, v in indices[column].items()]
-        sides = (at + shift - 0.18, at + shift + 0.18)
-        layers.append(boxes(sides, (0, indices[column]), colour, name, tips=tips))
+        layers.append(
+            spec.bars(at, indices[column], colour, name, width=0.36, shift=shift, tips=tips)
+        )
     kind, pairs = sobol_spans(indices)
-    for (column, shift, _, _), ends in zip(bars, pairs, strict=False):
+    for (column, shift, _, _), ends in zip(kinds, pairs, strict=False):
         name = f"{kind} range" if column == "first" else ""
-        layers.append(boxes((at + shift - 0.015, at + shift + 0.015), ends, spec.LOCAL, name))
+        layers.append(
+            spec.ranges(at, indices[column], ends, spec.LOCAL, name, width=0.03, shift=shift)
+        )
     top = indices["total"].max()
     top = min(np.nanmax([indices["total"], *(upper for _, upper in pairs)]), 1.5 * top)
-    y = Axis("share of the variance", 0, 1.05 * (top or 1))
+    y = Axis("share of the variance", 0, 1.05 * (top or 1), name="share")
     return Chart(title, Axis.named("factor", indices.index), y, layers)
 
 
@@ -53,7 +56,9 @@ def effect_chart(
     reach = radius[levels]
     cut = reach > 2 * (np.nanmax(effect) - np.nanmin(effect) or np.inf)
     room, widest = np.where(cut, np.nan, reach), reach[cut].max(initial=0)
-    y = Axis.around("difference from the mean", effect, 0, effect - room, effect + room)
+    y = Axis.around(
+        "difference from the mean", effect, 0, effect - room, effect + room, name="effect"
+    )
     tips = np.array(
         [
             f"{factor.describe(level)}: {rounded_to(e, 2 * r)}"
@@ -63,12 +68,14 @@ def effect_chart(
     )
     name = f"{kind} range " + ("unbounded" if np.isinf(widest) else f"up to ± {bound_text(widest)}")
     layers = [
-        line([-0.5, len(at)], [0, 0], spec.REST, size=1),
-        boxes(
-            (at - 0.12, at + 0.12),
+        spec.baseline([-0.5, len(at)]),
+        spec.ranges(
+            at,
+            effect,
             (effect - room, effect + room),
             spec.LOCAL,
             f"{kind} range",
+            width=0.24,
             alpha=0.35,
         ),
         points(at[~cut], effect[~cut], spec.MODEL, tips=tips[~cut].tolist(), size=10),
@@ -96,8 +103,8 @@ def ranking_chart(factor: str, quantity: str, table: pd.DataFrame, zero: bool) -
     )
     tips = [f"{n}: {with_range(*row)}" for n, *row in zip(names, estimate, *ends, strict=True)]
     layers = [
-        line([0, 0] if zero else [np.nan] * 2, [-0.5, len(at)], spec.CHOICE, size=1.5),
-        boxes((x.clip(ends[0]), x.clip(ends[1])), (at - 0.14, at + 0.14), spec.MODEL, TYPICAL),
+        *[spec.baseline([-0.5, len(at)], spec.CHOICE, 1.5)] * zero,
+        spec.ranges(at, estimate, tuple(ends), spec.MODEL, TYPICAL, width=0.28, within=x),
     ]
     could = table.get("could_be_best", pd.Series(False, table.index)).to_numpy(bool)
     for rows, name, look in (
@@ -106,9 +113,22 @@ def ranking_chart(factor: str, quantity: str, table: pd.DataFrame, zero: bool) -
     ):
         if rows.any():
             own = [tip for tip, row in zip(tips, rows, strict=True) if row]
-            layers.append(points(estimate[rows], at[rows], spec.LOCAL, name, tips=own, **look))
-    y = Axis("", len(at) - 0.5, -0.5, ticks=tuple(shorten(name, 40) for name in names))
-    return Chart(f"Ranking by {shorten(factor, 50)} (estimated)", x, y, layers, by_rows=True)
+            layers.append(points(at[rows], estimate[rows], spec.LOCAL, name, tips=own, **look))
+    y = Axis(
+        "",
+        len(at) - 0.5,
+        -0.5,
+        ticks=tuple(shorten(name, 40) for name in names),
+        name=factor,
+        levels=tuple(names),
+    )
+    return Chart(
+        f"Ranking by {shorten(factor, 50)} (estimated)",
+        x,
+        y,
+        list(map(in_rows, layers)),
+        by_rows=True,
+    )
 
 
 def interaction_chart(first: Levels, second: Levels, table: Floats, *, estimated: bool) -> Chart:
@@ -116,7 +136,7 @@ def interaction_chart(first: Levels, second: Levels, table: Floats, *, estimated
     rows, columns = some_levels(first), some_levels(second)
     title = _titled(f"Interaction of {shorten(first.name)} and {shorten(second.name)}", estimated)
     values = table[np.ix_(rows, columns)]
-    return heat_map(title, values, (first, rows), (second, columns), signed=True)
+    return heat_map(title, values, (first, rows), (second, columns), signed=True, quantity="effect")
 
 
 def pair_chart(names: list[str], shares: Floats, *, estimated: bool) -> Chart:
@@ -125,4 +145,4 @@ def pair_chart(names: list[str], shares: Floats, *, estimated: bool) -> Chart:
     axis = (factors, some_levels(factors))
     title = _titled("Share of the variance in each pair, %", estimated)
     values = 100 * shares[np.ix_(axis[1], axis[1])]
-    return heat_map(title, values, axis, axis, missing="no pair")
+    return heat_map(title, values, axis, axis, missing="no pair", quantity="share")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -9,11 +10,17 @@ import numpy as np
 from explorer.core.arrays import Floats
 from explorer.core.paper.worst_case import WorstCase, least_eigenvalue
 from explorer.plots import spec
-from explorer.plots.spec import Axis, Chart, boxes, line, points, rule, text
+from explorer.plots.spec import Axis, Chart, bars, baseline, line, points, rule, shade, text
 from explorer.text.numbers import number
 from explorer.text.paper_words import say
 
-_TAU = "data weight τ"
+_TAU = Axis("data weight τ", -0.02, 1.02, name="tau")
+_ORDER = Axis("order: factors in a term", ticks=("0",), name="order")
+_ENERGY = Axis("energy (squared norm)", 1, 10, log=True, name="energy")
+_CURVES = Axis("e(τ) and r(τ)", -0.3, 1.3, name="value")
+_EIGENVALUE = Axis("e(τ)", -0.002, 0.02, name="eigenvalue")
+_EPS = Axis("model bound ε", 1, 10, log=True, name="eps")
+_ERROR = Axis("error (norm)", 1, 10, log=True, name="error")
 _ILL_POSED = "c = 0, so e(τ) is 0 for every τ.\nSome tensor of the model is invisible."
 _INCONSISTENT = "No tensor meets both ε and η,\nso there is no τ♯."
 
@@ -28,17 +35,17 @@ def energy_chart(
     known = np.isfinite(energy)
     total = energy[known].sum() or 1.0
     shown = known & (energy > 1e-26 * total)  # below that lies rounding
-    y = Axis.around(
-        "energy (squared norm)", energy[shown], energy[shown] / 8, energy[shown] * 2, log=True
-    )
+    y = Axis.around(_ENERGY.label, energy[shown] / 8, energy[shown] * 2, log=True, name="energy")
     at = np.arange(len(energy))
     kept = at <= (len(energy) if order is None else order)
     layers = [
-        boxes(
-            (at[part] - 0.38, at[part] + 0.38),
-            (y.low, energy[part]),
+        bars(
+            at[part],
+            energy[part],
             colour,
             name,
+            foot=y.low,
+            width=0.76,
             tips=[
                 f"order {names[r]}: {number(energy[r])} ({100 * energy[r] / total:.3g}%)"
                 for r in at[part]
@@ -54,7 +61,7 @@ def energy_chart(
         text(at[~shown], y.low, ["0" if k else "unknown" for k in known[~shown]]),
     ]
     title = "Energy per order" + (" (estimated)" if estimated else "")
-    x = Axis("order: factors in a term", -0.6, len(energy) - 0.4, ticks=tuple(names))
+    x = replace(_ORDER, low=-0.6, high=len(energy) - 0.4, ticks=tuple(names))
     return Chart(title, x, y, layers)
 
 
@@ -71,7 +78,7 @@ def root_chart(case: WorstCase | None, *, sextic: bool = False) -> Chart:
         return spec.empty(title, "ε and η cannot be estimated.\nType them to see τ♯.")
     low, high = sorted((0.5, case.balance))
     pad = max(0.3 * (high - low), 0.04)
-    x = Axis(_TAU, max(low - pad, -0.01), min(high + pad, 1.01))
+    x = replace(_TAU, low=max(low - pad, -0.01), high=min(high + pad, 1.01))
     near = np.geomspace(1e-6, 0.03, 20)  # r is steep at τ♯ when c is small
     tau = np.r_[np.linspace(x.low, x.high, 120), case.tau - near, case.tau + near]
     tau = np.unique(tau.clip(0, 1))
@@ -81,22 +88,23 @@ def root_chart(case: WorstCase | None, *, sextic: bool = False) -> Chart:
             "sextic (ε + η scaled to 1)",
             values[(tau >= low - pad / 3) & (tau <= high + pad / 3)],
             0,
+            name="value",
         )
         curves = [
-            line([0, 1], [0, 0], spec.REST, size=1),
-            line(tau, y.clip(values), spec.RATIO, "sextic", size=2.5),
+            baseline([0, 1]),
+            line(tau, values, spec.RATIO, "sextic", within=y, size=2.5),
         ]
     else:
         peak, height = (float(least_eigenvalue(case.c, t)) for t in (0.5, case.tau))
-        y = Axis("e(τ) and r(τ)", -0.6 * peak, 3 * peak)
+        y = replace(_CURVES, low=-0.6 * peak, high=3 * peak)
         curves = [
             line(tau, least_eigenvalue(case.c, tau), spec.EIGENVALUE, "eigenvalue e(τ)", size=2.5),
-            line(tau, y.clip(case.ratio(tau)), spec.RATIO, "ratio r(τ)", size=2.5),
+            line(tau, case.ratio(tau), spec.RATIO, "ratio r(τ)", within=y, size=2.5),
         ]
     bracket = say("no_bracket" if case.eps == case.eta else "bracket")
     label = f"τ♯ = {number(case.tau)}"
     layers = [
-        boxes((low, high), (y.low, y.high), spec.REST, "bracket", tips=[bracket], alpha=0.22),
+        shade((low, high), y, "bracket", tips=[bracket]),
         *curves,
         points(case.tau, height, spec.LOCAL, tips=[label], size=11),
         text(
@@ -110,13 +118,13 @@ def root_chart(case: WorstCase | None, *, sextic: bool = False) -> Chart:
 
 
 def _ill_posed_roots(case: WorstCase) -> Chart:
-    x, y, tau = Axis(_TAU, -0.02, 1.02), Axis("e(τ) and r(τ)", -0.3, 1.3), np.linspace(0, 1, 121)
+    x, y, tau = _TAU, _CURVES, np.linspace(0, 1, 121)
     known = 0 < case.eps + case.eta < math.inf
-    ratio = y.clip(case.ratio(tau)) if known else np.full(len(tau), np.nan)
+    ratio = case.ratio(tau) if known else np.full(len(tau), np.nan)
     layers = [
-        boxes(([], []), ([], []), spec.REST, "bracket"),
+        shade(([], []), y, "bracket"),
         line(tau, 0 * tau, spec.EIGENVALUE, "eigenvalue e(τ) = 0", size=2.5),
-        line(tau, ratio, spec.RATIO, "ratio r(τ)", size=2.5),
+        line(tau, ratio, spec.RATIO, "ratio r(τ)", within=y, size=2.5),
         points([], [], spec.LOCAL, tips=[]),
         text(0.5, 1.1, ["e(τ) is 0, so no τ bounds the error."]),
     ]
@@ -136,9 +144,9 @@ def eigenvalue_chart(
     title = "Least eigenvalue e(τ)"
     grid = np.linspace(0, 1, 81)
     curve = least_eigenvalue(c, grid)
-    x, y = Axis(_TAU, -0.02, 1.02), Axis("e(τ)", 0, 1.3 * curve.max())
+    x, y = _TAU, replace(_EIGENVALUE, low=0, high=1.3 * curve.max())
     if c == 0:
-        y, tau = Axis("e(τ)", -0.002, 0.02), None
+        y, tau = _EIGENVALUE, None
     at = np.array([] if tau is None else [tau])
     labels = [f"e(τ♯) = {number(float(e))}" for e in least_eigenvalue(c, at)]
     dots = measured or (np.empty(0), np.empty(0))
@@ -184,8 +192,10 @@ def error_chart(
     low, high = min(low, eps / 1.1 or low), max(high, eps * 1.1, 2 * (delta - eta))
     grid, taus, local, overall = _error_curves(c, delta, eta, low, high)
     true = np.array([(actual and actual(tau)) or math.nan for tau in taus])
-    x = Axis("model bound ε", low, high, log=True)
-    y = Axis.around("error (norm)", overall, overall / 3, true / 1.3, local[-1], log=True)
+    x = replace(_EPS, low=low, high=high)
+    y = Axis.around(
+        _ERROR.label, overall, overall / 3, true / 1.3, local[-1], log=True, name="error"
+    )
     if not overall.any():
         return spec.empty(title, say("no_errors"))
     here = np.full(3, math.nan)
@@ -193,7 +203,7 @@ def error_chart(
         case = WorstCase(c, delta, eps, eta)
         here[:] = case.global_error, case.local_error, (actual and actual(case.tau)) or math.nan
     layers = [
-        boxes((low, grid[0]), (y.low, y.high), spec.REST, alpha=0.22),
+        shade((low, grid[0]), y),
         text(math.sqrt(low * grid[0]), y.at(0.85), ["δ > ε + η" if grid[0] > 1.8 * low else ""]),
     ]
     series = (
@@ -203,7 +213,20 @@ def error_chart(
     )
     for (curve, colour, name, dash), value in zip(series, here, strict=True):
         layers += [
-            line(grid, y.clip(curve), colour, name, size=2.5, dash=dash),
-            points(eps or low, y.clip(value), colour, tips=[f"{name}: {number(value)}"]),
+            line(grid, curve, colour, name, within=y, size=2.5, dash=dash),
+            points(eps or low, value, colour, within=y, tips=[f"{name}: {number(value)}"]),
         ]
     return Chart(title, x, y, [*layers, rule(eps or low, y)])
+
+
+def blank_charts() -> dict[str, Chart]:
+    """Make the four main charts with their axes and kinds of layers, but with nothing in them."""
+    bar, curve = bars([], [], spec.REST, tips=[]), line([], [], spec.REST)
+    dot, words = points([], [], spec.REST, tips=[]), text([], [], [])
+    stretch = shade(([], []), _ERROR)
+    return {
+        "energy": Chart("", _ORDER, _ENERGY, [bar, bar, words]),
+        "roots": Chart("", _TAU, _CURVES, [stretch, curve, curve, dot, words]),
+        "eigenvalue": Chart("", _TAU, _EIGENVALUE, [curve, dot, dot, words]),
+        "errors": Chart("", _EPS, _ERROR, [stretch, words, *[curve, dot] * 3, rule(None, _ERROR)]),
+    }

@@ -15,6 +15,7 @@ from explorer.models.inputs import as_pool, as_runs
 from explorer.models.registry import AUTOMATIC, MODELS, PAPER
 from explorer.plots.notebook import load_scripts
 from explorer.text.labels import listing
+from explorer.ui.live_plots import live_plot
 from explorer.ui.state.session import Session
 from explorer.ui.state.settings import SETTINGS, Settings
 from explorer.ui.state.stages import completed
@@ -102,6 +103,22 @@ class Explorer(Settings, pn.viewable.Viewer):
         """
         with self._bench.drawn_whole():
             return self._bench.part(name)
+
+    def plot(self, name: str = "errors") -> Any:
+        """Make one of the Overview's four plots as a HoloViews object that follows the controls.
+
+        Args:
+            name: "energy", "roots", "eigenvalue" or "errors", as in `part`.
+
+        Returns:
+            A DynamicMap, to restyle, to combine with others, or to save as it is now.
+
+        Examples:
+            >>> errors = ex.Explorer().plot("errors")
+        """
+        plot = live_plot(self._session, name)
+        self._session.settle()
+        return plot
 
     def export(self, path: Any, *, course: bool = False) -> None:
         """Write one HTML file that opens with no Python and no network, at the present settings.

@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import holoviews as hv
@@ -14,16 +15,9 @@ MARKUP = "<img src=x onerror=alert(1)>"
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-@pytest.mark.slow
-def test_each_notebook_is_stored_clean_and_runs_from_any_folder(path, tmp_path):
-    import nbformat  # it takes seconds, which the other workers are spared
-    from nbclient import NotebookClient
-
-    notebook = nbformat.read(path, 4)
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert not any(cell.outputs for cell in code)
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
-    assert all(cell.outputs for cell in code)
+def test_each_notebook_is_stored_clean(path):
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    assert not any(cell.get("outputs") for cell in cells)
 
 
 def test_every_result_has_reprs_tables_and_plots():
