@@ -53,13 +53,13 @@ _HOLES = Lesson(
             "pattern",
             "Follow the pattern",
             (
-                "The lines run nearly side by side: a better place adds about as much to every "
-                "kind. So suppose that a harvest is one number for the kind plus one for the "
-                "place.",
+                "As weighed, the lines run nearly side by side: a better place adds about as much "
+                "to every kind. So suppose that a harvest is one number for the kind plus one for "
+                "the place.",
                 "The numbers that best match the weighed cells fill every hole. That is a "
                 "*completion*.",
             ),
-            task="Pick a weighed cell and drag it. Which holes follow?",
+            task="Pick a weighed cell and drag it. Which holes follow? The next step puts it back.",
         ),
         Step(
             "doubt",
@@ -132,6 +132,7 @@ _ANOVA = Lesson(
                 "of factors in it: 0, 1, 1 and 2.",
             ),
             task="Raise a whole row by 2. Which terms end up changed?",
+            fresh=True,
         ),
         Step(
             "energy",
@@ -145,6 +146,7 @@ _ANOVA = Lesson(
                 "in order 2. One odd cell is no pattern, so no model of low order can foresee it.",
             ),
             task="Drag a cell, and watch order 2.",
+            fresh=True,
         ),
     ),
 )
@@ -214,9 +216,10 @@ _TAU = Lesson(
                 "Three of four cells are measured, and they disagree: the nearest constant misses "
                 r"them by $\delta = 3$. Blame the noise and smooth the data, or blame the model "
                 "and keep them?",
-                r"A weight τ (tau) from 0 to 1 runs through the compromises. With $\Lambda f$ for "
-                r"the measured cells of $f$, the table $f_\tau$ minimizes",
+                r"For a weight τ (tau) from 0 to 1, the compromise $f_\tau$ minimizes",
                 r"$$(1-\tau) \, \mathrm{dist}(f,V)^2 + \tau \, \Vert y - \Lambda f \Vert^2$$",
+                r"$V$ is the constants, $y$ the data, and $\Lambda f$ the measured cells of $f$. "
+                "The bars give a *norm*, or length: square each cell, add up, and take the root.",
             ),
             task="Drag τ from one end to the other.",
         ),
@@ -262,8 +265,11 @@ _TAU = Lesson(
             "Computing τ♯: one curve",
             (
                 r"Two curves cross at τ♯. The first is $e(\tau)$, the least value that the sum in "
-                "the first step takes on a table of norm 1 if the data are 0. It says how firmly "
-                "this τ holds the loosest direction, and depends only on which cells are measured.",
+                "the first step takes if the data are 0, on a table of norm 1: one whose squared "
+                "cells add up to 1.",
+                r"That table is the *loosest direction*, the cheapest way to stray from $f_\tau$, "
+                r"and $e(\tau)$ says how firmly τ holds it. It depends only on which cells are "
+                "measured.",
             ),
             task="Drag ε or η: this curve stays where it is.",
         ),
@@ -271,8 +277,10 @@ _TAU = Lesson(
             "ratio",
             "And the curve that crosses it",
             (
-                r"The second is a ratio of what $f_\tau$ leaves unused of the two bounds. With "
-                r"$u = \varepsilon^2 - \tau^2\delta^2$ and $v = \eta^2 - (1-\tau)^2\delta^2$,",
+                r"$f_\tau$ lies $\tau\delta$ from the model, which leaves "
+                r"$u = \varepsilon^2 - \tau^2\delta^2$ to stray with. Of the noise it leaves "
+                r"$v = \eta^2 - (1-\tau)^2\delta^2$. A witness strays in the loosest direction and "
+                r"uses up both, which it can only if $e(\tau)$ equals",
                 r"$$r(\tau) = \frac{(1-\tau)^2 u - \tau^2 v}{(1-\tau) u - \tau v}$$",
             ),
             task="Drag τ to the crossing, and the two balls become one.",
@@ -347,8 +355,8 @@ _DESIGN = Lesson(
         Step(
             "blocks",
             "Two blocks",
-            question="Thirteen cells are measured, and the model has nine unknowns, yet twelve "
-            "cells are undetermined. How many more cells do you need?",
+            question="This design starts with thirteen cells, and the model has nine unknowns, yet "
+            "twelve cells are undetermined. How many more cells do you need?",
             answer="One, anywhere outside the two blocks. The blocks share no row and no column, "
             "so raising the rows of one and lowering its columns changes nothing that was "
             "measured. One cell between them ties them together.",
@@ -365,16 +373,19 @@ _DESIGN = Lesson(
                 "can be added unseen, and the cells where it is not zero are undetermined.",
             ),
             task="Measure a cell where that table is far from zero.",
+            fresh=True,
         ),
         Step(
             "designs",
             "Good designs",
             (
-                "One cell ties the blocks together, but weakly: $c$ is small, and the suggested "
-                "design does much better with as many cells. It always takes next the cell that "
-                "is least certain. The minimal design determines the table with the fewest cells.",
+                "One more cell ties the two blocks together, but weakly: $c$ stays small, and the "
+                "suggested design does much better with as many cells. It always takes next the "
+                "cell that is least certain. The minimal design determines the table with the "
+                "fewest cells.",
             ),
             task="Add the suggested cell, and compare. Then try to beat the suggested design.",
+            fresh=True,
         ),
     ),
 )

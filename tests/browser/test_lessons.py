@@ -68,7 +68,7 @@ def said(page):
 
 def figure(page, before):
     """The number that follows these words under the picture."""
-    return float(re.search(rf"{before} (\d+(?:\.\d+)?)", said(page))[1])
+    return float(re.search(rf"{before} (−?\d+(?:\.\d+)?)", said(page))[1].replace("−", "-"))
 
 
 def middle(target):
@@ -170,7 +170,7 @@ def test_the_guess_the_completion_and_two_tables_that_fit(lesson):
     assert (one == table).tolist() == (one == other).tolist() == (~holes).tolist()
     assert [one[6], other[6]] == [round(wanted[end], 1) for end in ("upper", "lower")]
     knob(page, "Allowance ε").press("Home")
-    assert "only the completion is left" in said(page)
+    assert "cannot be much less" in said(page)
 
 
 def test_one_odd_cell_changes_the_whole_interaction(lesson):
@@ -182,6 +182,7 @@ def test_one_odd_cell_changes_the_whole_interaction(lesson):
     assert value(cell(page, "clay, low")) == 7 + 6
     assert "interaction in 12 of the 12 cells" in said(page)
     press(page, "Energy")
+    by_mouse(page, cell(page, "clay, low"), 0, -58)
     assert f"+ {36 // 2} add up" in said(page)
 
 
@@ -196,7 +197,7 @@ def test_no_guess_beats_the_center(lesson):
     assert errors[-1] > errors[29]
 
 
-def test_the_weight_rises_as_eta_falls_until_one_table_is_left(lesson):
+def test_the_weight_rises_as_eta_falls(lesson):
     page, weights = lesson(3, "trust"), []
     for key in ("End", "PageDown", "PageDown", "PageDown", "Home"):
         (eta := knob(page, "Noise bound η")).press(key)
@@ -204,16 +205,16 @@ def test_the_weight_rises_as_eta_falls_until_one_table_is_left(lesson):
         low, high = sorted((0.5, 2.3 / (2.3 + value(eta))))
         assert low - 5e-4 <= weights[-1] <= high + 5e-4
     assert np.all(np.diff(weights) > 0)
-    assert figure(page, "least error is") == 0
 
 
 def test_the_curves_cross_where_the_ball_is_smallest(lesson):
     page, gaps = lesson(3, "ratio"), {}
-    for key in ["PageUp"] * 3 + ["ArrowUp"] * 8:
+    for key in ["PageUp"] * 3 + ["ArrowUp"] * 10:
         (tau := knob(page, "τ, on the curve")).press(key)
         gaps[value(tau)] = figure(page, r"r\(τ\) =") - figure(page, r"e\(τ\) =")
-    assert [gap > 0 for gap in gaps.values()] == [tau < figure(page, "τ♯ =") for tau in gaps]
-    assert min(gaps.values()) < 0
+    sides = np.sign(figure(page, "τ♯ =") - np.round(list(gaps), 3)).tolist()
+    assert np.sign(list(gaps.values())).tolist() == sides
+    assert set(sides) == {-1, 0, 1}
 
 
 def test_the_local_error_falls_as_the_misfit_grows(lesson):
@@ -256,6 +257,154 @@ def test_a_measurement_is_dragged_to_another_cell(lesson, drag):
     assert said(page).startswith("12 cells")
     press(page, "Start again")
     expect(start).to_have_attribute("aria-pressed", "true")
+
+
+def moved(name, *keys):
+    def move(page):
+        for key in keys:
+            knob(page, name).or_(cell(page, name)).press(key)
+
+    return move
+
+
+def raised(by, *names):
+    def move(page):
+        for name in names:
+            before = value(cell(page, name))
+            by_mouse(page, cell(page, name), 0, -9 * by - 4)
+            assert value(cell(page, name)) == before + by
+
+    return move
+
+
+def pressed(*names):
+    return lambda page: [page.get_by_role("button", name=name).first.click() for name in names]
+
+
+def numbers_in(page, selector):
+    texts = page.locator(f"{selector} .box b").all_inner_texts()
+    return np.array([text.replace("−", "-") for text in texts], float)
+
+
+def as_weighed(page):
+    return value(cell(page, "Beef, shade")) == 13 and "by 1.1 kg in all" in said(page)
+
+
+def two_tables_disagree(page):
+    one, other = numbers_in(page, ".twin").reshape(2, 16)
+    return np.max(one - other) > 2 and 0 <= other.min() < one.max() < 26
+
+
+def corners_are_apart(page):
+    one, other = numbers_in(page, ".strip").reshape(4, 2)[2:]
+    return np.all(one - other > 0.5)
+
+
+def has_a_lens(page):
+    return figure(page, "least error is") > 1
+
+
+def curves_cross(page):
+    """Walk τ to τ♯, where the curves must have one value, and the balls one radius."""
+    tau, best = knob(page, "τ, on the curve"), figure(page, "τ♯ =")
+    for _ in range(100):
+        if abs(gap := best - value(tau)) > 5e-4:
+            tau.press(("Page" if abs(gap) > 0.1 else "Arrow") + ("Up" if gap > 0 else "Down"))
+    return has_a_lens(page) and figure(page, r"r\(τ\) =") == figure(page, r"e\(τ\) =") > 0
+
+
+def says(words):
+    return lambda page: words in said(page)
+
+
+_TWO_BLOCKS = says("13 cells are measured, and 12 cells are undetermined")
+_LOAM = [f"loam, {water}" for water in ("dry", "low", "mid", "wet")]
+# For each step, what must hold as it opens for its words to be true, and what it asks for.
+_WALKS = {
+    "holes": {
+        "guess": (says("What is your guess?"), raised(7, "Roma, bed")),
+        "pattern": (as_weighed, raised(3, "Beef, shade", "Plum, bed")),
+        "doubt": (as_weighed, pressed()),
+        "two": (two_tables_disagree, pressed("Cherry, pot")),
+        "promise": (lambda p: figure(p, "and") - figure(p, "between") > 2, pressed()),
+    },
+    "anova": {
+        "effects": (says("+ ?"), raised(5, "sand, low")),
+        "interaction": (says("There is no interaction"), raised(6, "clay, low")),
+        "order": (says("There is no interaction"), raised(2, *_LOAM)),
+        "energy": (says("+ 0 add up"), raised(6, "clay, low")),
+    },
+    "plane": {
+        "point": (says("(5, 2)"), moved("Your guess", "PageUp")),
+        "strips": (says("With ε = 1 and η = 1"), moved("Model bound ε", "Home")),
+        "error": (lambda p: figure(p, "off by") > 0.5, moved("Your guess", *["ArrowLeft"] * 20)),
+        "center": (corners_are_apart, moved("Your guess", "ArrowUp")),
+    },
+    "tau": {
+        "compromise": (says("At τ = 0.2"), moved("Data weight τ", "Home", "End")),
+        "lens": (says("outside the lens"), moved("Model bound ε", "Home")),
+        "ball": (lambda p: figure(p, "error is") > 2, moved("Data weight τ", *["PageDown"] * 4)),
+        "witnesses": (has_a_lens, moved("Model bound ε", "Home")),
+        "trust": (says("η = 1.6"), moved("Noise bound η", "Home")),
+        "eigenvalue": (says("e(τ) ="), moved("Noise bound η", "End", *["ArrowDown"] * 6)),
+        "ratio": (curves_cross, pressed()),
+    },
+    "errors": {
+        "global": (says("δ = 2.5"), moved("Misfit δ", "End")),
+        "local": (says("δ = 2.5"), moved("Misfit δ", "End")),
+        "lens": (lambda p: 1 < figure(p, "local error is") < 4, moved("Misfit δ", "Home", "End")),
+        "weight": (says("4.04 at τ♯, and 4.04 at τ"), moved("Misfit δ", "PageUp")),
+    },
+    "design": {
+        "cells": (_TWO_BLOCKS, pressed("row 1, col 4", "row 5, col 5")),
+        "blocks": (_TWO_BLOCKS, pressed("row 1, col 4")),
+        "unseen": (_TWO_BLOCKS, pressed("row 4, col 1")),
+        "designs": (_TWO_BLOCKS, pressed("Add the suggested cell", "Minimal")),
+    },
+}
+
+
+@pytest.mark.parametrize("end", [None, "Home", "End"])
+def test_each_step_holds_after_the_tasks_before_it(lesson, end):
+    """With an `end`, every handle is also taken there before the next step."""
+    page = None
+    for number, one in enumerate(LESSONS):
+        page = lesson(number, page=page)
+        for step in one.steps:
+            holds, task = _WALKS[one.key][step.key]
+            assert holds(page), (one.key, step.key, said(page))
+            task(page)
+            for handle in page.get_by_role("slider").all()[::-1] if end else ():
+                handle.press(end)
+            assert not re.search("NaN|–|undefined", said(page))
+            if step.key in ("two", "center", "witnesses", "ratio"):  # whose words allow no end
+                assert holds(page), (one.key, step.key, said(page))
+            if step is not one.steps[-1]:
+                press(page, "Next")
+
+
+def test_the_lens_shrinks_to_one_table_and_equal_bounds_never_part_the_curves(lesson):
+    page = lesson(3, "lens")
+    knob(page, "Model bound ε").press("Home")
+    assert "the lens has shrunk to one table" in said(page)
+    press(page, "And the curve that crosses it")
+    moved("Model bound ε", *["ArrowDown"] * 14)(page)
+    assert "ε = 1.7 and η = 1.6" in said(page)  # which is as low as it goes
+    moved("Noise bound η", "ArrowUp", "ArrowUp")(page)
+    assert "ε = 1.7 and η = 1.75" in said(page)
+    assert curves_cross(page)
+
+
+def test_start_again_is_offered_only_where_it_changes_something(lesson):
+    page = lesson(4, "weight")
+    again, first = page.get_by_role("button", name="Start again"), said(page)
+    expect(again).to_be_disabled()
+    moved("Misfit δ", "ArrowUp", "ArrowDown")(page)
+    expect(again).to_be_disabled()
+    moved("Misfit δ", "End")(page)
+    again.click()
+    assert said(page) == first
+    expect(again).to_be_disabled()
 
 
 def every_step(page):

@@ -1,11 +1,22 @@
 // The lesson on τ♯: the compromises, the lens around them, and the two curves that cross at the best.
 import { leastEigenvalue } from "../worst_case.js"
+import { snapped } from "./dragging.js"
 import { Figure } from "./figure.js"
 import { compromise, compromiseLine, errorByWeightChart, errorOfCompromise, fourCellsChart } from "./lens.js"
 import { lensArea, lensCase, lensChart, lensWitnesses, misfitFor, weightHandle } from "./lens.js"
 import { HUES, caption, decimals, evenSteps, ring, through } from "./look.js"
 
 const MISFIT = 3
+const USUAL_BOUNDS = { eps: 2.3, eta: 1.6 }
+const OPENING = { tau: 0.2, ...USUAL_BOUNDS }
+const [BOUND_STEP, WIDEST_BOUND] = [0.05, 2.6]
+
+// Together the bounds must cover the misfit, or no table is left. Only the step on the lens lets it
+// shrink to one table: the later ones need its two witnesses.
+const leastSum = (key) => MISFIT + (key == "lens" ? 0 : 0.3)
+
+// With ε = η the curves do not cross, since r(τ♯) is 0/0.
+const suitsStep = (key, { eps, eta }) => eps + eta > leastSum(key) - 1e-9 && !(key == "ratio" && eps == eta)
 const tableText = (table) => `(${table.map((value) => decimals(value)).join(", ")})`
 
 function crossingChart(problem, withRatio) {
@@ -27,8 +38,12 @@ function crossingChart(problem, withRatio) {
 }
 
 export function bestWeightPicture(change) {
-  const state = { tau: 0.2, eps: 2.3, eta: 1.6 }
-  const setter = (name) => change((value) => (state[name] = value))
+  const state = { ...OPENING }
+  // The stop of τ that is nearest to τ♯ is τ♯ itself, so that the reader can hit it.
+  const setWeight = change((tau) => {
+    const best = lensCase(MISFIT, state.eps, state.eta).tau
+    state.tau = tau == +best.toFixed(2) ? best : tau
+  })
   const [plane, side] = [new Figure(), new Figure()]
 
   function drawPlane(step, problem) {
@@ -42,6 +57,7 @@ export function bestWeightPicture(change) {
     const layers = [
       lens && [lensArea(problem), span(0, eps, -4, HUES.MODEL), span(MISFIT, MISFIT - eta, 4, HUES.ACTUAL)].flat(),
       compromiseLine(MISFIT),
+      lens && eps + eta < MISFIT + 1e-9 && through("points", [[center, 0]], HUES.LOCAL, { name: "the one table left", size: 13 }),
       !lens && [
         through("points", [[0, 0]], HUES.MODEL, { size: 13 }),
         through("points", [[MISFIT, 0]], HUES.ACTUAL, { size: 13 }),
@@ -57,14 +73,20 @@ export function bestWeightPicture(change) {
         through("points", [[center, radius], [center, -radius]], HUES.LOCAL, { name: "witnesses", marker: "diamond", size: 13 }),
       ],
     ]
-    // Together the bounds must cover the misfit, or no table is left.
-    const bound = (other) => ({ moves: "x", range: { low: +(MISFIT - other).toFixed(9), high: 2.6, step: 0.05 } })
+    const bound = (name, other) => {
+      const range = { low: +(leastSum(step.key) - other).toFixed(9), high: WIDEST_BOUND, step: BOUND_STEP }
+      const set = change((value) => {
+        const past = snapped(value + Math.sign(value - state[name]) * BOUND_STEP, range)
+        state[name] = [value, past].find((to) => suitsStep(step.key, { ...state, [name]: to })) ?? state[name]
+      })
+      return { moves: "x", range, value: state[name], set }
+    }
     const chart = lensChart("A map of all tables", [-2.6, 5.6], layers)
     const closeUp = { title: "From the model to the data", x: { ...chart.x, low: -0.7, high: 3.7 }, y: { label: "", low: -0.55, high: 0.55, ticks: [] } }
     plane.show(lens ? chart : { ...chart, ...closeUp }, [
-      weightHandle("Data weight τ", tau, [tau * MISFIT, 0], setter("tau"), (t) => t / MISFIT),
-      lens && { ...bound(eta), name: "Model bound ε", sign: "ε", colour: HUES.MODEL, at: [eps, -4], value: eps, set: setter("eps") },
-      lens && { ...bound(eps), name: "Noise bound η", sign: "η", colour: HUES.ACTUAL, at: [MISFIT - eta, 4], value: eta, from: (t) => MISFIT - t, set: setter("eta") },
+      weightHandle("Data weight τ", tau, [tau * MISFIT, 0], setWeight, (t) => t / MISFIT),
+      lens && { ...bound("eps", eta), name: "Model bound ε", sign: "ε", colour: HUES.MODEL, at: [eps, -4] },
+      lens && { ...bound("eta", eps), name: "Noise bound η", sign: "η", colour: HUES.ACTUAL, at: [MISFIT - eta, 4], from: (t) => MISFIT - t },
     ])
   }
 
@@ -75,7 +97,7 @@ export function bestWeightPicture(change) {
       through("line", cells(table), colour, { size: 1.5 }),
       through("points", cells(table), colour, { marker: "diamond", size: 12, name: i ? "" : name }),
     ])
-    const handle = weightHandle("τ, at the third cell", tau, [2, tables[0][2]], setter("tau"), (_, y) => misfitFor(y) / MISFIT)
+    const handle = weightHandle("τ, at the third cell", tau, [2, tables[0][2]], setWeight, (_, y) => misfitFor(y) / MISFIT)
     side.show(fourCellsChart(title, MISFIT, layers), [tables.length == 1 && { ...handle, moves: "y" }])
   }
 
@@ -83,7 +105,7 @@ export function bestWeightPicture(change) {
   function drawSide(step, problem) {
     const { tau, eps, eta } = state
     const [best, error] = [problem.tau, errorOfCompromise(problem, tau)]
-    const onCurve = (y) => [weightHandle("τ, on the curve", tau, [tau, y], setter("tau"))]
+    const onCurve = (y) => [weightHandle("τ, on the curve", tau, [tau, y], setWeight)]
     const bounds = `With ε = ${decimals(eps)} and η = ${decimals(eta)}`
     const least = `${bounds}, the least error is ${decimals(problem.localError)}, at τ♯ = ${decimals(best, 3)}.`
     if (!step.reached("ball")) {
@@ -91,7 +113,9 @@ export function bestWeightPicture(change) {
       const [t, rest] = [tau * MISFIT, (1 - tau) * MISFIT]
       const split = `At τ = ${decimals(tau)} the table is ${decimals(t)} from a constant and ${decimals(rest)} from the data.`
       const fits = t <= eps + 1e-9 && rest <= eta + 1e-9
-      return step.key == "lens" ? `${split} ${bounds}, it lies ${fits ? "in" : "outside"} the lens.` : split
+      if (step.key != "lens") return split
+      if (eps + eta < MISFIT + 1e-9) return `${split} ${bounds}, the lens has shrunk to one table, at τ = ${decimals(best)}.`
+      return `${split} ${bounds}, it lies ${fits ? "in" : "outside"} the lens.`
     }
     if (step.key == "witnesses") {
       const witnesses = lensWitnesses(problem)
@@ -108,12 +132,16 @@ export function bestWeightPicture(change) {
     side.show(crossingChart(problem, step.key == "ratio"), onCurve(firmness))
     const here = `At τ = ${decimals(tau)}, e(τ) = ${decimals(firmness, 3)}`
     if (step.key != "ratio") return `${here}.`
-    if (eps == eta || eps + eta < MISFIT + 1e-9) return `${least} For these bounds r(τ♯) is 0/0, and τ♯ is ε/(ε + η).`
     return `${here} and r(τ) = ${decimals(problem.ratio([tau])[0], 3)}. ${least}`
   }
 
   return {
     parts: [plane.element, side.element],
+    state,
+    needs(key, bounds) {
+      if (key == "ratio") return OPENING // so that τ has a way to go to the crossing
+      return key == "trust" || !suitsStep(key, bounds) ? USUAL_BOUNDS : {} // "trust" needs room to lower η
+    },
     draw(step) {
       const problem = lensCase(MISFIT, state.eps, state.eta)
       drawPlane(step, problem)

@@ -5,10 +5,11 @@ import { lensArea, lensCase, lensChart, misfitFor, weightHandle } from "./lens.j
 import { HUES, decimals, evenSteps, ring, through } from "./look.js"
 
 const FIXED_BOUNDS = [2.5, 1.5] // ε and η
+const USUAL_MISFIT = 2.5
 const MISFITS = { low: 0, high: FIXED_BOUNDS[0] + FIXED_BOUNDS[1], step: 0.05 }
 
 export function globalLocalPicture(change) {
-  const state = { delta: 2.5, tau: 0.2 }
+  const state = { delta: USUAL_MISFIT, tau: 0.2 }
   const setter = (name) => change((value) => (state[name] = value))
   const [scene, errors] = [new Figure(), new Figure()]
   const localCurve = evenSteps(0, Math.PI / 2, 60)
@@ -31,6 +32,7 @@ export function globalLocalPicture(change) {
       ring(center, problem.globalError, HUES.GLOBAL, { name: "global", dash: "dashed" }),
       ring(center, own ? errorOfCompromise(problem, tau) : problem.localError, HUES.LOCAL, { name: "local" }),
       through("points", [center], HUES.LOCAL),
+      delta == MISFITS.high && through("points", [[problem.eps, 0]], HUES.LOCAL, { name: "the one table left", size: 13 }),
     ]
     const title = own ? "Both promises, around your compromise" : "Both promises, around the best compromise"
     scene.show(lensChart(title, [-4.2, 6.7], layers), [misfitHandle("Misfit δ", [delta, 0])])
@@ -38,6 +40,8 @@ export function globalLocalPicture(change) {
 
   return {
     parts: [scene.element, errors.element],
+    state,
+    needs: (key) => ({ delta: key == "weight" ? 0 : USUAL_MISFIT }),
     draw(step) {
       const { delta, tau } = state
       const problem = lensCase(delta, ...FIXED_BOUNDS)

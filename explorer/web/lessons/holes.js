@@ -10,6 +10,8 @@ import { rowAxes, rowLines, rowPoints } from "./row_lines.js"
 const TOMATOES = { rows: ["Beef", "Roma", "Plum", "Cherry"], columns: ["shade", "pot", "bed", "glass"] }
 const HARVEST = [13, 14, 18, NaN, 9, 11, NaN, 17, NaN, 8, 10, 13, 2, NaN, 7, NaN]
 const KILOS = { low: 0, high: 24, step: 1 }
+// Its lower end is above what the weighed cells use up, so that two tables always differ.
+const ALLOWANCE = { low: 1.4, high: 2.9, step: 0.05 }
 const kilos = (value) => decimals(value, 1)
 
 // The completion for exact data, and the two tables within ε of the model that differ most at a hole.
@@ -37,7 +39,7 @@ export function holesPicture(change) {
 
   function cellOf(at, step, { completed, margins }) {
     const [value, guess, picked] = [completed[at], state.guesses[at], at == state.picked]
-    if (model.measured[at]) return { ...shaded(value, at), picked, value, range: step.reached("pattern") ? KILOS : null }
+    if (model.measured[at]) return { ...shaded(value, at), picked, value, range: step.key == "pattern" ? KILOS : null }
     const hole = step.reached("two") ? { picked, value } : { picked, value: guessAt(at), range: KILOS }
     const guessed = guess == null ? "no guess yet" : `your guess is ${guess}`
     if (step.reached("pattern")) {
@@ -67,13 +69,15 @@ export function holesPicture(change) {
       through("points", dots([...values.keys()], values), HUES.ACTUAL, { name: "weighed", size: 11 }),
       filled && through("points", dots(holes, completed), HUES.MODEL, { name: "filled in", size: 12, marker: "diamond" }),
     ]
+    const axes = rowAxes(TOMATOES, "harvest in kg", Math.max(26, ...completed.map((value) => value + 1)))
+    axes.y.low = Math.min(axes.y.low, ...completed.map((value) => value - 1))
     const upright = (name, at, value, more) => ({ name, at: [at % 4, value], value, range: KILOS, moves: "y", set: (to) => set(at, to), ...more })
-    figure.show({ title: "The same table, one line for each kind", ...rowAxes(TOMATOES, "harvest in kg", 26), layers }, [
+    figure.show({ title: "The same table, one line for each kind", ...axes, layers }, [
       !ranged && upright("Your guess", hole, guessAt(hole), { sign: guesses[hole] == null ? "?" : "you", set: (to) => (pick(hole), set(hole, to)) }),
-      filled && !paired && model.measured[picked] && upright("The weighed harvest", picked, values[picked], { colour: HUES.ACTUAL }),
+      step.key == "pattern" && model.measured[picked] && upright("The weighed harvest", picked, values[picked], { colour: HUES.ACTUAL }),
       ranged && {
         name: "Allowance ε", sign: "ε", colour: HUES.LOCAL, at: [column + 0.35, top], moves: "y", value: eps,
-        range: { low: delta, high: Math.max(5, delta + 1), step: 0.05 },
+        range: ALLOWANCE,
         from: (_, y) => Math.hypot(delta, Math.max(y - completed[hole], 0) / gain),
         set: change((to) => (state.eps = to)),
       },
@@ -90,16 +94,16 @@ export function holesPicture(change) {
       const yours = guess == null ? "" : ` You guessed ${guess} kg.`
       return `The pattern gives ${kilos(completed[hole])} kg for ${name}. It misses the weighed cells by ${decimals(delta)} kg in all.${yours}`
     }
-    if (eps == delta) {
-      return `The weighed cells alone stray ${decimals(delta)} kg from the pattern, so ε cannot be less. At that ε only the completion is left.`
-    }
+    const floor = eps == ALLOWANCE.low ? ` The weighed cells alone stray ${decimals(delta)} kg, so ε cannot be much less.` : ""
     const [high, low] = twins.map((twin) => kilos(twin[hole]))
-    if (step.key == "two") return `Both tables stray ε = ${decimals(eps)} kg from the pattern. For ${name}, A has ${high} kg and B has ${low} kg.`
-    return `If the truth strays at most ε = ${decimals(eps)} kg from the pattern, ${name} gave between ${low} and ${high} kg.`
+    if (step.key == "two") return `Both tables stray ε = ${decimals(eps)} kg from the pattern. For ${name}, A has ${high} kg and B has ${low} kg.${floor}`
+    return `If the truth strays at most ε = ${decimals(eps)} kg from the pattern, ${name} gave between ${low} and ${high} kg.${floor}`
   }
 
   return {
     parts: [table.element, pair, figure.element],
+    state,
+    needs: () => ({ values: [...HARVEST] }),
     draw(step) {
       const found = harvestCompleted(model, state.values, state.hole, state.eps)
       pair.hidden = !(table.element.hidden = step.key == "two")

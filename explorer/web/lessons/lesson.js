@@ -19,11 +19,13 @@ function stepItem(step, open, onanswer) {
   return { item: element("li", {}, element("h3", {}, head), body), head, body, answer }
 }
 
-// `makePicture(change)` gives {parts, draw(step)}. `change` wraps each function that alters what is
-// drawn. `draw` is told {key, reached(key), answered}, and gives a sentence on what it shows.
+// `makePicture(change)` gives {parts, state, needs(key, state), draw(step)}. `change` wraps each
+// function that alters the `state`. `needs`, if there is one, gives the entries of a state that must
+// change as a step opens, for its words to be true whatever the reader did before.
+// `draw` is told {key, reached(key), answered}, and gives a sentence on what it shows.
 // `onward` leads to the next lesson, if there is one.
 export function lessonView({ key, title, steps }, makePicture, onward) {
-  let [current, picture] = [0, null]
+  let [current, picture, untouched] = [0, null, null]
   const stage = element("div", { class: `stage ${key}` })
   const said = element("p", { class: "said", role: "status" })
   const [back, next, again] = ["Back", "Next", "Start again"].map((label) => element("button", {}, label))
@@ -35,16 +37,23 @@ export function lessonView({ key, title, steps }, makePicture, onward) {
     const sentence = picture.draw({ key: steps[current].key, reached, answered: Boolean(items[current].answer?.open) })
       .replaceAll(" = ", "\u00a0=\u00a0") // no line ends within an equation
     if (said.textContent != sentence) said.textContent = sentence
+    again.ariaDisabled = JSON.stringify(picture.state) == JSON.stringify(suited(structuredClone(untouched)))
   }
+
+  const suited = (state) => Object.assign(state, picture.needs?.(steps[current].key, state))
 
   function restart() {
     picture = makePicture((alter) => (...given) => (alter(...given), draw()))
+    untouched = structuredClone(picture.state)
+    suited(picture.state)
     stage.replaceChildren(...picture.parts)
   }
 
   function open(at) {
-    if (!picture || (steps[at].fresh && at != current)) restart()
+    const moved = at != current
     current = at
+    if (!picture || (moved && steps[at].fresh)) restart()
+    else if (moved) suited(picture.state)
     items.forEach(({ item, head, body }, i) => {
       item.ariaCurrent = i == at ? "step" : null
       body.hidden = i != at

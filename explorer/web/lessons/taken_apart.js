@@ -39,6 +39,9 @@ export function anovaPicture(change) {
 
   return {
     parts: [table.element, figure.element, element("div", { class: "terms" }, ...termTables.map((term) => term.element))],
+    get state() {
+      return { values, picked }
+    },
     draw(step) {
       const [terms, whole] = [anovaTerms(values, [3, 4]), step.reached("interaction")]
       const reach = Math.max(4, ...terms.slice(1).flat().map(Math.abs))

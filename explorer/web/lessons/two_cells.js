@@ -7,7 +7,7 @@ import { HUES, decimals, ring, through, valueShade } from "./look.js"
 
 const FIRST_CELL = 3 // as measured
 const PLANE = { low: -2, high: 8, step: 0.1 }
-const STRIP_BOUND = { low: 0, high: 2, step: 0.05 }
+const STRIP_BOUND = { low: 0.3, high: 1.9, step: 0.05 } // so that four corners stay apart, and in sight
 
 // Of the parallelogram in which the two strips meet. The first and the third are farthest apart.
 function stripCorners(eps, eta) {
@@ -33,6 +33,7 @@ export function twoCellsPicture(change) {
 
   return {
     parts: [figure.element, element("div", { class: "beside" }, ...tables.map((table) => table.element))],
+    state,
     draw(step) {
       const { guess, eps, eta } = state
       const [strips, judged, solved] = ["strips", "error", "center"].map(step.reached)
@@ -46,7 +47,7 @@ export function twoCellsPicture(change) {
           through("area", band((t, side) => [t, t + side * half]), HUES.MODEL, { name: "fits the model", alpha: 0.22 }),
           through("area", band((t, side) => [FIRST_CELL + side * eta, t]), HUES.ACTUAL, { name: "fits the data", alpha: 0.18 }),
           through("area", corners, HUES.LOCAL, { name: "fits both", alpha: 0.55 }),
-          through("line", [[6, 6], [6 - half / 2, 6 + half / 2]], HUES.MODEL),
+          through("line", [[0, 0], [-half / 2, half / 2]], HUES.MODEL),
           through("line", [[FIRST_CELL, -1.2], [FIRST_CELL + eta, -1.2]], HUES.ACTUAL),
         ],
         through("line", [[-30, -30], [30, 30]], HUES.MODEL, { size: 1.5, name: strips ? "" : "both cells equal" }),
@@ -67,7 +68,7 @@ export function twoCellsPicture(change) {
       figure.show({ title: "All tables of two cells", x: axis("cell 1 (measured)"), y: axis("cell 2 (not measured)"), equal_scales: true, layers }, [
         { name: "Your guess", sign: "you", at: guess, moves: "xy", range: PLANE, set: setter("guess") },
         strips && {
-          ...bound, name: "Model bound ε", sign: "ε", colour: HUES.MODEL, at: [6 - half / 2, 6 + half / 2], moves: "y", slanted: true,
+          ...bound, name: "Model bound ε", sign: "ε", colour: HUES.MODEL, at: [-half / 2, half / 2], moves: "y", slanted: true,
           value: eps, from: (x, y) => (y - x) / Math.SQRT2, set: setter("eps"),
         },
         strips && {

@@ -74,6 +74,9 @@ export function designPicture(change) {
 
   return {
     parts: [table.element, key, unseen.element, compared],
+    get state() {
+      return { measured: design.measured, seed }
+    },
     draw(step) {
       const { measured, determined, weakest, c } = design
       const [count, open] = [countOf(measured), 25 - countOf(determined)]
@@ -81,6 +84,7 @@ export function designPicture(change) {
         if (known) return { text: "●", said: "measured", kind: "measured", pressed: true, loose: true }
         return determined[at] ? { text: "", said: "determined", kind: "determined" } : { text: "?", said: "undetermined", kind: "hole" }
       }))
+      suggest.ariaDisabled = count == measured.length
       key.hidden = step.reached("unseen")
       unseen.element.hidden = step.key != "unseen"
       compared.hidden = step.key != "designs"
