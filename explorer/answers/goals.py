@@ -4,7 +4,6 @@ import math
 import numbers
 import re
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,10 +13,10 @@ from explorer.core import limits as sizes
 from explorer.core.acquisition.objectives import Aim, Threshold
 from explorer.core.errors import InputError
 from explorer.core.intervals import ANY_VALUE, Span
-from explorer.data.entries import typed_number
 from explorer.data.percentages import are_fractions, on_scale, with_percent
 from explorer.data.response_limits import response_limits
 from explorer.text.labels import label_text, listing
+from explorer.text.typed_numbers import require_one_reading, typed_number
 
 _WORDS: dict[str, Aim] = {
     "max": "max",
@@ -87,6 +86,7 @@ def threshold_of(given: Any, *, fractions: bool = False) -> Threshold | None:
     if not match:
         return None
     value = on_scale(with_percent(match[2]), fractions)
+    require_one_reading(value)
     value = typed_number(value) if isinstance(value, str) else value
     if value is None or not abs(value) < sizes.MAGNITUDE:
         raise InputError(
@@ -100,9 +100,10 @@ def aim_of(given: Any) -> Aim:
     text = label_text(given).strip().casefold()
     if text in _WORDS:
         return _WORDS[text]
-    with suppress(ValueError):
-        if isinstance(given, str | numbers.Real) and abs(float(text)) < sizes.MAGNITUDE:
-            return float(text)
+    require_one_reading(given)
+    target = typed_number(text) if isinstance(given, str | numbers.Real) else None
+    if target is not None and abs(target) < sizes.MAGNITUDE:
+        return target
     raise InputError(
         "A goal is max, min, learn, a number to hit or a threshold such as <2, not "
         f"{listing([given])}."

@@ -1,6 +1,5 @@
 """A campaign's space, goals and settings, as they are read from the sheets of its workbook."""
 
-import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -34,19 +33,20 @@ from explorer.core.arguments import whole_number
 from explorer.core.errors import InputError
 from explorer.data.conditions import stretch_of
 from explorer.data.descriptors import described
-from explorer.data.entries import setting_of, typed_number
+from explorer.data.entries import setting_of
 from explorer.data.percentages import Percent, are_fractions, on_scale, plain_sizes, with_percent
 from explorer.data.quantities import Mixture, Range
 from explorer.data.response_limits import response_limits
 from explorer.data.space import Factor, Space
-from explorer.io.writing import PLAIN_NUMBER
 from explorer.text.labels import label_text, listing
+from explorer.text.typed_numbers import require_one_reading, typed_number
 
 _SCALES = {"": False, "linear": False, "log": True, "logarithmic": True}
 
 
 def _number(entry: Any, others: list[Any]) -> float:
     entry = on_scale(with_percent(entry), are_fractions(others) or not plain_sizes(others))
+    require_one_reading(entry)
     number = typed_number(entry) if isinstance(entry, str) else entry
     if isinstance(number, bool) or not isinstance(number, int | float):
         raise InputError(f"{listing([entry])} is no number. Type one.")
@@ -200,7 +200,7 @@ def _level(entry: Any, kind: str, others: list[Any]) -> Any:
     ):
         entry = on_scale(percent, are_fractions(others) or not plain_sizes(others))
     elif isinstance(entry, str) and kind.endswith("numbers"):
-        entry = float(entry.replace(",", ".")) if re.fullmatch(r"-?\d+,\d\d?", entry) else entry
+        entry = entry if "," not in entry or (x := typed_number(entry)) is None else x
     return as_label(entry, kind)
 
 
@@ -249,9 +249,10 @@ def _figure(entry: Any) -> float | None:
         return None
     if isinstance(entry := with_percent(entry), Percent):
         return entry
-    if isinstance(entry, bool) or not re.fullmatch(PLAIN_NUMBER, label_text(entry).strip()):
+    require_one_reading(entry)
+    if isinstance(entry, bool) or (number := typed_number(label_text(entry))) is None:
         raise InputError(f"{listing([entry])} is no number. Type one, or leave the cell blank.")
-    return float(entry)
+    return number if isinstance(entry, str) else float(entry)
 
 
 def _goals(sheet: Sheet, runs: Sheet) -> tuple[list[Goal], list[str]]:

@@ -5,9 +5,9 @@ import re
 from typing import Any
 
 from explorer.core.errors import InputError
-from explorer.data.entries import NUMBER, typed_number
 from explorer.data.quantities import Range
 from explorer.text.labels import listing
+from explorer.text.typed_numbers import NUMBER, require_one_reading, typed_number
 
 _NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?(e-\d+)?")
 _ENDS = rf"\s*(?:from\s+)?({NUMBER})\s*(?:to|\.\.)\s*({NUMBER})"
@@ -27,10 +27,9 @@ def _range(name: str, text: str) -> Range | None:
         return None
     options = re.findall(_OPTION, match[3], re.IGNORECASE)
     texts = [match[1], match[2], *(step for step, _ in options if step)]
-    if len(numbers := [x for x in map(typed_number, texts) if x is not None]) < len(texts):
-        raise InputError(f"Write the range of '{name}' without commas in its numbers.")
-    low, high, *steps = numbers
     try:
+        require_one_reading(*texts)
+        low, high, *steps = (x for x in map(typed_number, texts) if x is not None)
         return Range(low, high, step=steps[-1] if steps else None, log=any(x for _, x in options))
     except InputError as error:
         raise InputError(f"'{name}': {error}") from None
@@ -39,6 +38,7 @@ def _range(name: str, text: str) -> Range | None:
 def typed_mixtures(text: str) -> tuple[dict[tuple[str, ...], float | None], str]:
     """The mixtures in lines such as "oil + water + soap = 100", and the other lines."""
     matches = [(line, _MIXTURE.fullmatch(line)) for line in text.splitlines()]
+    require_one_reading(*(match[2] for _, match in matches if match))
     found = {tuple(map(str.strip, m[1].split("+"))): typed_number(m[2]) for _, m in matches if m}
     return found, "\n".join(line for line, match in matches if not match)
 
@@ -46,9 +46,7 @@ def typed_mixtures(text: str) -> tuple[dict[tuple[str, ...], float | None], str]
 def _labels(texts: list[str]) -> list[Any]:
     """Numbers if all are written as such, so that 007 stays text."""
     texts = [text.strip() for text in texts if text.strip()]
-    points = [
-        text.replace(",", ".") if re.fullmatch(r"-?\d+,\d\d?", text) else text for text in texts
-    ]
+    points = [text if typed_number(text) is None else text.replace(",", ".") for text in texts]
     if not all(map(_NUMBER.fullmatch, points)):
         return list(texts)
     return [int(text) if text.lstrip("-").isdecimal() else float(text) for text in points]

@@ -17,6 +17,7 @@ from explorer.campaign.typed import typed_levels, typed_mixtures
 from explorer.campaign.workbook import Origin, results_in
 from explorer.cli.file_flags import PATH, as_json, together
 from explorer.cli.model_flags import descriptor_files
+from explorer.cli.number_flags import Number
 from explorer.cli.question_flags import goal_flags, limit_flags
 from explorer.cli.terminal import print_json, print_table, progress, remark, say
 from explorer.core import limits
@@ -209,7 +210,7 @@ def tell(workbook: Path, results: Path) -> None:
 @campaign.command()
 @_WORKBOOK
 @click.option("-n", "--count", type=click.IntRange(0), help="How many of the best cells to list.")
-@click.option("--margin", type=float, help="By how much a cell must beat the best to matter.")
+@click.option("--margin", type=Number(), help="By how much a cell must beat the best to matter.")
 @as_json
 def status(workbook: Path, count: int | None, margin: float | None, as_json: bool) -> None:
     """The best cells so far, the model's pick, and whether a better cell is likely."""

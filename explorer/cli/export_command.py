@@ -12,6 +12,7 @@ from explorer.campaign.files import open_file
 from explorer.campaign.workbook import is_campaign
 from explorer.cli.file_flags import PATH, read, reading_options, together
 from explorer.cli.model_flags import descriptor_files
+from explorer.cli.number_flags import NumberRange
 from explorer.cli.question_flags import question_options
 from explorer.cli.terminal import progress, remark, say
 from explorer.core import limits
@@ -51,7 +52,7 @@ _REPORT = together(
 _OF_TABLES = ("threshold", "limits", "exclude", "blocks", "descriptors", "goal", "conditions")
 _NAMES = ("lowest", "rank", "check", *_OF_TABLES, "response", "title")
 _OF_PAPER = ("order", "rate", "noise", "seed", "eps", "eta")
-_BOUND = click.FloatRange(0, limits.MAGNITUDE)
+_BOUND = NumberRange(0, limits.MAGNITUDE)
 
 
 def _campaign(
@@ -119,12 +120,12 @@ _OPENING = together(
     click.option("--energy", metavar="A,B,…",
                  help="For the random tensor, the squared norm of each order."),
     _whole("order", "The order s to open on.", "S"),
-    click.option("--rate", type=click.FloatRange(0, 1, min_open=True), metavar="SHARE",
+    click.option("--rate", type=NumberRange(0, 1, min_open=True), metavar="SHARE",
                  help="The sampling rate, such as 0.3."),
     _whole("count", "The measured cells, for a tensor too large for a rate."),
     click.option("--design", type=click.Choice(Settings.param.design.objects),
                  help="Which cells are measured."),
-    click.option("--noise", type=click.FloatRange(0, 1), metavar="SHARE",
+    click.option("--noise", type=NumberRange(0, 1), metavar="SHARE",
                  help="Added noise, as a share of the values' norm."),
     _whole("seed", "Fixes which cells are drawn, and the noise."),
     click.option("--eps", type=_BOUND, metavar="X", help="The model bound ε to open on."),

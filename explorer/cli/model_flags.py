@@ -12,6 +12,7 @@ from click.core import ParameterSource
 from explorer.answers.asking import inquiry_of
 from explorer.answers.inquiry import Inquiry
 from explorer.cli.file_flags import PATH, read, together
+from explorer.cli.number_flags import Number
 from explorer.cli.question_flags import question_options
 from explorer.cli.terminal import remark
 from explorer.data.merging import with_list
@@ -115,10 +116,11 @@ _OPTIONS = together(
                       "with --goal, --conditions, --descriptors or --blocks."),
     click.option("--order", default="auto", metavar="S|auto", callback=_order,
                  help="The most factors in one term. auto chooses on held-out cells."),
-    click.option("--eps", type=float, help="The model bound. Estimated if left out."),
-    click.option("--eta", type=float,
+    click.option("--eps", type=Number(), help="The model bound. Estimated if left out."),
+    click.option("--eta", type=Number(),
                  help="The noise bound. If left out: estimated, or 0 for the weighted model."),
-    click.option("--rho", type=float, help="The weighted model's radius. Estimated if left out."),
+    click.option("--rho", type=Number(),
+                 help="The weighted model's radius. Estimated if left out."),
     click.option("--seed", type=int, help="Fixes a learned model's result. 0 if left out."),
     click.option("--limits", metavar="LOW,HIGH", callback=lambda _c, _o, x: x and typed_limits(x),
                  help="What the values cannot pass, for --model auto. Either may be empty."),

@@ -9,10 +9,10 @@ from explorer.core import limits
 from explorer.core.arguments import as_list
 from explorer.core.arrays import Ints, Points
 from explorer.core.errors import InputError
-from explorer.data.entries import typed_number
 from explorer.data.grid import JOINER, Factor, Factors
 from explorer.data.measurements import Measurements
 from explorer.text.labels import label_text, listing
+from explorer.text.typed_numbers import typed_number
 
 Column = tuple[Factor, Points]  # a factor, and its column of some points
 

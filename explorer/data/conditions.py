@@ -18,6 +18,7 @@ from explorer.data.entries import number_in, range_text
 from explorer.data.grid import Factor, Factors, Grid
 from explorer.data.quantities import Range, Stretch, stretch_in
 from explorer.text.labels import BLANK, label_text, listing
+from explorer.text.typed_numbers import require_one_reading
 
 NESTED = "nested"
 Condition = dict[int, Any]  # for some axes, level indices or, for a quantity, a list of `Stretch`
@@ -35,6 +36,7 @@ def stretch_of(factor: Factor, entry: Any) -> Stretch:
     span = factor.span if isinstance(factor, Bins) else factor.range
     if found := stretch_in(entry, partial(number_in, span)):
         return found
+    require_one_reading(*re.findall(r"\d[\d,]*", label_text(entry)))
     span = span or Range(60, 80)
     raise InputError(
         f"{listing([entry])} is no part of the range of '{factor.name}'. Give a number, a stretch "

@@ -1,4 +1,4 @@
-"""Numbers, settings and results as a person types them."""
+"""Settings and results as a person types them."""
 
 import math
 import numbers
@@ -13,20 +13,11 @@ from explorer.data.percentages import Percent, are_fractions, on_scale, with_per
 from explorer.data.quantities import Range
 from explorer.data.reported import reported
 from explorer.text.labels import label_text, listing
+from explorer.text.typed_numbers import require_one_reading, typed_number
 
-NUMBER = r"[-+−]?(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:[eE][-+]?\d+)?"
 FAILED = "failed"
-_THOUSANDS = r"[-+−]?[1-9]\d{0,2},\d{3}"
 
 Result = float | None  # NaN while it is not known, and None for a run that failed to give it
-
-
-def typed_number(text: str) -> float | None:
-    """Read a number, in which a comma is the decimal mark unless it could set off thousands."""
-    text = text.strip()
-    if not re.fullmatch(NUMBER, text) or re.fullmatch(_THOUSANDS, text):
-        return None
-    return float(text.replace(",", ".").replace("−", "-"))
 
 
 def range_text(span: Range) -> str:
@@ -45,6 +36,7 @@ def number_in(span: Range | None, entry: Any) -> float | None:
 def setting_of(factor: Factor, entry: Any) -> float:
     """Read the setting of a quantity at which a run was made."""
     assert factor.range is not None
+    require_one_reading(entry)
     if (value := number_in(factor.range, entry)) is None:
         raise InputError(
             f"{listing([entry])} is no setting of '{factor.name}'. Give a plain number: its range "
@@ -72,11 +64,7 @@ def result_of(entry: Any) -> Result:
         return None
     if not text:
         return math.nan
-    if isinstance(entry, str) and re.fullmatch(_THOUSANDS, text):
-        raise InputError(
-            f"{listing([text])} could be {text.replace(',', '.')} or {text.replace(',', '')}. "
-            "Type one of those."
-        )
+    require_one_reading(entry)
     if isinstance(entry, str | numbers.Real):
         with suppress(ValueError):
             value = typed_number(text) if isinstance(entry, str) else None

@@ -7,6 +7,7 @@ from typing import Any
 
 from explorer.core.tuning.acquisition import LARGEST_FRACTION
 from explorer.data.reported import Reported
+from explorer.text.typed_numbers import which_number
 
 
 class Percent(float):
@@ -23,9 +24,9 @@ class Percent(float):
 
 def with_percent(entry: Any) -> Any:
     """Text such as "81%" as a `Percent`, and anything else as it is."""
-    pattern = r"\s*([-+]?(?:\d{1,15}(?:\.\d*|,\d\d?)?|\.\d+))\s*[%％]\s*"
+    pattern = r"\s*([-+]?(?:\d{1,15}(?:\.\d*|,\d+)?|\.\d+))\s*[%％]\s*"
     if isinstance(entry, str) and (match := re.fullmatch(pattern, entry.replace("−", "-"))):
-        return Percent(f"{match[1].replace(',', '.')}e-2")
+        return entry if which_number(match[1]) else Percent(f"{match[1].replace(',', '.')}e-2")
     return entry
 
 

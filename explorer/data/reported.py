@@ -10,6 +10,7 @@ from explorer.core.arguments import real_array
 from explorer.core.arrays import Floats, Ints
 from explorer.core.errors import InputError
 from explorer.text.labels import listing
+from explorer.text.typed_numbers import require_one_reading, typed_number
 
 OUTCOMES = {"true": 1.0, "false": 0.0, "pass": 1.0, "fail": 0.0, "yes": 1.0, "no": 0.0}
 BELOW, ABOVE = "<≤＜⩽≦", ">≥＞⩾≧"
@@ -64,15 +65,13 @@ def reported(entry: Any) -> Reported | None:
     if (bound := split_bound(text)) is None:
         return None
     limit = bound[1].removesuffix("%").strip()
-    if re.fullmatch(r"[-+]?(0,\d+|\d+,\d\d?)", limit):  # a comma that cannot group thousands
-        limit = limit.replace(",", ".")
-    try:
-        return Reported(float(limit), bound[0], text)
-    except ValueError:
+    require_one_reading(limit)
+    if (value := typed_number(limit)) is None:
         raise InputError(
             f"The limit in {listing([text])} is unclear. Write it with a decimal point, and "
             "nothing between the thousands."
-        ) from None
+        )
+    return Reported(value, bound[0], text)
 
 
 def require_outcomes_alone(results: list[Any], where: str) -> None:

@@ -10,6 +10,7 @@ from explorer.core.arguments import real_number
 from explorer.core.arrays import Floats
 from explorer.core.errors import InputError
 from explorer.text.labels import label_text, listing
+from explorer.text.typed_numbers import list_items, typed_number
 
 
 def response_limits(given: Any) -> tuple[float, float]:
@@ -42,10 +43,16 @@ def likely_limits(name: str, values: Floats) -> tuple[str, str] | None:
     return ("counts", "0,") if not np.any(values % 1) and low < high / 4 else None
 
 
+def _limit(text: str) -> float:
+    """Read a typed number, or "inf"."""
+    return float(text) if (number := typed_number(text)) is None else number
+
+
 def typed_limits(text: str) -> tuple[float, float]:
     """From "LOW,HIGH", of which either may be left empty."""
+    ends = list_items(text.strip(" ()"))
     try:
-        low, high = (float(end) if end.strip() else None for end in text.strip(" ()").split(","))
+        low, high = (_limit(end) if end else None for end in ends)
     except ValueError:
         raise InputError(
             f"Write the limits as two numbers with a comma between them, such as 0,100, not "

@@ -10,6 +10,7 @@ from panel.custom import JSComponent
 
 from explorer import web
 from explorer.plots.spec import to_json
+from explorer.text.typed_numbers import typed_number, which_number
 from explorer.ui.state.delivery import nudge_later
 
 STYLE = web.style("colours.css", "controls.css")
@@ -118,18 +119,30 @@ class Slider(Control):
 
 
 class NumberField(Control):
-    """Of whole numbers."""
+    """A field for a whole number. It keeps any other text on show, and says what is wrong."""
 
     kind = "number"
     start = param.Integer(0)
     end = param.Integer(2**53)
 
+    _refused: tuple[str, Any] = ("", None)  # a text, and the value that it did not replace
+
     def details(self) -> dict[str, Any]:
-        return {"value": self.value, "start": self.start, "end": self.end}
+        shown = {"value": self.value, "number": self.value, "start": self.start, "end": self.end}
+        text, kept = self._refused
+        if not text or kept != self.value:
+            self._refused = ("", None)
+            return shown
+        hint = which_number(text) or "Type a whole number."
+        return shown | {"value": text, "invalid": True, "hint": hint}
 
     def receive(self, sent: Any) -> None:
-        if _is_number(sent):
-            self.value = min(max(round(sent), self.start), self.end)
+        number = typed_number(text := "" if sent is None else str(sent).strip())
+        if number is None or not number.is_integer():
+            self._refused = (text[:100], self.value)
+        else:
+            self._refused = ("", None)
+            self.value = min(max(int(number), self.start), self.end)
 
 
 class TextField(Control):

@@ -9,10 +9,10 @@ import panel as pn
 from explorer.answers.roles import likely_conditions, nested_blocks
 from explorer.core.errors import InputError
 from explorer.data.blocks import block_names
-from explorer.data.entries import typed_number
 from explorer.text import markup
 from explorer.text.advice import for_page
 from explorer.text.labels import in_words, label_text, shorten, unique_names
+from explorer.text.typed_numbers import typed_number, which_number
 from explorer.ui.controls import WIDE, group, linked
 from explorer.ui.inputs import Button, Choices, Control, Select, TextField
 from explorer.ui.state import steps
@@ -65,7 +65,9 @@ def _goal_controls(session: Session) -> list[Control]:
         try:
             settings.param.update(goal=typed_number(text))
         except ValueError:
-            target.param.update(invalid=True, hint="Give a plain number, such as 7.")
+            target.param.update(
+                invalid=True, hint=which_number(text) or "Give a plain number, such as 7."
+            )
         else:
             target.invalid = session.front is not None and "goal" in session.front.unread
             target.hint = target.hint if target.invalid else ""

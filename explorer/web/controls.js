@@ -1,6 +1,7 @@
 // Native controls with their labels. `control(spec, send)` calls `send` with each value that the
 // user gives, and its `show` takes the next spec. Options are chosen by their positions.
 import { element } from "./dom.js"
+import { typedNumber } from "./typed_numbers.js"
 
 let controlCount = 0
 
@@ -19,9 +20,9 @@ function setOptions(list, labels, make) {
 }
 
 // A field keeps what is being typed until the value itself changes.
-function typedInto(input, send, read = (text) => text) {
+function typedInto(input, send) {
   let shown
-  input.onchange = () => send(read((shown = input.value)))
+  input.onchange = () => send((shown = input.value))
   return [input, (spec) => {
     const text = `${spec.value ?? ""}`
     if (text !== shown) input.value = shown = text
@@ -67,12 +68,24 @@ const CONTROLS = {
   },
   text: (send) => typedInto(element("input", { type: "text", autocomplete: "off", spellcheck: "false" }), send),
   area: (send) => typedInto(element("textarea", { rows: 5, maxlength: 200000, spellcheck: "false" }), send),
+  // It sends its text: the browser's own number field reads a comma by the visitor's language, or drops it.
   number(send) {
-    const [input, show] = typedInto(element("input", { type: "number" }), send, (text) => (text ? +text : null))
+    const [input, show] = typedInto(element("input", { type: "text", role: "spinbutton", inputmode: "numeric", autocomplete: "off" }), send)
+    let last
+    const step = (by) => {
+      const from = typedNumber(input.value)
+      input.value = Math.min(Math.max(Math.round(Number.isNaN(from) ? last.number : from) + by, last.start), last.end)
+      input.onchange()
+    }
+    input.onkeydown = (event) => {
+      const by = { ArrowUp: 1, ArrowDown: -1 }[event.key]
+      if (by) event.preventDefault(), step(by)
+    }
+    const arrows = [1, -1].map((by) => Object.assign(element("i"), { onclick: () => input.disabled || step(by) }))
     return [input, (spec) => {
-      Object.assign(input, { min: spec.start ?? "", max: spec.end ?? "" })
-      show(spec)
-    }]
+      Object.assign(input, { ariaValueMin: spec.start, ariaValueMax: spec.end, ariaValueNow: spec.number })
+      show((last = spec))
+    }, null, element("div", { class: "arrows", "aria-hidden": "true" }, ...arrows)]
   },
   switch(send) {
     const input = element("input", { type: "checkbox", role: "switch" })

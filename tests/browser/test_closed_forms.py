@@ -1,6 +1,7 @@
 """Whatever the browser computes equals the core's value. The scripts run in a blank page."""
 
 import itertools
+import json
 import math
 
 import numpy as np
@@ -13,9 +14,11 @@ from explorer.core.arrays import all_cells
 from explorer.core.errors import InconsistentBoundsError
 from explorer.core.paper.worst_case import WorstCase, least_eigenvalue
 from explorer.plots import spec
+from explorer.text.typed_numbers import typed_number, which_number
 
 _NAMES = """WorstCase, leastEigenvalue, MainEffects, anovaTerms, HUES, HARVEST, harvestCompleted,
-    stripCorners, lensCase, compromise, lensWitnesses, errorOfCompromise, designError"""
+    stripCorners, lensCase, compromise, lensWitnesses, errorOfCompromise, designError,
+    typedNumber, whichNumber"""
 
 
 @pytest.fixture(scope="module")
@@ -109,6 +112,32 @@ def test_the_same_bounds_are_refused(each):
         assert message.startswith("No tensor meets both bounds")
         with pytest.raises(InconsistentBoundsError):
             WorstCase(*row)
+
+
+def test_typed_numbers_are_read_as_in_python(each):
+    pieces = ["", "0", "1", "12", "200", ",", ".", "-", "−", "e", " ", "٣", "９"]
+    texts = sorted({"".join(some) for some in itertools.product(pieces, repeat=4)})
+    texts += [
+        "1,200,000",
+        "1,200.5",
+        "1,200e3",
+        "+1,200",
+        "0x10",
+        "1_0",
+        "Infinity",
+        "1e999",
+        "1E-7",
+    ]
+    (found,) = each(
+        "texts => JSON.stringify(texts.map(t => [`${typedNumber(t)}`, whichNumber(t)]))", [[texts]]
+    )
+    found = [(None if x == "NaN" else float(x), asked) for x, asked in json.loads(found)]
+    wanted = [(typed_number(text), which_number(text)) for text in texts]
+    assert [text for text, a, b in zip(texts, found, wanted, strict=True) if a != b] == []
+    assert found[texts.index("1,200")] == (
+        None,
+        "'1,200' could be 1.200 or 1200. Type one of those.",
+    )
 
 
 def test_the_lessons_use_the_colours_of_the_plots(each):

@@ -46,7 +46,7 @@ def test_a_threshold_in_percent_follows_the_limits():
 
 @pytest.mark.parametrize(
     ("goal", "words"),
-    [("<", "no threshold"), ("<2<3", "no threshold"), (">1,000", "no threshold"), ("<0", "limits")],
+    [("<", "no threshold"), ("<2<3", "no threshold"), (">1,000", "or 1000"), ("<0", "limits")],
 )
 def test_a_wrong_threshold_is_refused(goal, words):
     with pytest.raises(ex.InputError, match=words):

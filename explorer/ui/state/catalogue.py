@@ -1,6 +1,5 @@
 """The tensors that the page offers, with the settings that each opens on."""
 
-import re
 from dataclasses import dataclass, field
 from typing import Any
 from weakref import WeakValueDictionary
@@ -14,6 +13,7 @@ from explorer.data.sampling import Pool, pool_size
 from explorer.io.loading import SAMPLES, read_sample
 from explorer.models.inputs import as_pool
 from explorer.models.registry import AUTOMATIC, PAPER
+from explorer.text.typed_numbers import list_items, require_one_reading, typed_number
 from explorer.ui.state.study import WHOLE_CELLS, Source
 from explorer.ui.state.table import Table
 
@@ -72,12 +72,13 @@ def opening(own: Table) -> dict[str, Any]:
 
 
 def _numbers(name: str, typed: str) -> list[float]:
-    try:
-        return [float(word) for word in re.split(r"[,;\s]+", typed.strip(" ,;[]()"))]
-    except ValueError:
-        raise InputError(
-            f"Type {name} as numbers with commas between them, such as 0, 1, 3."
-        ) from None
+    items = list_items(typed.strip(" ,;[]()"))
+    words = [word.rstrip(",") for item in items for word in item.split()]
+    require_one_reading(*words)
+    numbers = [x for x in map(typed_number, words) if x is not None]
+    if not numbers or len(numbers) < len(words):
+        raise InputError(f"Type {name} as numbers with commas between them, such as 0, 1, 3.")
+    return numbers
 
 
 _IN_USE: WeakValueDictionary[tuple[Any, ...], Source] = WeakValueDictionary()

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -23,6 +22,7 @@ from explorer.io.loading import read_columns
 from explorer.text import markup
 from explorer.text.labels import label_text, listing, shorten
 from explorer.text.numbers import as_notice, counted
+from explorer.text.typed_numbers import typed_number, which_number
 from explorer.ui.inputs import Button, NumberField, TextArea, TextField
 from explorer.ui.panes import ChartPane, LiveTable
 from explorer.ui.state import steps
@@ -420,11 +420,10 @@ class CampaignTab(Part):
         self._read()
 
     def _read(self) -> None:
-        state, margin = _campaign(self.session.own), math.nan
-        with suppress(ValueError):
-            margin = float(self._margin.value.replace(",", "."))
-        self._margin.invalid = bool(self._margin.value.strip()) and not 0 <= margin < math.inf
-        given = margin if 0 <= margin < math.inf else None
+        state, margin = _campaign(self.session.own), typed_number(self._margin.value)
+        given = margin if margin is not None and 0 <= margin < math.inf else None
+        self._margin.invalid = bool(self._margin.value.strip()) and given is None
+        self._margin.hint = which_number(self._margin.value)
         response = state.responses[self._response.value]
         refused = dict(self._refused)
         self._reader.submit(
