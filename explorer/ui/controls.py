@@ -6,13 +6,14 @@ from typing import Any
 
 import panel as pn
 
-from explorer.core.limits import describe_count
+from explorer.core.limits import MAGNITUDE, describe_count
 from explorer.models.fixed_order.bounds import ORIGIN_TEXT
 from explorer.models.registry import MODELS, PAPER
 from explorer.text import markup
 from explorer.text.labels import shorten, unique_names
 from explorer.text.numbers import counted, number, percent
 from explorer.text.paper_words import BOUND_LABELS, REFERENCES, say
+from explorer.text.typed_numbers import typed_number, which_number
 from explorer.ui.inputs import NumberField, Select, Slider, Switch, TextField
 from explorer.ui.state import catalogue
 from explorer.ui.state.session import Session
@@ -54,6 +55,16 @@ def linked(session: Session, name: str, widget: Any, *, tooltip: bool = True) ->
 
 def _on_result(session: Session, show: Callable[[Snapshot], None], *settings: str) -> None:
     session.follow(lambda: show(now) if (now := session.snapshot) else None, "snapshot", *settings)
+
+
+def _on_no_result(session: Session, clear: Callable[[str], None], *settings: str) -> None:
+    """Call `clear` while there is no result, with the line that takes the place of its figures."""
+
+    def check() -> None:
+        if session.snapshot is None:
+            clear(say("no_result") if session.problem else "\N{NO-BREAK SPACE}")
+
+    session.follow(check, "snapshot", "problem", *settings)
 
 
 def data_controls(session: Session, upload: Any) -> pn.Column:
@@ -126,7 +137,6 @@ def sampling_controls(session: Session) -> pn.Column:
         source = trial.source
         count.visible = source.boundless
         rate.visible = not count.visible
-        rate.disabled = count.disabled = trial.minimal is not None
         of = "measured cells" if source.available < source.grid.size else "cells"
         rate.hint = f"{len(trial.seen):,} of {source.available:,} {of}"
         title.object = (
@@ -135,7 +145,12 @@ def sampling_controls(session: Session) -> pn.Column:
             else markup.heading("Sampling")
         )
 
+    def allow() -> None:
+        rate.disabled = count.disabled = session.settings.design == "minimal"
+
+    session.follow(allow, "design")
     _on_result(session, follow)
+    _on_no_result(session, lambda hint: rate.param.update(hint=hint))
     for name, widget in widgets.items():
         linked(session, name, widget)
     return column(title, rate, count, widgets["noise"], _row(widgets["design"], widgets["seed"]))
@@ -169,13 +184,21 @@ def _bound_control(session: Session, name: str) -> pn.Row:
             guard.write(slider, value=math.log10(min(max(multiple, 10**-_DECADES), 10**_DECADES)))
         slider.param.update(hint=text, reading=lambda _: number(bound.value))
 
+    def clear(hint: str) -> None:
+        value = getattr(session.settings, name)
+        guard.write(field, value="" if value is None else f"{value:.6g}", invalid=False)
+        slider.param.update(hint=hint, reading=lambda _: number(value))
+
     def typed(text: str) -> None:
-        try:
-            value = float(text.replace(",", ".")) if text.strip() else None
-            session.settings.param.update({name: value, f"{name}_multiple": None})
-        except ValueError:
+        value = typed_number(text)
+        if text.strip() and (value is None or not 0 <= value <= MAGNITUDE):
             field.invalid = True
-            slider.hint = say("not_a_bound")
+            slider.hint = which_number(text) or say("not_a_bound")
+            return
+        session.settings.param.update({name: value, f"{name}_multiple": None})
+        if session.snapshot is not None:  # which is the same one if the setting is
+            show(session.snapshot)
+        field.invalid = False
 
     guard.watch(
         slider,
@@ -183,6 +206,7 @@ def _bound_control(session: Session, name: str) -> pn.Row:
     )
     guard.watch(field, typed)
     _on_result(session, show, "tab")
+    _on_no_result(session, clear, name, f"{name}_multiple")
     return _row(slider, field)
 
 
@@ -205,6 +229,7 @@ def model_controls(session: Session, *, by_tab: bool = False) -> pn.Column:
             auto.value = is_auto
 
     session.follow(show, "snapshot", "order")
+    _on_no_result(session, lambda hint: order.param.update(hint=hint))
     guard.watch(order, lambda s: session.settings.param.update(order=s))
     guard.watch(auto, lambda on: session.settings.param.update(order="auto" if on else order.value))
     bounds = (_bound_control(session, name) for name in BOUND_LABELS)

@@ -9,7 +9,6 @@ import panel as pn
 from explorer.core.arrays import Points
 from explorer.core.intervals import ANY_VALUE
 from explorer.core.tuning.models import LEAST_CELLS
-from explorer.data.bins import bins_note
 from explorer.data.conditions import NESTED
 from explorer.models.block_advice import likely_blocks, looks_like_block
 from explorer.models.comparison import better_model
@@ -64,7 +63,7 @@ def summary(session: Session, *, by_tab: bool = False) -> tuple[pn.pane.HTML, pn
             session.settings.param.update(eps=eps, eta=eta)
 
     headline, text, look = html(), html(), {"margin": (0, 10, 4, 10), "align": "start"}
-    offer = when_shown(lambda: [Button(say("use_least"), use_least_bounds, **look)])
+    offer = when_shown(lambda: [Button(say("cover_misfit"), use_least_bounds, **look)])
 
     def show() -> None:
         if by_tab and session.settings.tab not in ("overview", *DETAILS):
@@ -187,27 +186,22 @@ class Advice(View):
             self._offers[:] = [Button(*offer, margin=(0, 10, 4, 10)) for offer in offers]
 
     def plan(self, snapshot: Snapshot) -> Callable[[], Any]:
-        session, trial, fit = self.session, snapshot.trial, snapshot.outcome.fit
+        session, trial = self.session, snapshot.trial
         wanted = session.settings.tab in ("overview", *DETAILS)
         own = session.table is not None
         self._blank("")
 
         def work() -> list[Any]:
-            if snapshot.completion is None or not wanted:
+            if not wanted:
                 return [""]
-            best: Completer = snapshot.completion
-            warnings = list(best.warnings if snapshot.paper is snapshot else best.further_warnings)
+            best, warnings = snapshot.any_completion, snapshot.warnings()
             buttons = offers(session, snapshot.outcome.runs if best.blocks else trial, best)[1]
-            if best is snapshot.recovery and not fit.automatic and fit.order_warning:
-                warnings.append(fit.order_warning)
             if better := _against_answers(session, best) if own else "":
                 if best.no_skill and not best.survey.suspects:  # its advice blames the data
                     warnings = warnings[1:]
                 see = partial(session.settings.param.update, model=AUTOMATIC.name, tab="answers")
                 buttons.append(("See its answers", see))
-            binned = bins_note(best.grid)  # the snapshot's own notices say that
-            said = markup.notice("warning", *(text for text in warnings if text != binned))
-            return [said + markup.notice("info", better), *buttons]
+            return [markup.notice("warning", *warnings) + markup.notice("info", better), *buttons]
 
         return work
 

@@ -4,11 +4,13 @@ import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 import explorer as ex
+from explorer.text.advice import for_page
 from explorer.text.numbers import bound_text, number
 from tests.browser.driving import axe_faults
 
@@ -59,23 +61,44 @@ def test_each_slider_gives_the_numbers_of_the_core(course, visit):
     expect_the_core(page, order=1, rate=0.7, eta_multiple=10.0, eps=12.5)
     slider(page, "Sampling rate").press("Home")
     expect(page.locator("#paper-view .sentence")).to_contain_text("unbounded at order 1")
-    expect(page.locator("#paper-view .notice")).to_contain_text("Too few cells for order 1")
-    page.locator("#paper-view").get_by_role("button", name="Start again").click()
+    expect(page.locator("#paper-view .notice").first).to_contain_text("Too few cells for order 1")
+    (again := page.locator("#paper-view").get_by_role("button", name="Start again")).click()
     expect_the_core(page)
+    expect(again).to_be_disabled()
 
 
 def test_bounds_that_cannot_hold_and_text_that_is_no_bound(course, visit):
     page = visit(course.as_uri())
     expect(type_bound(page, "Model bound ε", "-1")).to_have_attribute("aria-invalid", "true")
+    type_bound(page, "Model bound ε", "1,200")
+    expect(page.get_by_text("could be 1.200 or 1200")).to_be_visible()
     expect_the_core(page)
     type_bound(page, "Model bound ε", "0")
     type_bound(page, "Noise bound η", "0")
     expect(page.locator("#paper-view .error")).to_contain_text("more than ε + η")
-    page.get_by_role("button", name="Use the least bounds that work").click()
+    page.get_by_role("button", name="Raise ε and η to cover δ").click()
     expect(page.locator("#paper-view .numbers b").first).to_have_text("0")
     for label in ("Model bound ε", "Noise bound η"):
         type_bound(page, label, "")
     expect_the_core(page, eps_multiple=None)
+
+
+def test_it_gives_the_warnings_of_the_page_and_calls_a_refuted_promise_void(tmp_path, visit):
+    rows = [
+        (f"a{i}", f"b{j}", i + j + (i * j % 3) / 7) for i in range(9) for j in range(8) if i != j
+    ]
+    rows[20] = (*rows[20][:2], 5000.0)
+    app = ex.Explorer(pd.DataFrame(rows, columns=["a", "b", "y"]), order=1, rate=1.0)
+    app.export(path := tmp_path / "slip.html", course=True)
+    page, warnings = visit(path.as_uri()), app._session.snapshot.paper.warnings()
+    assert "5,000" in warnings[0] or "5000" in warnings[0]
+    expect(page.locator("#paper-view .warning")).to_have_text(list(map(for_page, warnings)))
+    slider(page, "Sampling rate").fill("9")
+    type_bound(page, "Noise bound η", "0")
+    type_bound(page, "Model bound ε", "0.001")
+    page.get_by_role("button", name="Raise ε and η to cover δ").click()
+    expect(page.locator("#paper-view .sentence")).to_contain_text("held-back cells show a larger")
+    expect(page.locator("#paper-view .warning").first).to_contain_text("The guarantee is void")
 
 
 def test_the_sampling_rate_plays_to_its_end(course, visit):
@@ -129,3 +152,13 @@ def test_a_users_text_stays_text(tmp_path, visit):
     page.locator(".tensor .area").first.hover(position={"x": 3, "y": 3})
     expect(page.locator(".tensor .tip")).to_contain_text(f"{odd} {odd}0")
     expect(page.locator("img")).to_have_count(0)
+
+
+def test_a_report_calls_a_refuted_promise_void(tmp_path, visit):
+    rows = [(f"a{i}", f"b{j}", i + j + i * j % 3) for i, j in np.ndindex(7, 6) if i != j]
+    app = ex.Explorer(pd.DataFrame(rows, columns=["a", "b", "y"]), order=1, rate=0.7)
+    app._session.settle()
+    app.param.update(eps=app._session.snapshot.outcome.fit.delta, eta=0.0)
+    app.export(path := tmp_path / "report.html")
+    page = visit(path.as_uri(), ready="#paper-view canvas")
+    expect(page.locator("#paper-view .warning").first).to_contain_text("The guarantee is void")

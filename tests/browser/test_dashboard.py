@@ -82,8 +82,8 @@ def test_the_states_that_sliders_reach_are_explained(dashboard, visit):
     type_in(page, "ε", "2")
     expect(notice).to_contain_text("The guarantee is void: the true ε")
     type_in(page, "ε", "0.1")
-    expect(notice).to_contain_text("The least bounds that work")
-    page.get_by_role("button", name="Use the least bounds").click()
+    expect(notice).to_contain_text("more than ε + η")
+    page.get_by_role("button", name="Raise ε and η to cover δ").click()
     expect(card(page, "Local error")).to_have_text("0")
     type_in(page, "ε", "")
     type_in(page, "η", "")
@@ -94,6 +94,28 @@ def test_the_states_that_sliders_reach_are_explained(dashboard, visit):
     expect(page.locator(".sentence")).to_contain_text("the worst-case error is unbounded")
     slide(page, "Sampling rate", "End")
     expect(notice).to_contain_text("Every cell is measured")
+
+
+def test_a_number_that_could_be_two_is_asked_about(dashboard, visit):
+    page = visit(f"{dashboard}/?d=4&order=1")
+    local, question = card(page, "Local error").text_content(), "could be 1.200 or 1200"
+    type_in(page, "ε", "1,200")
+    expect(page.get_by_text(question)).to_be_visible()
+    expect(card(page, "Local error")).to_have_text(local)
+    type_in(page, "ε", "")
+    expect(page.get_by_text(question)).to_have_count(0)
+    seed = page.get_by_role("spinbutton", name="Seed")
+    seed.fill("1,200")
+    seed.press("Enter")
+    expect(page.get_by_text(question)).to_be_visible()
+    seed.press("ArrowUp")
+    expect(page).to_have_url(f"{dashboard}/?d=4&seed=1&order=1")
+    expect(page.get_by_text(question)).to_have_count(0)
+    seed.click(position={"x": seed.bounding_box()["width"] - 9, "y": 7}, force=True)
+    expect(seed).to_have_value("2")
+    (again := page.get_by_role("button", name="Start again")).click()
+    expect(card(page, "Local error")).to_have_text(local)
+    expect(again).to_be_disabled()
 
 
 def test_every_tab_works_on_a_table_with_holes(dashboard, visit):

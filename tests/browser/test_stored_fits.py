@@ -57,6 +57,7 @@ def table(keep, scale=1.0, signal=1.0):
 
 
 SMALL = {"d": 4, "n": 3}
+IL2 = {"dataset": "il2", "order": 1, "rate": 0.8, "noise": 0}
 # The settings, any table of a user's, and words that show that the state is the one meant.
 CASES = {
     "well posed": (SMALL | {"order": 2, "rate": 0.7}, None, "% of the truth, provided"),
@@ -67,6 +68,9 @@ CASES = {
     "minimal": (SMALL | {"order": 2, "design": "minimal"}, None, "From 33 of 81"),
     "a formula": ({"d": 16, "n": 3, "order": 1, "count": 200}, None, "estimate"),
     "holes": ({"order": 1, "rate": 0.8}, table(lambda i, j, k: (i + j + k) % 4), "What if"),
+    "refuted": (IL2, None, "void, unless held-back cells are noisier"),
+    "doubted": (IL2, None, "casts doubt"),
+    "refuted for certain": ({"d": 16, "order": 1, "count": 200}, None, "void: it allows"),
     "tiny": ({"order": 1}, table(lambda i, j, k: (i + j + k) % 4, 1e-30), "e-3"),
     "no skill": ({"order": 1}, table(lambda i, j, k: (i + j + k) % 4, signal=0), "no better"),
     "no residual": (
@@ -102,6 +106,7 @@ def choices(outcome):
     multiples = [(1.3, 1.7), (0.011, 0.013), (97, 0.017), (0.019, 93), (0.61, 7.3), (23, 1.9)]
     typed = [(0.0, 2.1 * delta), (1.7 * delta, 0.0), (0.0, 0.0), (1.3 * delta, 1.3 * delta)]
     typed += [(0.31 * delta, 0.691 * delta), (UNKNOWN, delta), (delta, UNKNOWN)]
+    typed += [(0.013 * delta, 1.05 * delta), (0.0, delta)]
     return [
         (default("eps"), default("eta")),
         (times("eps", 2.3), given(1.1 * delta)),

@@ -2,6 +2,7 @@
 
 import json
 import runpy
+from types import SimpleNamespace
 from urllib.parse import parse_qs
 
 import numpy as np
@@ -102,6 +103,47 @@ def test_the_helpful_cells_are_the_suggested_ones_and_starting_again_drops_them(
     assert hand.session.snapshot.outcome.fit.c > outcome.fit.c
     hand.send("reset")
     assert hand.session.snapshot.outcome is outcome
+
+
+@pytest.mark.parametrize(
+    "moved",
+    [{"order": 2}, {"rate": 0.9}, {"eps": 5.0}, {"eta_multiple": 3.0}, {"noise": 0.1}, {"seed": 4}],
+    ids=str,
+)
+def test_starting_again_puts_each_control_back_and_is_then_disabled(moved):
+    hand = Hand(**SMALL)
+    first = hand.session.snapshot.sentence
+    assert hand.state["controls"]["reset"]["disabled"]
+    hand.session.settings.param.update(moved)
+    assert hand.session.snapshot.sentence != first
+    assert not hand.state["controls"]["reset"]["disabled"]
+    hand.send("reset")
+    assert hand.session.snapshot.sentence == first
+    assert hand.state["controls"]["reset"]["disabled"]
+
+
+def test_another_table_starts_again_as_it_opens():
+    hand = Hand(**SMALL)
+    hand.session.settings.dataset = "barley"
+    assert hand.state["controls"]["reset"]["disabled"]
+    hand.session.settings.rate = 0.9
+    hand.send("reset")
+    assert (hand.session.settings.dataset, hand.session.settings.rate) == ("barley", 0.7)
+
+
+def test_cells_that_the_address_cannot_hold_are_never_dropped_in_silence():
+    hand, location = Hand(order=1), SimpleNamespace(search="")
+    link.follow(hand.session, location)
+    held = []
+    for _ in range(3):
+        hand.send("help")
+        held.append("cells=" in location.search)
+        assert held[-1] != ("too many for the page's address" in hand.session.link_remark)
+    assert held == [True, True, False]
+    hand.session.settings.order = 0
+    assert "too many" in hand.session.link_remark
+    hand.send("reset")
+    assert not hand.session.link_remark
 
 
 def test_in_a_users_table_a_hole_stays_one_and_the_answers_keep_every_cell():

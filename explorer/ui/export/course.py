@@ -97,7 +97,8 @@ def _overview(first: Stages, settings: dict[str, Any]) -> tuple[str, str]:
                     is_first = not samples and order == opening
                     changed = settings | amount | {"order": order}
                     last = first if is_first else compute(changed, first.own, last, first.edits)
-                    fits.append(store.add(last.outcome))
+                    warnings = Snapshot(last.outcome, *last.outcome.estimates).warnings()
+                    fits.append(store.add(last.outcome, warnings))
             except (InputError, NotConvergedError) as error:
                 fits.append({"problem": for_page(str(error))})
         if samples and store.size > _FIT_BYTES:

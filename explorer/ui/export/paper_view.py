@@ -7,7 +7,7 @@ and bounds that no tensor meets. `web/export/` then fills in the numbers of thos
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from explorer.core.arrays import norm
@@ -68,6 +68,7 @@ def _numbers(usual: Snapshot) -> dict[str, Any]:
         "truths": {"eps": outcome.true_eps, "eta": outcome.trial.true_eta},
         "actual_parts": outcome.actual_parts,
         "held_back_error": outcome.held_back_error,
+        "test": outcome.test and asdict(outcome.test),
         "units": {name: bound_data(outcome.unit(name)) for name in ("eps", "eta")},
         "defaults": {name: bound_data(outcome.reference(name).default) for name in ("eps", "eta")},
     }
@@ -148,9 +149,11 @@ class Store:
             self.size += len(text) + 1
         return self._places[text]
 
-    def add(self, outcome: Outcome) -> dict[str, Any]:
+    def add(self, outcome: Outcome, warnings: Sequence[str] = ()) -> dict[str, Any]:
+        """Store a fit, with the `warnings` that are shown whatever ε and η are."""
         self._made = fit_pictures(outcome, self._order, self._made)
         fit = stored_fit(outcome, self._made, self._keep)
+        fit["warnings"] = self._keep(_notices([Notice("warning", text) for text in warnings]))
         self.size += len(to_json(fit))
         return fit
 

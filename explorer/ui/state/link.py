@@ -14,6 +14,11 @@ from explorer.ui.state.session import Session
 from explorer.ui.state.settings import ASKED, DEFAULTS, QUESTION, SETTINGS, Settings, values_of
 
 _LONGEST = 2000  # characters of one setting
+_LONGEST_CELLS = 4000  # so that a proxy lets the address through
+_CELLS_LEFT_OUT = (
+    "The cells that you measured or hid are now too many for the page's address. A link or a "
+    "reload will come without any of them. The Python lines and the course still hold them."
+)
 _MALFORMED = "The link's settings could not be read ({}), so these are the defaults."
 
 
@@ -44,7 +49,7 @@ def read(arguments: Mapping[str, Sequence[bytes]], *, has_own: bool) -> tuple[di
                 continue
             return {}, "That link was to an uploaded table, which links do not hold. Open it again."
         try:
-            if name == "cells" and len(text) <= 2 * _LONGEST:
+            if name == "cells" and len(text) <= _LONGEST_CELLS:
                 settings[name] = edits_from_text(text)
                 continue
             if name not in SETTINGS:
@@ -65,7 +70,7 @@ def query(session: Session) -> str:
         changed = {
             name: x for name, x in changed.items() if name not in QUESTION or len(str(x)) < _LONGEST
         }
-    if 0 < len(cells := edits_as_text(session.edits)) <= 2 * _LONGEST:
+    if 0 < len(cells := edits_as_text(session.edits)) <= _LONGEST_CELLS:
         changed["cells"] = cells
     changed |= {"kept": session.slot} if session.slot else {}
     return f"?{urlencode(changed)}" if changed else ""
@@ -75,5 +80,12 @@ def follow(session: Session, location: Any) -> None:
     def write() -> None:
         location.search = query(session)
 
+    def tell() -> None:
+        if len(edits_as_text(session.edits)) > _LONGEST_CELLS:
+            session.link_remark = _CELLS_LEFT_OUT
+        elif session.link_remark == _CELLS_LEFT_OUT:
+            session.link_remark = ""
+
     if location is not None:
+        session.watch(tell, "snapshot", "link_remark")
         session.watch(write, "snapshot", "slot", "tab", "lesson", *ASKED)

@@ -19,6 +19,7 @@ from explorer.data.runs import Runs
 from explorer.models.fixed_order.bounds import Bound
 from explorer.models.fixed_order.order_fit import OrderFit
 from explorer.models.interface import Completer
+from explorer.ui.state.held_back import held_back_of
 from explorer.ui.state.line import WAITING
 from explorer.ui.state.study import TEST_CELLS, Trial
 
@@ -108,6 +109,9 @@ class Outcome:
                 self.held_back = held = held.subset(counted)
                 self.held_back_error = norm(held.values - core.estimate(held.cells, 0))
 
+        # Where the true ε and η are known, they tell more than any cells could.
+        known = self.true_eps is not None and trial.true_eta is not None
+        self.test = None if known else held_back_of(trial, fit)
         self.estimates = fit.references
 
     @property

@@ -11,8 +11,8 @@ from explorer.answers.question import Question
 from explorer.core.caching import cached_property
 from explorer.core.errors import InconsistentBoundsError
 from explorer.core.limits import describe_count
-from explorer.data.bins import bins_of
-from explorer.models.fixed_order.bounds import Bound
+from explorer.data.bins import bins_note, bins_of
+from explorer.models.fixed_order.bounds import UNKNOWN, Bound
 from explorer.models.fixed_order.optimum import Optimum
 from explorer.models.interface import Completer, Figure
 from explorer.models.registry import AUTOMATIC
@@ -85,6 +85,52 @@ class Snapshot:
             if true is not None and true > bound.value * (1 + 1e-9)
         ]
 
+    @cached_property
+    def _promised(self) -> tuple[float, float] | None:
+        """The error that the sentence promises, and on how many cells. None if it promises none."""
+        if (best := self.recovery) is None:
+            return None
+        if best.local_error < math.inf:
+            return best.local_error, best.count
+        return None if (error := best.where_determined) is None else (error, best.fit.part.size)
+
+    @property
+    def refuted(self) -> bool:
+        """Whether held-back cells are missed by more than the promise and their noise allow."""
+        test, promised = self.outcome.test, self._promised
+        return bool(test and promised and test.refutes(promised[0], self.eta.value))
+
+    @property
+    def _objection(self) -> Notice | None:
+        """What the truth, or else the held-back cells, say against the promise."""
+        if self._promised is None:
+            return None
+        if self.violations:
+            return Notice("warning", say("void", violations=", and ".join(self.violations)))
+        (promised, count), test = self._promised, self.outcome.test
+        if test is None:
+            return None
+        noise, each = test.noise(self.eta.value), promised / math.sqrt(count)
+        if self.refuted:
+            text = say(
+                "missed_with_noise" if test.noise_share else "missed",
+                cells=test.cells,
+                error=number(test.error, 3),
+                promised=bound_text(promised),
+                noise=bound_text(noise),
+            )
+            return Notice("warning", text)
+        if not test.exceeds(rounded_up(each)):
+            return None
+        text = say(
+            "doubted",
+            cells=test.cells,
+            error=number(test.error / math.sqrt(test.count), 3),
+            promised=bound_text(each),
+            noise=say("own_noise") if test.noise_share else "",
+        )
+        return Notice("warning", text)
+
     @property
     def problem(self) -> str:
         """What the Overview is about, for one who has just arrived."""
@@ -112,8 +158,10 @@ class Snapshot:
 
     def _promise(self, subject: str, distance: str) -> str:
         """That something lies within a distance of the truth, and what that rests on."""
-        if self.violations:
-            return say("broken", subject=subject, distance=distance)
+        if self.violations or self.refuted:
+            return say(
+                "broken" if self.violations else "refuted", subject=subject, distance=distance
+            )
         guessed = [
             symbol
             for symbol, name, bound in (("ε", "eps", self.eps), ("η", "eta", self.eta))
@@ -171,16 +219,29 @@ class Snapshot:
         """What is special about this state, the gravest first."""
         fit, best, notices = self.outcome.fit, self.recovery, []
         if best is None:
-            eps, eta = self.least_bounds()
-            text = say("too_tight", delta=number(fit.delta), eps=number(eps), eta=number(eta))
+            eps, eta = (number(rounded_up(bound, 4)) for bound in self.least_bounds())
+            text = say("too_tight", delta=number(fit.delta), eps=eps, eta=eta)
             return [Notice("error", text)]
         if best.reason:
             chosen = f"Order {fit.order} predicts held-out cells best. " if fit.automatic else ""
             notices.append(Notice("warning", chosen * (not fit.shown_c) + best.reason))
-        if self.violations and (best.shown.bounded or best.where_determined is not None):
-            text = say("void", violations=", and ".join(self.violations))
-            notices.append(Notice("warning", text))
+        if objection := self._objection:
+            notices.append(objection)
         return notices + self.remarks
+
+    @property
+    def any_completion(self) -> Completer:
+        """The `completion`, or where no tensor meets ε and η, the one that takes no bounds."""
+        return self.completion or Optimum(self.outcome.fit, UNKNOWN, UNKNOWN)
+
+    def warnings(self) -> list[str]:
+        """List the model's warnings, which hold whatever ε and η are. That may take refits."""
+        best, fit = self.any_completion, self.outcome.fit
+        said = list(best.warnings if self.paper is self else best.further_warnings)
+        if self.paper is self and not fit.automatic and fit.order_warning:
+            said.append(fit.order_warning)
+        binned = bins_note(best.grid)  # the `remarks` say that
+        return [text for text in said if text != binned]
 
     @property
     def remarks(self) -> list[Notice]:

@@ -12,11 +12,13 @@ from explorer.core.stacking import LISTED
 from explorer.models.fixed_order.order_fit import OrderFit
 from explorer.models.fixed_order.pictures import FitPictures
 from explorer.text.numbers import counted
+from explorer.text.paper_words import say
 from explorer.text.result_tables import GUARANTEED, span
 from explorer.ui.inputs import Switch
 from explorer.ui.panes import ChartPane
 from explorer.ui.picture_view import Lines, PictureView, cell_ranges, square_count
 from explorer.ui.state.jobs import Worker
+from explorer.ui.state.opening import Opening
 from explorer.ui.state.outcome import Outcome
 from explorer.ui.state.overview import (
     Eigenvalues,
@@ -46,7 +48,8 @@ class TensorView(PictureView):
 
     def __init__(self, session: Session) -> None:
         self._steps: list[dict[str, Any]] = []  # of a play, from the present one on
-        self._before: dict[str, Any] = {}  # the settings that it has changed
+        self._last_count = 0  # that a play of a large formula goes up to, while it is known
+        self._opening = Opening(session)
         self._made: tuple[Outcome, list[int], FitPictures] | None = None
         super().__init__(session)
         self.layout = self.pane
@@ -99,11 +102,12 @@ class TensorView(PictureView):
         named = {
             "play": ("Stop" if self._steps else "Play the sampling rate", "From 1% to all cells."),
             "help": ("Measure the cells that help most", helping if count else "None is left."),
-            "reset": ("Start again", "Undo the clicks, the added cells and the play."),
+            "reset": (say("start_again"), say("start_again_help")),
         }
+        idle = {"help": not count, "reset": not (self._steps or self._opening.left)}
         return {
             name: {"kind": "button", "label": label, "help": meaning}
-            | {"disabled": name == "help" and not count, "primary": name == "play"}
+            | {"disabled": idle.get(name, False), "primary": name == "play"}
             for name, (label, meaning) in named.items()
         }
 
@@ -122,8 +126,8 @@ class TensorView(PictureView):
             self._advance([] if self._steps else self._play())
         elif name == "reset":
             self._helper.drop()
-            before, self._steps, self._before = self._before, [], {}
-            session.edit((), **before)
+            self._steps, self._last_count = [], 0
+            session.edit((), **self._opening.settings)
             self._send()
         elif shown is None or session.snapshot is None:
             return
@@ -149,10 +153,9 @@ class TensorView(PictureView):
     def _play(self) -> list[dict[str, Any]]:
         """A formula too large to measure in full is played up to its present count."""
         settings, snapshot = self.session.settings, self.session.snapshot
-        names = ("design", "rate", "count")
-        self._before = self._before or {name: getattr(settings, name) for name in names}
+        self._last_count = self._last_count or settings.count
         if snapshot is not None and snapshot.outcome.trial.source.boundless:
-            counts = (max(self._before["count"] * rate // 100, 1) for rate in _RATES[::3])
+            counts = (max(self._last_count * rate // 100, 1) for rate in _RATES[::3])
             return [{"design": "random", "count": count} for count in dict.fromkeys(counts)]
         return [{"design": "random", "rate": rate / 100} for rate in _RATES]
 
@@ -171,7 +174,7 @@ class TensorView(PictureView):
         step = self._steps[0] if self._steps else {}
         if any(step.get(event.name) != event.new for event in events):
             if any(event.name != "tab" for event in events):
-                self._before = {}
+                self._last_count = 0
                 self._helper.drop()
             if self._steps:
                 self._advance([])

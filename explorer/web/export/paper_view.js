@@ -16,20 +16,24 @@ function keyNumber([name, value, remark, meaning]) {
   return element("div", { title: meaning, tabindex: 0 }, element("dt", {}, name), figure)
 }
 
+const noticeOf = ({ level, text }) => element("p", { class: `notice ${level}` }, text)
+
 function slidersOf({ samples, orders, words }, state, change) {
   const count = (number) => number.toLocaleString("en")
+  const idle = words.phrases.no_result
   const coefficients = ({ dimension }) => `${count(dimension)} coefficient${dimension == 1 ? "" : "s"}`
   const cells = ({ measured }) => `${count(measured)} of ${samples[0].among}`
   return [
-    orders.length > 1 && steppingSlider("order", { label: "Order s", help: words.order }, orders.map(String), coefficients, state, change),
-    samples.length > 1 && steppingSlider("sample", { label: samples[0].label, help: words.rate }, samples.map(({ reading }) => reading), cells, state, change),
-    ...["eps", "eta"].map((name) => boundSlider(name, words, change)),
+    orders.length > 1 && steppingSlider("order", { label: "Order s", help: words.order, idle }, orders.map(String), coefficients, state, change),
+    samples.length > 1 && steppingSlider("sample", { label: samples[0].label, help: words.rate, idle }, samples.map(({ reading }) => reading), cells, state, change),
+    ...["eps", "eta"].map((name) => boundSlider(name, words, state, change)),
   ].filter(Boolean)
 }
 
 export function mount(host, data, shadow) {
   const { samples, words } = data
-  const state = { ...data.opening, sextic: false }
+  const opening = { eps: {}, eta: {}, ...data.opening }
+  const state = { ...opening, sextic: false }
   let best, playing
 
   // Any move of the reader's ends a play.
@@ -53,14 +57,15 @@ export function mount(host, data, shadow) {
   }
 
   const sliders = slidersOf(data, state, change)
-  const [player, again, least] = [play, () => change({ eps: {}, eta: {}, ...data.opening }), useLeastBounds]
+  const [player, again, least] = [play, () => change(opening), useLeastBounds]
     .map((onclick) => Object.assign(element("button"), { onclick }))
   Object.assign(player, { className: "primary", hidden: samples.length < 2 })
-  again.textContent = "Start again"
-  least.textContent = words.phrases.use_least
+  Object.assign(again, { textContent: words.phrases.start_again, title: words.phrases.start_again_help })
+  least.textContent = words.phrases.cover_misfit
   const sextic = control({ kind: "switch", label: "Show the sextic", value: false }, (on) => change({ sextic: on }))
   const sentence = element("p", { class: "sentence", role: "status" })
   const [numbers, notices] = [element("dl", { class: "numbers" }), element("div", { role: "status" })]
+  const warnings = element("div", { role: "status" })
   const [stage, boxes] = [element("div", { class: "tensor" }), [0, 1, 2, 3].map(() => element("div"))]
   const plotted = element("div", { class: "plots" }, ...boxes)
   shadow(host, "controls.css", "text.css", "chart.css", "export/paper_view.css").append(
@@ -71,6 +76,7 @@ export function mount(host, data, shadow) {
     plotted,
     sextic.element,
     element("div", { class: "remarks" }, notices, least),
+    warnings,
   )
   const pictures = new Pictures(shadow(stage, "controls.css", "pictures.css"))
   const plots = boxes.map((box) => new Plot(box))
@@ -84,7 +90,10 @@ export function mount(host, data, shadow) {
     numbers.hidden = stage.hidden = plotted.hidden = !fit
     least.hidden = !fit || Boolean(best.problem)
     sentence.textContent = stored.problem ?? best.sentence
-    notices.replaceChildren(...(best?.notices ?? []).map(({ level, text }) => element("p", { class: `notice ${level}` }, text)))
+    notices.replaceChildren(...(best?.notices ?? []).map(noticeOf))
+    warnings.replaceChildren(...(fit ? data.shared[fit.warnings] : []).map(noticeOf))
+    const chosen = (from) => JSON.stringify([from.sample, from.order, ...["eps", "eta"].map((name) => fit && boundOf(fit, name, from[name]))])
+    again.disabled = !playing && chosen(state) == chosen(opening)
     if (!fit) return
     numbers.replaceChildren(...best.keyNumbers.slice(0, KEY_NUMBERS).map(keyNumber))
     pictures.show(paperPictures(best))

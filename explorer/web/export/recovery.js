@@ -66,8 +66,38 @@ export class Recovery {
     })
   }
 
+  // The error that the sentence promises, and on how many cells.
+  get promised() {
+    if (this.localError < Infinity) return [this.localError, this.fit.count]
+    return this.whereDetermined == null ? null : [this.whereDetermined, this.fit.good_part.size]
+  }
+
+  // These three are as in ui/state/held_back.py and `Snapshot`.
+  get heldBackNoise() {
+    return this.fit.test.noise_share && this.fit.test.noise_share * this.eta
+  }
+
+  get refuted() {
+    const { test } = this.fit
+    return Boolean(test && this.promised) && test.error > this.promised[0] + this.heldBackNoise + test.rounding
+  }
+
+  get objection() {
+    if (!this.promised) return null
+    if (this.violations.length) return this.say("void", { violations: this.violations.join(", and ") })
+    if (!this.fit.test) return null
+    const [[promised, count], { cells, error, noise_share: noisy, rounding, count: held }] = [this.promised, this.fit.test]
+    if (this.refuted) {
+      const parts = { cells, error: number(error, 3), promised: boundText(promised), noise: boundText(this.heldBackNoise) }
+      return this.say(noisy ? "missed_with_noise" : "missed", parts)
+    }
+    const each = promised / Math.sqrt(count)
+    if (!(error > roundedUp(each) * Math.sqrt(held) + rounding)) return null
+    return this.say("doubted", { cells, error: number(error / Math.sqrt(held), 3), promised: boundText(each), noise: noisy ? this.say("own_noise") : "" })
+  }
+
   promise(subject, distance) {
-    if (this.violations.length) return this.say("broken", { subject, distance })
+    if (this.violations.length || this.refuted) return this.say(this.violations.length ? "broken" : "refuted", { subject, distance })
     const guessed = Object.keys(SYMBOLS).filter(
       (name) => ["estimated", "replicates"].includes(this.bounds[name].origin) && this[name] == this.fit.defaults[name].value,
     )
@@ -91,13 +121,12 @@ export class Recovery {
   get notices() {
     const { words, delta } = this.fit
     if (!this.problem) {
-      const { eps, eta } = this.leastBounds
-      return [{ level: "error", text: this.say("too_tight", { delta: number(delta), eps: number(eps), eta: number(eta) }) }]
+      const [eps, eta] = Object.values(this.leastBounds).map((bound) => number(roundedUp(bound, 4)))
+      return [{ level: "error", text: this.say("too_tight", { delta: number(delta), eps, eta }) }]
     }
-    const voided = this.violations.length && (this.shown.bounded || this.whereDetermined != null)
     return [
       ...(this.localError < Infinity ? [] : words.reason),
-      ...(voided ? [{ level: "warning", text: this.say("void", { violations: this.violations.join(", and ") }) }] : []),
+      ...(this.objection ? [{ level: "warning", text: this.objection }] : []),
       ...words.remarks,
     ]
   }
