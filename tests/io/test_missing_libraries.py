@@ -82,11 +82,14 @@ def test_writing_says_what_to_install_and_leaves_no_file(package, name, remove, 
 
 @pytest.mark.parametrize("package", ["lxml", "python-calamine", "xlsxwriter"])
 def test_a_campaign_says_what_its_workbook_needs(package, remove, tmp_path):
-    campaign = ex.Campaign({"a": ["p", "q"], "b": ["r", "s"]}, {"y": "max"})
-    campaign.save(path := tmp_path / "runs.xlsx")
+    def save_and_open(path):
+        ex.Campaign({"a": ["p", "q"], "b": ["r", "s"]}, {"y": "max"}).save(path)
+        ex.Campaign.open(path)
+
+    save_and_open(tmp_path / "with.xlsx")
     remove(package)
     with pytest.raises(ex.InputError, match=f"`pip install {package}`"):
-        ex.Campaign.open(path).save(tmp_path / "copy.xlsx")
+        save_and_open(tmp_path / "without.xlsx")
 
 
 @pytest.mark.slow
