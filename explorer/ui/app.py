@@ -111,7 +111,7 @@ class Explorer(Settings, pn.viewable.Viewer):
             name: "energy", "roots", "eigenvalue" or "errors", as in `part`.
 
         Returns:
-            A DynamicMap, to restyle, to combine with others, or to save as it is now.
+            A DynamicMap. Its item `[()]` is the plot as it is now, which `hv.save` can print.
 
         Examples:
             >>> errors = ex.Explorer().plot("errors")
