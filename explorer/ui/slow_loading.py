@@ -18,8 +18,7 @@ PATIENCE = 120.0  # seconds for which a session waits. A later browser gets a ne
 TOKEN_SECONDS = 86_400  # after which a page that has not connected must be loaded again
 
 
-async def _hold(session: Any) -> None:
-    session.block_expiration()
+async def _release_once_connected(session: Any) -> None:
     try:
         end = time.monotonic() + PATIENCE
         while not session.connection_count and time.monotonic() < end:
@@ -33,7 +32,8 @@ def wait_for_browser(document: Any) -> None:
     context = document.session_context
 
     async def begin() -> None:  # a coroutine, since a plain callback may run in a worker thread
-        spawn(asyncio.get_running_loop(), partial(_hold, context.session))
+        context.session.block_expiration()  # now, since Bokeh's sweep may come before the task
+        spawn(asyncio.get_running_loop(), partial(_release_once_connected, context.session))
 
     document.add_next_tick_callback(begin)
 
