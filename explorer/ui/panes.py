@@ -12,16 +12,23 @@ import param
 from panel.custom import JSComponent
 
 from explorer import web
-from explorer.plots.spec import Chart, chart_data, empty, to_json
+from explorer.plots.spec import Chart, empty, to_json
+from explorer.ui.chart_numbers import data_with_numbers
 from explorer.ui.inputs import Answering
+from explorer.ui.replies import Replying
 from explorer.ui.widgets import share
 
-_INSET = {"margin": (2, 10), "styles": {"min-width": "0"}}
+_INSET: dict[str, Any] = {"margin": (2, 10), "styles": {"min-width": "0"}}
 
 
-def _wide(*sheets: str, **params: Any) -> dict[str, Any]:
-    """The parameters of a pane that is as wide as its place."""
-    style = web.style("colours.css", *sheets)
+def _wide(*sheets: str, asks: int = 900, **params: Any) -> dict[str, Any]:
+    """Give the parameters of a pane that is as wide as its place.
+
+    A place that is as wide as its content, such as an ipywidgets `HBox`, would be empty. So the
+    pane `asks` for some pixels, and makes do with fewer.
+    """
+    width = f"content: ''; display: grid; grid-template-columns: minmax(0, {asks}px);"
+    style = f"{web.style('colours.css', *sheets)}:host > div::before {{ {width} }}"
     return {"sizing_mode": "stretch_width", "margin": 0, "stylesheets": [style], **params}
 
 
@@ -34,7 +41,7 @@ class ChartPane(JSComponent):
     def __init__(self, height: int | str = 320, least_width: int = 360, **params: Any) -> None:
         height = f"{height}px" if isinstance(height, int) else height
         self._look = {"height": height, **share(least_width)}
-        look = _wide("chart.css", css_classes=["chart"], **params)
+        look = _wide("chart.css", asks=480, css_classes=["chart"], **params)
         look["stylesheets"][0] += ".chart-pane { height: 100% !important; }"
         super().__init__(**look)
         self.object = empty("", "")
@@ -47,11 +54,11 @@ class ChartPane(JSComponent):
     def object(self, chart: Chart) -> None:
         self._chart = chart
         styles = self._look | ({"height": f"{chart.height}px"} if chart.height else {})
-        self.drawn = to_json(chart_data(chart))
+        self.drawn = to_json(data_with_numbers(chart))
         self.styles = styles
 
 
-class PicturePane(Answering):
+class PicturePane(Replying):
     """`hear` gets the name, the value and the turn of each thing that the user does."""
 
     drawn = param.String("")
@@ -66,14 +73,14 @@ class PicturePane(Answering):
 
     def explain(self, square: int, lines: list[tuple[str, str]], action: str) -> None:
         """Add to the tip of a square."""
-        self._send_msg({"square": square, "lines": lines, "action": action})
+        self.reply(square=square, lines=lines, action=action)
 
     def take(self, data: Any) -> None:
         if isinstance(data, dict):
             self._hear(data.get("name"), data.get("value"), data.get("turn"))
 
 
-class ProfilerPane(Answering):
+class ProfilerPane(Replying):
     """`hear` gets each question: its name, the turn of the space that it is about, and its rows."""
 
     drawn = param.String("")
@@ -89,7 +96,7 @@ class ProfilerPane(Answering):
 
     def answer(self, question: str, results: str = "", problem: str = "") -> None:
         """`results` are JSON."""
-        self._send_msg({"question": question, "results": results, "problem": problem})
+        self.reply(question=question, results=results, problem=problem)
 
     def take(self, data: Any) -> None:
         if isinstance(data, dict):
@@ -104,7 +111,7 @@ class LiveTable(Answering):
     _esm = web.component("live_table.js")
 
     def __init__(self, on_entry: Callable[[str, str], None] | None = None, **params: Any) -> None:
-        super().__init__(**_wide("text.css", margin=(0, 10), **params))
+        super().__init__(**_wide("text.css", asks=0, margin=(0, 10), **params))
         self._on_entry = on_entry
 
     def take(self, data: Any) -> None:

@@ -10,7 +10,8 @@ import param
 from explorer import web
 from explorer.core import limits
 from explorer.core.errors import InputError
-from explorer.ui.inputs import PLACE, STYLE, Answering
+from explorer.ui.inputs import PLACE, STYLE
+from explorer.ui.replies import Replying
 from explorer.ui.state.jobs import Activity, Worker
 from explorer.ui.widgets import TEXT_STYLE
 
@@ -18,7 +19,7 @@ Plan = Callable[[], tuple[str, Callable[[], bytes]]]
 _PIECE = 1_000_000
 
 
-class Chooser(Answering):
+class Chooser(Replying):
     """A button that takes a click or a dropped file, and keeps no copy of it."""
 
     label = param.String("")
@@ -31,7 +32,7 @@ class Chooser(Answering):
 
     def _end(self, problem: str = "") -> None:
         self._size, self._content = -1, io.BytesIO()
-        self._send_msg({"problem": problem})
+        self.reply(problem=problem)
 
     def take(self, data: Any) -> None:
         if "name" in data:
@@ -49,14 +50,14 @@ class Chooser(Answering):
                 "pack it with zip."
             )
         elif sent < self._size:
-            self._send_msg({"start": sent, "stop": sent + _PIECE})
+            self.reply(start=sent, stop=sent + _PIECE)
         else:
             content = self._content.getvalue()
             self._end()
             self._receive(self._file, content)
 
 
-class Download(Answering):
+class Download(Replying):
     """`plan` gives the file's name and the work that makes it. `refuse` is told of a failure.
 
     The browser asks for one piece at a time, so a large file never crowds out other messages.
@@ -74,7 +75,7 @@ class Download(Answering):
 
     def _refuse(self, problem: str = "") -> None:
         self._say(problem)
-        self._send_msg({})
+        self.reply()
 
     def _offer(self, content: bytes) -> None:
         self._content = content
@@ -84,15 +85,20 @@ class Download(Answering):
         stop = start + _PIECE
         piece = base64.b64encode(self._content[start:stop]).decode()
         if stop < len(self._content):
-            self._send_msg({"piece": piece, "next": stop})
+            self.reply(piece=piece, next=stop)
         else:
             self._content = b""
-            self._send_msg({"piece": piece, "name": self._file})
+            self.reply(piece=piece, name=self._file)
 
     def take(self, data: Any) -> None:
-        if data["start"] is not None:
+        if "saved" in data:
+            self.forget_reply()
+        elif data["start"] is not None:
             self._send_piece(int(data["start"]))
-            return
+        else:
+            self._begin()
+
+    def _begin(self) -> None:
         try:
             self._file, work = self._plan()
         except InputError as error:

@@ -31,9 +31,11 @@ def component(entry: str) -> str:
     In the browser, Panel compiles `_esm` as TypeScript once for every instance, which would take a
     third of the page's loading. Inside an address, the code is to the compiler a single string.
     """
+    wrapping = "export const renderInPanel = withOwnKeys(render)"
+    whole = "\n".join([script(entry), script("own_keys.js"), wrapping])
     # Panel's importer puts the address into a comment, which a plain "*/" would end.
-    code = quote(script(entry), safe=" !$&'()+,/:;=?@[]^`{|}")
-    return f'export {{ render }} from "data:text/javascript;charset=utf-8,{code}"'
+    code = quote(whole, safe=" !$&'()+,/:;=?@[]^`{|}")
+    return f'export {{ renderInPanel as render }} from "data:text/javascript;charset=utf-8,{code}"'
 
 
 @cache

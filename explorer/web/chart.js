@@ -1,8 +1,12 @@
 // Draws a chart of plots/spec.py as SVG. It fills its host, and follows the page's colours.
-import { colourAt, element, saveFile } from "./dom.js"
+import { colourAt, element } from "./dom.js"
 import { axisScale, axisTicks } from "./axes.js"
+import { pngFile, svgFile } from "./chart_files.js"
+import { chartTable } from "./chart_table.js"
 import { plainLayers } from "./contour.js"
+import { csvFile } from "./csv.js"
 import { CHART_FONT, drawLayer, drawSwatch, hasMarks, styled, svgText, textWidth } from "./marks.js"
+import { saveMenu } from "./save_menu.js"
 
 const widest = (ticks) => Math.max(0, ...ticks.map(([, text]) => textWidth(text)))
 
@@ -84,15 +88,43 @@ function drawNote(note, { left, right, top, bottom }) {
   return lines.map((line, i) => svgText((left + right) / 2, first + 18 * i, line, look)).join("")
 }
 
+function newDrawing() {
+  const svg = document.createElementNS("http://www.w3.org/2000/svg", "svg")
+  svg.setAttribute("role", "img")
+  return svg
+}
+
+function drawInto(svg, chart, width, height) {
+  const layers = chart.layers.flatMap(plainLayers).map(styled)
+  const shaded = layers.find((layer) => layer.palette?.length)
+  const barTicks = shaded ? axisTicks({ low: shaded.scale[0], high: shaded.scale[1] }, height / 70) : []
+  const [heading, top] = drawHeading(chart.title ?? "", chart.legend === false ? [] : layers, width)
+  const frame = arrange(chart, top, width, height, shaded ? 14 + widest(barTicks) : 0)
+  const x = axisScale(chart.x, frame.left, frame.right)
+  const y = axisScale(chart.y, frame.bottom, frame.top)
+  const box = [frame.left, frame.top, Math.max(frame.right - frame.left, 1), frame.bottom - frame.top]
+  const said = [chart.title, chart.y.label && `${chart.y.label} against ${chart.x.label}`, chart.note]
+  const look = { width, height, fill: "currentColor", "font-family": CHART_FONT, "font-size": 11.5 }
+  const named = { "aria-label": said.filter(Boolean).join(". ") || "A plot that is still empty", viewBox: `0 0 ${width} ${height}` }
+  for (const pair of Object.entries({ ...look, ...named })) svg.setAttribute(...pair)
+  svg.innerHTML = `${heading}${drawAxes(chart, frame, x, y)}
+    <svg class="marks" x="${box[0]}" y="${box[1]}" width="${box[2]}" height="${box[3]}" viewBox="${box}">
+      ${layers.map((layer) => drawLayer(layer, x, y)).join("")}</svg>
+    ${shaded ? drawColourBar(shaded, barTicks, frame) : ""}${drawNote(chart.note, frame)}`
+  return { svg, x, y, layers, shaded }
+}
+
 export class Plot {
-  // With `tools`, a drag zooms in, and buttons zoom out and save the picture.
-  constructor(host, { tools = true } = {}) {
+  // With `tools`, a drag zooms in, and a button zooms out. The buttons stand in `holder`. `saved`
+  // gives the {chart, size, table} to save, where those differ from what is on display.
+  constructor(host, { tools = true, holder = host, saved } = {}) {
     this.host = host
-    this.svg = document.createElementNS("http://www.w3.org/2000/svg", "svg")
-    this.svg.setAttribute("role", "img")
+    this.svg = newDrawing()
+    this.tools = element("div", { class: "plot-tools", hidden: true }, saveMenu(() => this.offer(saved)))
     this.tip = element("div", { class: "tip", hidden: true })
     host.classList.add("plot")
     host.append(this.svg, this.tip)
+    holder.append(this.tools)
     this.svg.onpointermove = this.svg.onpointerdown = (event) => this.explain(event)
     this.svg.onpointerleave = (event) => (this.tip.hidden ||= event.pointerType != "touch")
     if (tools) this.addTools()
@@ -110,29 +142,18 @@ export class Plot {
     this.draw()
   }
 
+  zoomed() {
+    return { ...this.chart, x: { ...this.chart.x, ...this.zoom?.x }, y: { ...this.chart.y, ...this.zoom?.y } }
+  }
+
   draw() {
     const [width, height] = [this.host.clientWidth, this.host.clientHeight]
     this.size = `${width} ${height}`
     if (!this.chart || !width || !height) return
-    const chart = { ...this.chart, x: { ...this.chart.x, ...this.zoom?.x }, y: { ...this.chart.y, ...this.zoom?.y } }
-    const layers = chart.layers.flatMap(plainLayers).map(styled)
-    const shaded = layers.find((layer) => layer.palette?.length)
-    const barTicks = shaded ? axisTicks({ low: shaded.scale[0], high: shaded.scale[1] }, height / 70) : []
-    const [heading, top] = drawHeading(chart.title ?? "", layers, width)
-    const frame = arrange(chart, top, width, height, shaded ? 14 + widest(barTicks) : 0)
-    const x = (this.x = axisScale(chart.x, frame.left, frame.right))
-    const y = (this.y = axisScale(chart.y, frame.bottom, frame.top))
-    const box = [frame.left, frame.top, Math.max(frame.right - frame.left, 1), frame.bottom - frame.top]
-    const said = [chart.title, chart.y.label && `${chart.y.label} against ${chart.x.label}`, chart.note]
-    const look = { width, height, fill: "currentColor", "font-family": CHART_FONT, "font-size": 11.5 }
-    const named = { "aria-label": said.filter(Boolean).join(". ") || "A plot that is still empty", viewBox: `0 0 ${width} ${height}` }
-    for (const pair of Object.entries({ ...look, ...named })) this.svg.setAttribute(...pair)
-    this.svg.innerHTML = `${heading}${drawAxes(chart, frame, x, y)}
-      <svg class="marks" x="${box[0]}" y="${box[1]}" width="${box[2]}" height="${box[3]}" viewBox="${box}">
-        ${layers.map((layer) => drawLayer(layer, x, y)).join("")}</svg>
-      ${shaded ? drawColourBar(shaded, barTicks, frame) : ""}${drawNote(chart.note, frame)}`
+    const { x, y, layers, shaded } = drawInto(this.svg, this.zoomed(), width, height)
+    Object.assign(this, { x, y })
     this.host.classList.toggle("shaded", Boolean(shaded))
-    this.host.classList.toggle("blank", !layers.length)
+    this.tools.hidden = !layers.length
     this.ondraw?.()
   }
 
@@ -162,12 +183,11 @@ export class Plot {
   }
 
   addTools() {
-    const save = element("button", { title: "Save this plot as PNG" }, "PNG")
     const band = element("div", { class: "band", hidden: true })
     this.unzoom = element("button", { hidden: true }, "Zoom out")
     this.unzoom.onclick = () => this.zoomTo(null)
-    save.onclick = () => this.save()
-    this.host.append(band, element("div", { class: "tools" }, this.unzoom, save))
+    this.host.append(band)
+    this.tools.prepend(this.unzoom)
     this.svg.addEventListener("pointerdown", (first) => {
       if (first.pointerType != "mouse" || first.button || !this.x) return
       const [[x0, y0], dragging] = [this.toHost(first), new AbortController()]
@@ -190,16 +210,16 @@ export class Plot {
     })
   }
 
-  // In black on white, at three times the screen's resolution.
-  async save() {
-    const image = new Image()
-    image.src = `data:image/svg+xml,${encodeURIComponent(new XMLSerializer().serializeToString(this.svg))}`
-    await image.decode()
-    const canvas = element("canvas", { width: 3 * image.width, height: 3 * image.height })
-    const pen = canvas.getContext("2d")
-    pen.fillStyle = "white"
-    pen.fillRect(0, 0, canvas.width, canvas.height)
-    pen.drawImage(image, 0, 0, canvas.width, canvas.height)
-    canvas.toBlob((blob) => saveFile(`${this.chart.title || "plot"}.png`, blob))
+  // The formats of the menu. Each saves the chart as it is when the format is chosen.
+  offer(saved) {
+    const now = () => saved?.() ?? { chart: this.zoomed(), size: [this.host.clientWidth, this.host.clientHeight], table: chartTable(this.chart) }
+    const drawing = ({ chart, size }) => drawInto(newDrawing(), chart, ...size).svg
+    const { chart, table } = now()
+    const formats = [
+      { name: "SVG", meaning: "A drawing that stays sharp at any size", make: () => svgFile(drawing(now())) },
+      { name: "PNG", meaning: "A picture at three times the size on screen", make: () => pngFile(drawing(now())) },
+      table.rows.length && { name: "CSV", meaning: "The numbers, for a spreadsheet", make: () => csvFile(now().table) },
+    ]
+    return { title: (chart.title ?? "").split("\n")[0], formats: formats.filter(Boolean) }
   }
 }

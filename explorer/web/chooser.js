@@ -1,5 +1,6 @@
 // A button that takes a click or a dropped file, and sends it one piece at a time. Each piece waits
 // for the server to ask for it, so that a large file never crowds out other visitors' messages.
+import { onReply } from "./replies.js"
 
 export function render({ model }) {
   const box = document.createElement("div")
@@ -20,7 +21,7 @@ export function render({ model }) {
     model.send_msg({ name: file.name, size: file.size })
   }
 
-  model.on("msg:custom", async ({ start, stop, problem }) => {
+  onReply(model, async ({ start, stop, problem }) => {
     if (!file) return
     if (stop == null) {
       file = null

@@ -53,7 +53,7 @@ const tipOf = (layer, i) => (layer.tip?.[i] ? `data-tip="${escape(layer.tip[i])}
 function shadeOf(layer, i) {
   if (!layer.palette?.length) return ""
   const [low, high] = layer.scale
-  if (!known(layer.value[i])) return 'fill="#80808018"'
+  if (!known(layer.value[i])) return 'fill="#808080" fill-opacity=".094"'
   return `fill="rgb(${colourAt(layer.palette, (layer.value[i] - low) / (high - low))})"`
 }
 

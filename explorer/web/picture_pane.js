@@ -3,6 +3,7 @@
 import { control } from "./controls.js"
 import { element } from "./dom.js"
 import { Pictures } from "./pictures.js"
+import { onReply } from "./replies.js"
 
 const FRAME = 160 // the least milliseconds between two steps of a play
 const AGAIN = 1500 // after which a step that got no answer is asked for again
@@ -52,7 +53,7 @@ export function render({ model }) {
   }
 
   model.on("drawn", show)
-  model.on("msg:custom", (detail) => (pictures?.explain(detail), answered()))
+  onReply(model, (detail) => (pictures?.explain(detail), answered()))
   show()
   return element("div", {}, tools, stage, message)
 }

@@ -169,6 +169,7 @@ export class Pictures {
     if (this.flags.undetermined(square)) remarks.push("undetermined by the data")
     if (this.flags.absent(square)) remarks.push("cannot exist")
     const action = element(this.touched ? "button" : "em", {}, this.touched ? detail.action : `Click to ${detail.action}`)
+    action.onmousedown = (event) => event.preventDefault() // in Safari the focus would leave, and hide the tip
     action.onclick = () => (this.board.focus({ preventScroll: true }), this.onpick(square))
     tip.classList.toggle("touched", Boolean(this.touched))
     tip.replaceChildren(

@@ -14,7 +14,8 @@ from explorer import web
 from explorer.core.errors import InputError
 from explorer.io import checksums
 from explorer.io.saving import require_writable, write_whole
-from explorer.plots.spec import Chart, chart_data, to_json
+from explorer.plots.spec import Chart, to_json
+from explorer.ui.chart_numbers import data_with_numbers
 
 MOST_BYTES = 8_000_000  # which passes as an attachment to a mail
 
@@ -85,7 +86,7 @@ def save(path: Any, content: bytes, inputs: tuple[Path, ...] = ()) -> Path:
 
 def charts(name: str, drawn: Sequence[Chart]) -> str:
     """HTML that draws them side by side, as far as there is room. `name` is its id."""
-    data = [chart_data(chart) | {"height": chart.height} for chart in drawn]
+    data = [data_with_numbers(chart) | {"height": chart.height} for chart in drawn]
     return live(name, "report/charts.js", data, ["chart.css"])
 
 

@@ -4,6 +4,7 @@ import { isQuantity, fromUnit, runsNear, settingText, toUnit, within } from "./s
 
 const CURVE_RUNS = 25
 const SURFACE_RUNS = 300
+const BAND_NAME = "typical range (9 in 10)"
 
 // As `rounded_to` in text/result_tables.py.
 function roundedTo(value, width) {
@@ -35,11 +36,13 @@ function runTip({ factors, response }, { at, value }) {
 }
 
 // Layers of runs, the fainter the further off they lie.
-function runLayers(space, runs, place, look) {
+function runLayers(space, runs, place, look, name = "") {
+  const thirdOf = ({ nearness }) => Math.min(Math.floor(3 * nearness), 2)
+  const nearest = Math.max(...runs.map(thirdOf))
   return [0, 1, 2].map((third) => {
-    const some = runs.filter(({ nearness }) => Math.min(Math.floor(3 * nearness), 2) == third)
+    const some = runs.filter((run) => thirdOf(run) == third)
     const [x, y] = [0, 1].map((side) => some.map((run) => place(run)[side]))
-    return { kind: "points", alpha: [0.35, 0.65, 1][third], x, y, tip: some.map((run) => runTip(space, run)), ...look }
+    return { kind: "points", name: third == nearest ? name : "", alpha: [0.35, 0.65, 1][third], x, y, tip: some.map((run) => runTip(space, run)), ...look }
   })
 }
 
@@ -71,23 +74,23 @@ export function curveChart(space, axis, curve, { settings, drawnAt, y, below }) 
   const bars = (half, lower, upper, look) =>
     ({ kind: "boxes", left: at.map((x) => x - half), right: at.map((x) => x + half), bottom: lower, top: upper, ...look })
   const tip = curve.results.map((result, i) => resultTip(`${factor.name} ${settingText(factor, curve.x[i])}`, result))
-  const runs = runsNear(space, drawnAt, [axis]).filter((run) => placeOn(factor, curve, run.at[axis]) != -1 || isQuantity(factor))
+  const runs = runsNear(space, drawnAt, [axis]).filter((run) => placeOn(factor, curve, run.at[axis]) != -1 || isQuantity(factor)).slice(0, CURVE_RUNS)
   const measured = { colour: colours.measured, marker: "diamond", size: 8 }
   const now = placeOn(factor, curve, settings[axis])
   const index = curve.x.indexOf(settings[axis])
   const [lower, upper] = ["typical_lower", "typical_upper"].map(column)
   const estimates = isQuantity(factor)
     ? [
-        { kind: "area", colour: colours.band, alpha: 0.3, ...bandAround(at, lower, upper) },
-        { kind: "line", colour: colours.estimate, x: at, y: column("estimate") },
+        { kind: "area", name: BAND_NAME, colour: colours.band, alpha: 0.3, ...bandAround(at, lower, upper) },
+        { kind: "line", name: "estimate", colour: colours.estimate, x: at, y: column("estimate") },
       ]
     : [
         bars(0.5, curve.results.map((result) => (result?.reason ? y.low : null)), at.map(() => y.high),
-          { colour: colours.unknown, alpha: 0.25 }),
-        bars(Math.min(0.3, 0.06 * at.length), lower, upper, { colour: colours.band, alpha: 0.4 }),
-        bars(0.004 * at.length, column("lower"), column("upper"), { colour: colours.estimate, alpha: 0.8 }),
-        { kind: "points", colour: colours.estimate, size: at.length > 25 ? 4 : 7, x: at, y: column("estimate"), tip },
-        { kind: "points", ...measured, x: at, y: column("measured"),
+          { name: "undetermined", colour: colours.unknown, alpha: 0.25 }),
+        bars(Math.min(0.3, 0.06 * at.length), lower, upper, { name: BAND_NAME, colour: colours.band, alpha: 0.4 }),
+        bars(0.004 * at.length, column("lower"), column("upper"), { name: "guaranteed range", colour: colours.estimate, alpha: 0.8 }),
+        { kind: "points", name: "estimate", colour: colours.estimate, size: at.length > 25 ? 4 : 7, x: at, y: column("estimate"), tip },
+        { kind: "points", name: "measured", ...measured, x: at, y: column("measured"),
           tip: curve.results.map((result) => `Measured ${space.response} ${number(result?.measured)}`) },
       ]
   const level = index < 0 ? null : column("estimate")[index]
@@ -96,13 +99,13 @@ export function curveChart(space, axis, curve, { settings, drawnAt, y, below }) 
     : { low: -0.5, high: at.length - 0.5, ticks: curve.x.map((position) => (factor.ticks ?? factor.labels)[position]) }
   const layers = [
     ...estimates,
-    ...runLayers(space, runs.slice(0, CURVE_RUNS), (run) => [placeOn(factor, curve, run.at[axis]), run.value], measured),
+    ...runLayers(space, runs, (run) => [placeOn(factor, curve, run.at[axis]), run.value], measured, "runs nearby"),
     { kind: "line", x: [x.low, x.high], y: [level, level], size: 1, dash: "dashed", alpha: 0.6 },
     { kind: "line", x: [now, now], y: [y.low, y.high], size: 1.5, dash: "dashed" },
     { kind: "points", colour: colours.estimate, size: 14, x: [now], y: [level] },
     { kind: "points", colour: "#fff", size: 6, x: [now], y: [level] },
   ]
-  return { x, y, below, layers }
+  return { x, y, below, layers, runs, legend: false }
 }
 
 // `contours` are the layers of the surface itself.
@@ -114,13 +117,13 @@ export function surfaceChart(space, pair, contours, { settings, drawnAt }) {
   const layers = [
     ...contours,
     ...runLayers(space, runs, place, { colour: "#fff", marker: "diamond", size: 9 }),
-    ...runLayers(space, runs, place, { colour: space.colours.measured, marker: "diamond", size: 6 }),
+    ...runLayers(space, runs, place, { colour: space.colours.measured, marker: "diamond", size: 6 }, "runs nearby"),
     { kind: "line", x: [x.low, x.high, null, across, across], y: [up, up, null, y.low, y.high], size: 1.5, dash: "dashed" },
     { kind: "points", colour: "#fff", size: 17, x: [across], y: [up] },
     { kind: "points", colour: space.colours.estimate, size: 14, x: [across], y: [up] },
     { kind: "points", colour: "#fff", size: 6, x: [across], y: [up] },
   ]
-  return { title: `Estimated ${space.response}`, x, y, layers }
+  return { title: `Estimated ${space.response}`, x, y, layers, runs, legend: false }
 }
 
 // The tip of the lattice's point that is nearest to a place.

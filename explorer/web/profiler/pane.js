@@ -1,5 +1,6 @@
 // Panel's way in to the profiler, whose predictions come from the server.
 import { element } from "../dom.js"
+import { onReply } from "../replies.js"
 import { curvesFrom } from "./curves.js"
 import { Profiler } from "./profiler.js"
 
@@ -35,7 +36,7 @@ export function render({ model }) {
   }
 
   model.on("drawn", show)
-  model.on("msg:custom", answer)
+  onReply(model, answer)
   model.on("remove", () => clearInterval(waiting?.timer))
   show()
   return element("div", {}, stage, message)

@@ -5,7 +5,9 @@ import { Plot } from "../chart.js"
 import { contourLayers } from "../contour.js"
 import { control } from "../controls.js"
 import { element, number } from "../dom.js"
+import { typedNumber, whichNumber } from "../typed_numbers.js"
 import { curveChart, reading, surfaceChart, surfaceTip } from "./charts.js"
+import { savedCurve, savedSurface } from "./saving.js"
 import { dialled, isQuantity, reachOf, settingText, stepped, turned, within } from "./space.js"
 
 const PLOTS_AT_ONCE = 12
@@ -107,7 +109,9 @@ export class Profiler {
     const ends = isQuantity(factor) ? reachOf(this.space, axis) : [0, factor.labels.length - 1]
     const named = { "aria-label": factor.name, "aria-valuemin": ends[0], "aria-valuemax": ends[1] }
     const host = element("div", { role: "slider", tabindex: 0, ...named })
-    const plot = new Plot(host, { tools: false })
+    const holder = element("div", {}, host)
+    const saved = () => savedCurve(this.space, axis, this.found.curves[this.axes.indexOf(axis)], this.found.settings, plot.chart)
+    const plot = new Plot(host, { tools: false, holder, saved })
     plot.svg.ariaHidden = true // the slider and the readout say what it shows
     const set = (value) => this.set([[axis, within(value, ...ends)]])
     this.draggable(host, (event) => {
@@ -128,17 +132,18 @@ export class Profiler {
       : { kind: "text", label, value: settingText(factor, this.settings[axis]), invalid,
           hint: !invalid ? "" : isQuantity(factor) ? `Type a number from ${ends.join(" to ")}.` : "There is no such level." }
     const field = control(spec(), (given) => {
-      const typed = () => (isQuantity(factor) ? Number(given.trim().replace(",", ".") || NaN) : factor.labels.indexOf(given.trim()))
+      const typed = () => (isQuantity(factor) ? typedNumber(given) : factor.labels.indexOf(given.trim()))
       const value = menu ? given : typed()
       if (value >= ends[0] && value <= ends[1]) set(value)
-      else field.show({ ...spec(true), value: given })
+      else field.show({ ...spec(true), value: given, hint: (isQuantity(factor) && whichNumber(given)) || spec(true).hint })
     })
     const tell = () => {
       field.show(spec())
       host.ariaValueNow = this.settings[axis]
       host.ariaValueText = settingText(factor, this.settings[axis])
     }
-    return { element: element("div", {}, host, field.element), plot, tell }
+    host.after(field.element)
+    return { element: holder, plot, tell }
   }
 
   buildMap() {
@@ -154,11 +159,12 @@ export class Profiler {
       this.update()
     }))
     const host = element("div")
-    const plot = (this.contour = new Plot(host, { tools: false }))
+    this.map.replaceChildren(host, element("div", { class: "choices" }, ...menus.map((menu) => menu.element)))
+    const saved = () => savedSurface(this.space, this.surface, plot.chart)
+    const plot = (this.contour = new Plot(host, { tools: false, holder: this.map, saved }))
     plot.tipAt = (place) => this.surface && surfaceTip(this.space, this.surface.pair, this.surface, place)
     this.draggable(host, (event) =>
       this.surface && this.set(this.surface.pair.map((axis, side) => [axis, dialled(factors[axis], plot.toData(event)[side])])))
-    this.map.replaceChildren(host, element("div", { class: "choices" }, ...menus.map((menu) => menu.element)))
   }
 
   // A drag starts from an anchor, so that a mixture's proportions outlast a share of 100%.
