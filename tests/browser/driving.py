@@ -130,3 +130,13 @@ def axe_faults(page, impacts=("serious", "critical")):
         .flatMap(v => v.nodes.map(node => [v.impact, v.id, node.html]))"""
     found = page.evaluate(run, options)
     return [(rule, html[:160]) for impact, rule, html in found if impact in impacts]
+
+
+def saved(place, ending, folder):
+    """Save the chart that is in this place, and give the file."""
+    place.hover(position={"x": 20, "y": 10})
+    place.get_by_role("button", name="Save this plot").click()
+    with place.page.expect_download() as started:
+        place.get_by_role("button", name=ending).click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path

@@ -18,6 +18,7 @@ from tests.browser.driving import (
     open_tab,
     plot,
     plotted,
+    saved,
     serving,
     slide,
     type_in,
@@ -92,7 +93,7 @@ def test_every_tab_fits_the_width_in_dark_mode(dashboard, visit, size):
     expect(title).to_have_css("fill", "rgb(27, 36, 48)")
 
 
-def test_a_plot_explains_its_marks_zooms_and_is_saved_as_an_image(dashboard, visit):
+def test_a_plot_explains_its_marks_zooms_and_is_saved_as_an_image(dashboard, visit, tmp_path):
     page = visit(dashboard)
     energy, before = page.locator(".plot").first, plotted(page, "Energy per order")
     energy.locator("[data-tip]").nth(1).hover()
@@ -106,9 +107,7 @@ def test_a_plot_explains_its_marks_zooms_and_is_saved_as_an_image(dashboard, vis
     assert plotted(page, "Energy per order") != before
     energy.get_by_role("button", name="Zoom out").click()
     assert plotted(page, "Energy per order") == before
-    with page.expect_download() as started:
-        energy.get_by_title("Save").click()
-    colours = Image.open(started.value.path()).getcolors(2**24)
+    colours = Image.open(saved(energy, "PNG", tmp_path)).getcolors(2**24)
     assert (86, 180, 233, 255) in {colour for _, colour in colours}  # the bars
 
 

@@ -19,22 +19,12 @@ from explorer.plots.term_charts import interaction_chart, ranking_chart
 from explorer.text.labels import Levels
 from explorer.text.result_tables import TYPICAL
 from explorer.ui.export import shell
-from tests.browser.driving import axe_faults
+from tests.browser.driving import axe_faults, saved
 
 LONG = "a variety whose name is far too long to stand beside an axis of any chart"
 LABELS = ["=1+1", '<b>"Trébi", & co', LONG, "@home\x07", "-5"]
 IN_A_SHEET = ["'=1+1", '<b>"Trébi", & co', LONG, "'@home\x07", "-5"]
 SETTINGS = {"d": 4, "order": 1, "rate": 0.5}
-
-
-def saved(place, ending, folder):
-    """Save the chart that is in this place, and give the file."""
-    place.hover(position={"x": 20, "y": 10})
-    place.get_by_role("button", name="Save this plot").click()
-    with place.page.expect_download() as started:
-        place.get_by_role("button", name=ending).click()
-    started.value.save_as(path := folder / started.value.suggested_filename)
-    return path
 
 
 def numbers(place, folder):
