@@ -127,7 +127,7 @@ def of_layer(layer: Layer, tip: str) -> Look:
     """Give the look of a layer that has one colour. `tip` names the dimension of its tips."""
     style, series, size = layer.style, layer.series, layer.style.size
     line = Look(
-        {"line_width": size, "line_dash": style.dash},
+        {"line_width": size, "line_dash": style.dash, "line_join": "round"},
         {"linewidth": _POINTS * size, "linestyle": style.dash},
     )
     narrow = 0.7 if style.marker == "diamond" else 1  # Matplotlib measures its side, not its height
