@@ -68,7 +68,7 @@ def reaction(page: Page) -> None:
     expect(page.locator(".verdict")).to_contain_text("turnover")
     page.get_by_role("button", name="Go on as a campaign").click()
     expect(page.get_by_text("5 under way")).to_be_visible()
-    save(page, "tutorials/campaign.png", height=780)
+    save(page, "tutorials/campaign.png", height=800)
 
 
 SCENES = {scene.__name__: scene for scene in (paper, trial, reaction)}
