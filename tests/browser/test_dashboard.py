@@ -160,3 +160,12 @@ def test_panel_serve_runs_the_entry_point(visit, tmp_path):
     local = ["--address", "127.0.0.1", "--allow-websocket-origin", "*"]
     with serving([*command, *local], tmp_path) as url:
         expect_numbers(visit(f"{url}/dashboard"), from_library(ex.sobol_g(), 0.3, 3))
+
+
+def test_a_whole_number_steps_with_the_arrows_at_the_end_of_its_field(dashboard, visit):
+    page = visit(dashboard)
+    field = page.get_by_role("spinbutton", name="Factors d")
+    box = field.bounding_box()
+    for height, shown in ((0.75, "7 factors of 3 levels"), (0.25, "8 factors of 3 levels")):
+        page.mouse.click(box["x"] + box["width"] - 10, box["y"] + height * box["height"])
+        expect(page.get_by_text(shown)).to_be_visible()
