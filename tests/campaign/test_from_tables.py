@@ -14,23 +14,12 @@ from explorer.campaign.workbook import read_workbook
 from explorer.campaign.writing import write_workbook
 from explorer.core.handles import inner
 from explorer.data.runs import SOURCE
+from tests.answers.test_goals import GOAL, reaction
 from tests.campaign.test_campaign import FACTORS, LEVELS, WHOLE
 from tests.campaign.typing_in import edit, put
 
-GOAL, NAMES = {"yield": "max", "impurity": "<2"}, ["base", "heat", "hours"]
+NAMES = ["base", "heat", "hours"]
 SHARES = ["oil", "water", "soap"]
-
-
-def reaction(seed=0):
-    """Heat raises the yield and the impurity. A third of the settings were run twice."""
-    rng = np.random.default_rng(seed)
-    t = pd.DataFrame({"base": rng.choice(["KOH", "CsF", "DBU"], 45)})
-    t["heat"], t["hours"] = rng.uniform(40, 120, 45).round(1), rng.uniform(1, 9, 45).round(1)
-    t = pd.concat([t, t.head(15)], ignore_index=True)
-    t["yield"] = (0.6 * t.heat + 2 * t.hours + 6 * (t.base == "CsF") + rng.normal(0, 2, 60)).round(
-        1
-    )
-    return t.assign(impurity=np.exp((t.heat - 70) / 25 + rng.normal(0, 0.05, 60)).round(2))
 
 
 def reopened(state, origin=None):

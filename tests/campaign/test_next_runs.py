@@ -13,8 +13,9 @@ from explorer.answers.motives import Method, method_of
 from explorer.answers.next_runs import next_runs
 from explorer.answers.question import Question
 from explorer.core.handles import inner
+from tests.answers.test_goals import GOAL, reaction
 from tests.campaign.test_campaign import FACTORS, WHOLE, cells
-from tests.campaign.test_from_tables import GOAL, NAMES, reaction
+from tests.campaign.test_from_tables import NAMES
 
 SOME = WHOLE.sample(30, random_state=1)
 
